@@ -1,0 +1,118 @@
+import { delimiter } from "node:path";
+import { Command, InvalidArgumentError, Option } from "commander";
+import { AssayError } from "../errors.js";
+import { DAY_MS, parseDuration } from "../event/time.js";
+import { VERSION } from "../version.js";
+import type { ReplayFlags } from "./replay.js";
+import type { ServeFlags } from "./serve.js";
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function collectPaths(value: string, earlier: string[] = []): string[] {
+  return [...earlier, ...value.split(delimiter).filter((path) => path !== "")];
+}
+
+function duration(text: string): number {
+  const durationMs = text === "0" ? 0 : parseDuration(text);
+  if (durationMs === null) throw new InvalidArgumentError("Give a duration such as 30m, 24h or 7d.");
+  return durationMs;
+}
+
+function port(text: string): number {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("Give a port from 0 to 65535.");
+  return Number(text);
+}
+
+/** `--key-file` is also `ASSAY_KEY_FILE`. */
+function fromEnvironment(option: Option): Option {
+  return option.env(`ASSAY_${option.name().toUpperCase().replaceAll("-", "_")}`);
+}
+
+function finish(exitCode: number): void {
+  process.exitCode = exitCode;
+}
+
+const data = (): Option => new Option("--data <dir>", "the data folder").default("assay-data");
+const policy = (): Option =>
+  new Option("--policy <path>", "a .rules file or a folder of them; repeatable").argParser(collectPaths);
+const mmdb = (): Option => new Option("--mmdb <file>", "an MMDB file of IP data; repeatable").argParser(collectPaths);
+const lateness = (): Option =>
+  new Option("--lateness <duration>", "how late an event may be and still be exact")
+    .argParser(duration)
+    .default(DAY_MS, "24h");
+
+// Each command loads its own code, so that `assay check` does not wait for a web server.
+const program = new Command("assay").description("A risk decision engine.").version(VERSION);
+
+const serve = program
+  .command("serve")
+  .description("run the HTTP API")
+  .action(async (flags: ServeFlags) => (await import("./serve.js")).serve(flags));
+for (const option of [
+  data(),
+  new Option("--port <port>", "the port; 0 for any free one").argParser(port).default(4680),
+  new Option("--host <host>", "the address to listen on").default("127.0.0.1"),
+  policy(),
+  mmdb(),
+  lateness(),
+  new Option("--key-file <file>", "the master key (default: master.key in the data folder)"),
+  new Option("--admin-key <key>", "an API key with every scope; safer in the environment"),
+]) {
+  serve.addOption(fromEnvironment(option));
+}
+
+program
+  .command("replay")
+  .description("decide the rows of CSV or NDJSON files, storing nothing")
+  .argument("<files...>", "plain or gzipped; - for standard input")
+  .addOption(policy())
+  .option("--map <field=column>", "the column that holds a field; repeatable", collect)
+  .option("--keep-order", "decide in file order, not time order")
+  .addOption(new Option("--format <format>", "default: table on a terminal, else ndjson").choices(["table", "ndjson", "csv"]))
+  .addOption(
+    new Option("--label-delay <duration>", "how long until a row's label is known")
+      .argParser(duration)
+      .default(7 * DAY_MS, "7d"),
+  )
+  .option("--list <name=file>", "a list, one item a line; repeatable", collect)
+  .option("--rates <file>", "exchange rates, as CSV or JSON")
+  .option("--bins <file>", "a card BIN table, as CSV or JSON")
+  .option("--currency <code>", "for rows that name none (default: USD)")
+  .addOption(mmdb())
+  .addOption(lateness())
+  .action(async (files: string[], flags: ReplayFlags) => finish(await (await import("./replay.js")).replay(files, flags)));
+
+program
+  .command("check")
+  .description("type-check packs")
+  .argument("<paths...>", ".rules files, or folders of them")
+  .action(async (paths: string[]) => finish((await import("./check.js")).check(paths)));
+
+program
+  .command("test")
+  .description("run the .test.yaml files beside packs")
+  .argument("[paths...]", "packs, test files or folders (default: this folder)")
+  .action(async (paths: string[]) => finish((await import("./test.js")).test(paths)));
+
+program
+  .command("audit")
+  .description("work with the audit log")
+  .command("verify")
+  .description("check every hash of the audit log, and every decision against it")
+  .addOption(fromEnvironment(data()))
+  .action(async (flags: { data: string }) => finish(await (await import("./audit.js")).verify(flags.data)));
+
+// A reader such as `head` may close the pipe early, which is no failure.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+  if (program.args[0] !== "serve") process.exit(0);
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof AssayError ? error.message : error);
+  finish(1);
+}

@@ -1,0 +1,44 @@
+import type { Action } from "../event/status.js";
+import type { Lookups, Warning } from "../language/scope.js";
+
+export const LEVELS = ["low", "medium", "high", "critical"] as const;
+
+export type Level = (typeof LEVELS)[number];
+
+/** A time is ISO 8601 text, and a missing value is null. */
+export type FeatureValues = Record<string, number | string | boolean | null>;
+
+export interface Reason {
+  code: string;
+  points: number;
+  detail: string;
+}
+
+export interface Decision {
+  id: string;
+  action: Action;
+  /** From 0 to 100, to one decimal. */
+  score: number;
+  level: Level;
+  /** The named rule that decided, then the signals by points. */
+  reasons: Reason[];
+  features: FeatureValues;
+  policy: { name: string; version: number };
+  /** The rule that decided, named or not. Absent when none matched. */
+  rule?: { pack: string; line: number; text: string };
+  /** What made the decision less than exact. */
+  warnings?: Warning[];
+}
+
+/** What a decision rests on, beyond its event and its `features`. */
+export interface Facts {
+  lookups?: Lookups | undefined;
+  /** Every digit of the features that a double cannot hold. */
+  exact?: Record<string, string> | undefined;
+}
+
+export function levelOf(score: number): Level {
+  if (score < 40) return "low";
+  if (score < 70) return "medium";
+  return score < 85 ? "high" : "critical";
+}

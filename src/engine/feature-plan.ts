@@ -1,0 +1,151 @@
+import { hash } from "node:crypto";
+import { Compiler, type Evaluator } from "../language/compile.js";
+import { lacksRate } from "../language/lookups.js";
+import { type Feature, includesType, type Node, Reads } from "../language/node.js";
+import type { Reference } from "../language/reference.js";
+import type { Scope } from "../language/scope.js";
+import type { Value } from "../language/values.js";
+import { createFold } from "../windows/create-fold.js";
+import type { History } from "../windows/history.js";
+import { type Query, readMembers, readWindow, SCAN_LIMIT } from "../windows/read-window.js";
+import type { Cell, WindowSpec } from "../windows/spec.js";
+import { type CellPlan, CellPlanner, keyText } from "./cell-plan.js";
+import { SeriesPlan } from "./series-plan.js";
+import type { Vault } from "./vault.js";
+
+/** Raise it when the same policy would fill its rows differently, so that snapshots are rebuilt. */
+const LAYOUT_VERSION = 1;
+
+export interface PlannedFeature {
+  /** Where a scope keeps the value. */
+  slot: number;
+  evaluate: Evaluator;
+  series: SeriesPlan;
+  window: WindowSpec;
+  windowSlot: number;
+  cells: CellPlan;
+}
+
+/** Lays a policy's features out as series, and compiles each to a read of its window. */
+export class FeaturePlan {
+  readonly compiler: Compiler;
+  private readonly cellPlanner: CellPlanner;
+  private readonly seriesByName = new Map<string, SeriesPlan>();
+  private readonly keys = new Map<string, SeriesPlan["key"]>();
+  private readonly planned = new Map<Feature, PlannedFeature>();
+
+  constructor(
+    features: readonly Feature[],
+    reference: Reference,
+    private readonly vault: Vault,
+    private readonly history: () => History,
+  ) {
+    this.compiler = new Compiler(reference, (feature) => this.plan(feature).evaluate);
+    this.cellPlanner = new CellPlanner(this.compiler, vault);
+    // Sorted, so that moving or renaming a feature leaves the layout as it was.
+    for (const feature of features.toSorted((a, b) => (a.key < b.key ? -1 : 1))) this.plan(feature);
+  }
+
+  get series(): SeriesPlan[] {
+    return [...this.seriesByName.values()];
+  }
+
+  /** Policies with the same layout can share a history. */
+  get layout(): string {
+    const layouts = [...this.seriesByName].map(([name, series]) => [name, series.layout]);
+    return hash("sha256", JSON.stringify([LAYOUT_VERSION, layouts]));
+  }
+
+  plan(feature: Feature): PlannedFeature {
+    const known = this.planned.get(feature);
+    if (known !== undefined) return known;
+    const series = this.seriesFor(feature);
+    const cells = this.cellPlanner.plan(feature, series);
+    const { spanMs, delayMs, tumbling, halfLifeMs, fraction, value, where, hop, reads } = feature;
+    const aggregate = hop ? "distinct" : feature.aggregate;
+    const shape = { aggregate, spanMs, delayMs, tumbling, halfLifeMs, fraction };
+    const amendable = (reads & Reads.status) !== 0;
+    const window: WindowSpec = { ...shape, cell: cells.stored, amendable, relative: (reads & Reads.current) !== 0 };
+    const windowSlot = series.addWindow(JSON.stringify([shape, value?.key, where?.key]), window);
+    const parts = { slot: this.compiler.slotCount++, series, window, windowSlot, cells };
+    const planned = { ...parts, evaluate: this.compiler.remember(this.reader(feature, parts), parts.slot) };
+    this.planned.set(feature, planned);
+    return planned;
+  }
+
+  private reader(feature: Feature, { series, window, windowSlot, cells }: Omit<PlannedFeature, "evaluate">): Evaluator {
+    const mayCountItself = !feature.before && feature.delayMs === 0;
+    const needsRate = (feature.reads & Reads.rate) !== 0;
+    const where = needsRate && feature.where ? this.compiler.compile(feature.where) : undefined;
+    const hop = feature.hop && this.hopReader(feature, feature.hop);
+    return (scope) => {
+      const key = series.key(scope);
+      if (key === null) return null;
+      const countsItself = mayCountItself && scope.happened && includesType(feature.from, scope.event.type);
+      const own = countsItself ? cells.own(scope) : null;
+      // A total that leaves out the very payment being judged must not pass for a true one.
+      if (needsRate && countsItself && own === null && where?.(scope) !== false && lacksRate(scope)) return null;
+      if (window.relative) cells.relateTo(scope);
+      const timeline = this.history().timeline(series.index, key);
+      const query: Query = { window, slot: windowSlot, time: scope.event.time, own, truncated: false };
+      const cell = hop ? hop(readMembers(timeline, query), scope) : readWindow(timeline, query);
+      if (query.truncated) {
+        scope.warn("window_truncated", `${feature.name} read only the latest ${SCAN_LIMIT} events of its window`);
+      }
+      return cell === null ? null : cells.encoding.decode(cell);
+    };
+  }
+
+  private hopReader(feature: Feature, hop: NonNullable<Feature["hop"]>): (keys: Set<Cell>, scope: Scope) => Value {
+    const { series, window, windowSlot, cells } = this.plan(hop.target);
+    return (neighbours, scope) => {
+      const { time } = scope.event;
+      const ownKey = hop.othersOnly ? series.key(scope) : null;
+      const fold = createFold(feature);
+      for (const key of neighbours) {
+        if (key === ownKey) continue;
+        const timeline = this.history().timeline(series.index, key as string);
+        const cell = readWindow(timeline, { window, slot: windowSlot, time, own: null, truncated: false });
+        if (cell === null) continue;
+        // Two decimals are equal by their text, not by identity.
+        fold.add(feature.aggregate === "distinct" ? String(cells.encoding.decode(cell)) : cell, time, 0);
+      }
+      return fold.result(null, time);
+    };
+  }
+
+  private seriesFor(feature: Feature): SeriesPlan {
+    const { by, from } = feature;
+    const name = JSON.stringify([by.map(({ key }) => key), from, retentionOf(feature)]);
+    const series = this.seriesByName.get(name) ?? new SeriesPlan(this.seriesByName.size, from, this.keyFor(by));
+    this.seriesByName.set(name, series);
+    return series;
+  }
+
+  private keyFor(by: readonly Node[]): SeriesPlan["key"] {
+    const name = by.map(({ key }) => key).join();
+    const known = this.keys.get(name);
+    if (known !== undefined) return known;
+    const parts = by.map((part) => ({ part, evaluate: this.compiler.compile(part) }));
+    const key = this.compiler.remember((scope) => {
+      let joined = "";
+      for (const { part, evaluate } of parts) {
+        const value = evaluate(scope);
+        if (value === null) return null;
+        const text = keyText(value, part);
+        // With its length in front, no part can pass for the start of the next.
+        joined += parts.length === 1 ? text : `${text.length}:${text}`;
+      }
+      return this.vault.token(joined);
+    }) as SeriesPlan["key"];
+    this.keys.set(name, key);
+    return key;
+  }
+}
+
+/** A window over all time gets a history of its own, or it would keep the other windows' rows for ever. */
+function retentionOf({ spanMs, delayMs, aggregate, reads }: Feature): string {
+  if (spanMs !== Infinity) return "bounded";
+  const edge = (aggregate === "first" || aggregate === "last") && delayMs === 0 && !(reads & Reads.status);
+  return edge ? "edges" : "forever";
+}

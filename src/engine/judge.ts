@@ -1,0 +1,159 @@
+import { add, type Decimal, round, toNumber } from "../event/decimal.js";
+import { ACTIONS, type Action } from "../event/status.js";
+import type { Message, Rule, Signal } from "../language/check-pack.js";
+import type { Compiler, Evaluator } from "../language/compile.js";
+import { lacksRate } from "../language/lookups.js";
+import { includesType, Reads, type TypeSet } from "../language/node.js";
+import type { Pack } from "../language/policy.js";
+import type { Scope } from "../language/scope.js";
+import { display } from "../language/values.js";
+import type { Decision, Reason } from "./decision.js";
+
+/** The pack whose rules any other pack's Allow overrides. */
+export const THRESHOLDS_PACK = "thresholds";
+const RULE_ORDER: readonly Action[] = ["allow", "block", "review", "challenge"];
+
+interface CompiledSignal {
+  on: TypeSet;
+  code: string;
+  points: Evaluator;
+  condition: Evaluator;
+  detail(scope: Scope): string;
+}
+
+interface CompiledRule {
+  on: TypeSet;
+  action: Action;
+  code: string | undefined;
+  condition: Evaluator;
+  needsRate: boolean;
+  place: NonNullable<Decision["rule"]>;
+  detail(scope: Scope): string;
+}
+
+export interface Verdict {
+  action: Action;
+  score: number;
+  reasons: Reason[];
+  rule: Decision["rule"];
+}
+
+/** Turns facts into a score and an action. */
+export class Judge {
+  private constructor(
+    private readonly signals: readonly CompiledSignal[],
+    private readonly packs: readonly (readonly CompiledRule[])[],
+    private readonly thresholds: readonly CompiledRule[],
+  ) {}
+
+  static compile(packs: readonly Pack[], compiler: Compiler): Judge {
+    const rulesOf = ({ name, rules }: Pack): CompiledRule[] =>
+      RULE_ORDER.flatMap((action) => rules.filter((rule) => rule.action === action)).map((rule) =>
+        compileRule(rule, name, compiler),
+      );
+    return new Judge(
+      packs.flatMap(({ signals }) => signals.map((signal) => compileSignal(signal, compiler))),
+      packs.filter(({ name }) => name !== THRESHOLDS_PACK).map(rulesOf),
+      packs.filter(({ name }) => name === THRESHOLDS_PACK).flatMap(rulesOf),
+    );
+  }
+
+  /** The same judge, with only the statements for one type of event. */
+  forType(type: string): Judge {
+    const applies = ({ on }: { on: TypeSet }): boolean => includesType(on, type);
+    const packs = this.packs.map((rules) => rules.filter(applies));
+    return new Judge(this.signals.filter(applies), packs, this.thresholds.filter(applies));
+  }
+
+  decide(scope: Scope): Verdict {
+    const reasons = this.score(scope);
+    let chosen: CompiledRule | undefined;
+    let allowed = false;
+    for (const rules of this.packs) {
+      const matched = firstMatch(rules, scope);
+      allowed ||= matched?.action === "allow";
+      chosen = stricter(chosen, matched);
+    }
+    if (!allowed) chosen = stricter(chosen, firstMatch(this.thresholds, scope));
+    if (chosen?.code !== undefined) reasons.unshift({ code: chosen.code, points: 0, detail: chosen.detail(scope) });
+    return { action: chosen?.action ?? "allow", score: scope.score, reasons, rule: chosen?.place };
+  }
+
+  /** Sets the scope's score, and returns the signals behind it. */
+  private score(scope: Scope): Reason[] {
+    let fired: Map<string, { signal: CompiledSignal; points: Decimal }> | undefined;
+    for (const signal of this.signals) {
+      const points = signal.condition(scope) === true ? (signal.points(scope) as Decimal | null) : null;
+      if (points === null || points === 0) continue;
+      fired ??= new Map();
+      const rival = fired.get(signal.code);
+      if (rival === undefined || toNumber(points) > toNumber(rival.points)) fired.set(signal.code, { signal, points });
+    }
+    if (fired === undefined) return [];
+    let total: Decimal = 0;
+    const reasons: Reason[] = [];
+    for (const { signal, points } of fired.values()) {
+      total = add(total, points);
+      reasons.push({ code: signal.code, points: toNumber(round(points, 2)), detail: signal.detail(scope) });
+    }
+    // Rounding twice lets a quotient such as 9.7499999999999 count as the half that it stands for.
+    scope.score = toNumber(round(round(Math.min(100, Math.max(0, toNumber(total))), 6), 1));
+    return reasons.sort((a, b) => b.points - a.points);
+  }
+}
+
+function stricter(a: CompiledRule | undefined, b: CompiledRule | undefined): CompiledRule | undefined {
+  return a === undefined || (b !== undefined && ACTIONS.indexOf(b.action) > ACTIONS.indexOf(a.action)) ? b : a;
+}
+
+function firstMatch(rules: readonly CompiledRule[], scope: Scope): CompiledRule | undefined {
+  let unchecked: CompiledRule | undefined;
+  for (const rule of rules) {
+    const result = rule.condition(scope);
+    if (result === true) return stricter(rule, unchecked);
+    if (result === null && rule.needsRate && lacksRate(scope)) unchecked ??= failClosed(rule);
+  }
+  return unchecked;
+}
+
+/** A cap that cannot be checked is not passed: paying in an unlisted currency must not dodge it. */
+function failClosed(rule: CompiledRule): CompiledRule {
+  return {
+    ...rule,
+    action: rule.action === "challenge" ? "challenge" : "review",
+    code: "missing_rate",
+    detail: () => `No exchange rate is loaded, so this could not be checked: ${rule.place.text}`,
+  };
+}
+
+function compileSignal({ on, code, points, condition, because }: Signal, compiler: Compiler): CompiledSignal {
+  return {
+    on,
+    code,
+    points: compiler.compile(points),
+    condition: compiler.compile(condition),
+    detail: compileMessage(because ?? [code.replaceAll("_", " ")], compiler),
+  };
+}
+
+function compileRule(rule: Rule, pack: string, compiler: Compiler): CompiledRule {
+  const { on, action, code, condition, because, line, text } = rule;
+  return {
+    on,
+    action,
+    code,
+    condition: compiler.compile(condition),
+    needsRate: action !== "allow" && (condition.reads & Reads.rate) !== 0,
+    place: Object.freeze({ pack, line, text }),
+    detail: compileMessage(because ?? [text], compiler),
+  };
+}
+
+function compileMessage(message: Message, compiler: Compiler): (scope: Scope) => string {
+  const parts = message.map((part) => {
+    if (typeof part === "string") return () => part;
+    const evaluate = compiler.compile(part);
+    return (scope: Scope) => display(evaluate(scope), part.type);
+  });
+  return (scope) => parts.reduce((text, part) => text + part(scope), "");
+}

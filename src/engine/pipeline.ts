@@ -1,0 +1,184 @@
+import { amendmentOf, type EntityKind, type Event } from "../event/event.js";
+import { type Action, type Amendment, amend, statusOf } from "../event/status.js";
+import { formatDuration } from "../event/time.js";
+import { includesType, type Node, Reads, resolved } from "../language/node.js";
+import type { Policy } from "../language/policy.js";
+import type { Reference } from "../language/reference.js";
+import { Scope } from "../language/scope.js";
+import { History } from "../windows/history.js";
+import type { Row } from "../windows/timeline.js";
+import { type Decision, type Facts, type FeatureValues, levelOf } from "./decision.js";
+import { FeaturePlan } from "./feature-plan.js";
+import { FeatureReport, nameFeatures, type ReportedFeature, readValue, writeValue } from "./feature-report.js";
+import { Judge, type Verdict } from "./judge.js";
+import { RecentMap } from "./recent-map.js";
+import type { SeriesPlan } from "./series-plan.js";
+import type { Vault } from "./vault.js";
+
+export const DEFAULT_LATENESS_MS = 24 * 60 * 60 * 1000;
+
+export interface Surroundings {
+  reference: Reference;
+  vault: Vault;
+  latenessMs: number;
+}
+
+/** An event that has been taken in. */
+export interface Taken {
+  event: Event;
+  /** Its place in the order of arrival. */
+  sequence: number;
+  facts: Facts;
+}
+
+export interface Decided extends Taken {
+  decision: Decision;
+}
+
+interface TypePlan {
+  judge: Judge;
+  report: FeatureReport;
+  series: readonly SeriesPlan[];
+}
+
+/** One policy at work on one stream of events. The server, the library and replay all decide through this. */
+export class Pipeline {
+  readonly history: History;
+  readonly layout: string;
+  private readonly plan: FeaturePlan;
+  private readonly features: readonly ReportedFeature[];
+  private readonly judge: Judge;
+  private readonly typePlans = new RecentMap<string, TypePlan>(100);
+  private readonly stamp: Decision["policy"];
+
+  /** @param previous the pipeline being replaced, whose history is taken over if it has the same layout */
+  constructor(
+    readonly policy: Policy,
+    { reference, vault, latenessMs }: Surroundings,
+    previous?: Pipeline,
+  ) {
+    const features = policy.packs.flatMap((pack) => pack.features);
+    this.plan = new FeaturePlan(features, reference, vault, () => this.history);
+    this.features = nameFeatures(policy.packs, this.plan);
+    this.judge = Judge.compile(policy.packs, this.plan.compiler);
+    this.layout = this.plan.layout;
+    this.history = previous?.layout === this.layout ? previous.history : new History(this.plan.series, latenessMs);
+    this.stamp = Object.freeze({ name: policy.name, version: policy.version });
+  }
+
+  /**
+   * Judges an event and takes it into the windows.
+   * @param sequence higher than any before
+   * @param subject the event that its `ref` names
+   */
+  decide(event: Event, sequence: number, subject?: Taken): Decided {
+    if (subject !== undefined) this.amend(subject, amendmentOf(event));
+    const { judge, report, series } = this.planFor(event.type);
+    const scope = this.scopeOf(event);
+    const { streamTime, latenessMs } = this.history;
+    if (event.time < streamTime - latenessMs) {
+      const lateness = formatDuration(latenessMs);
+      scope.warn("late_event", `More than ${lateness} older than the latest event, so its windows may be incomplete`);
+    }
+    const { action, score, reasons, rule } = judge.decide(scope);
+    const rows = rowsOf(scope, series, sequence, action);
+    const facts: Facts = {};
+    const features = report.write(scope, facts);
+    this.append(scope, series, rows);
+    const decision: Decision = { id: event.id, action, score, level: levelOf(score), reasons, features, policy: this.stamp };
+    if (rule !== undefined) decision.rule = rule;
+    if (scope.warnings !== undefined) decision.warnings = scope.warnings;
+    if (scope.lookups !== undefined) facts.lookups = scope.lookups;
+    return { event, sequence, facts, decision };
+  }
+
+  /** Takes in an event that was decided before, to fill the windows again. */
+  absorb({ event, sequence, facts }: Taken, action: Action, subject?: Taken): void {
+    if (subject !== undefined) this.amend(subject, amendmentOf(event));
+    const { series } = this.planFor(event.type);
+    const scope = this.scopeOf(event, facts);
+    this.append(scope, series, rowsOf(scope, series, sequence, action));
+  }
+
+  /** Records news of an earlier event in every window that holds it. */
+  amend({ event, sequence, facts }: Taken, news: Amendment): void {
+    let scope: Scope | undefined;
+    for (const series of this.planFor(event.type).series) {
+      if (!series.amendable) continue;
+      scope ??= this.scopeOf(event, facts);
+      const key = series.key(scope);
+      if (key !== null) this.history.amend(series.index, key, { time: event.time, sequence }, news);
+    }
+  }
+
+  /** Whether any feature counts events of this type. */
+  counts(type: string): boolean {
+    return this.planFor(type).series.length > 0;
+  }
+
+  /** Whether a report of this type, on an event of that type, could change any feature. */
+  hears(reportType: string, subjectType: string): boolean {
+    return this.counts(reportType) || this.planFor(subjectType).series.some(({ amendable }) => amendable);
+  }
+
+  get featureNames(): string[] {
+    return [...new Set(this.features.map(({ name }) => name))];
+  }
+
+  /** Judges an event again from what was recorded about it. The windows are neither read nor changed. */
+  reproduce(event: Event, features: FeatureValues, facts: Facts): Verdict {
+    const scope = this.scopeOf(event, facts);
+    for (const reported of this.features) scope.slots[reported.slot] = readValue(features, reported, facts);
+    return this.planFor(event.type).judge.decide(scope);
+  }
+
+  /** The features keyed by one entity, as the next event at `time` would find them. */
+  featuresOf(kind: EntityKind, id: string, currency: string, time: number): FeatureValues {
+    const scope = this.scopeOf({ id: "", type: "", time, currency, [kind]: id });
+    scope.happened = false;
+    const values: FeatureValues = {};
+    for (const reported of this.features) {
+      const { by, reads } = reported.feature;
+      const keyed = by.some((part) => mentions(part, kind)) && this.plan.plan(reported.feature).series.key(scope) !== null;
+      if (keyed && !(reads & Reads.current)) writeValue(values, reported, reported.evaluate(scope), {});
+    }
+    return values;
+  }
+
+  private scopeOf(event: Event, facts?: Facts): Scope {
+    return new Scope(event, this.plan.compiler.slotCount, facts?.lookups && { ...facts.lookups });
+  }
+
+  private planFor(type: string): TypePlan {
+    return (
+      this.typePlans.get(type) ??
+      this.typePlans.set(type, {
+        judge: this.judge.forType(type),
+        report: new FeatureReport(this.features, type),
+        series: this.plan.series.filter(({ from }) => includesType(from, type)),
+      })
+    );
+  }
+
+  private append(scope: Scope, series: readonly SeriesPlan[], rows: readonly (Row | undefined)[]): void {
+    for (let index = 0; index < rows.length; index++) {
+      const row = rows[index];
+      const plan = series[index] as SeriesPlan;
+      if (row !== undefined) this.history.append(plan.index, plan.key(scope) as string, row);
+    }
+    this.history.advance(scope.event.time);
+  }
+}
+
+/** All rows are made before any is appended, since a column may read a feature of another series. */
+function rowsOf(scope: Scope, series: readonly SeriesPlan[], sequence: number, action: Action): (Row | undefined)[] {
+  const status = amend(statusOf(action), amendmentOf(scope.event));
+  return series.map((plan) => (plan.key(scope) === null ? undefined : plan.row(scope, sequence, status)));
+}
+
+function mentions(expression: Node, kind: EntityKind, seen = new Set<Node>()): boolean {
+  const inner = resolved(expression);
+  if (seen.has(inner)) return false;
+  seen.add(inner);
+  return (inner.op === "field" && inner.name === kind) || inner.args.some((arg) => mentions(arg, kind, seen));
+}

@@ -1,0 +1,86 @@
+import type { Decimal } from "../event/decimal.js";
+import type { Status } from "../event/status.js";
+import type { Evaluator } from "../language/compile.js";
+import type { TypeSet } from "../language/node.js";
+import type { Scope } from "../language/scope.js";
+import type { Cell, SeriesSpec, WindowSpec } from "../windows/spec.js";
+import type { Row, Timeline } from "../windows/timeline.js";
+
+export interface Column {
+  /** Its cell for the event being judged. */
+  capture: Evaluator;
+  read(timeline: Timeline, index: number): Cell | null;
+}
+
+const NO_CELLS: readonly never[] = [];
+
+/** The features with one key and one source. They share a history, and a column wherever they need the same value. */
+export class SeriesPlan implements SeriesSpec {
+  readonly windows: WindowSpec[] = [];
+  /** Some window needs a row even for an event that fills no column. */
+  everyRow = false;
+  amendable = false;
+  private readonly numbers: Evaluator[] = [];
+  private readonly values: Evaluator[] = [];
+  private readonly columns = new Map<string, Column>();
+  private readonly slots = new Map<string, number>();
+
+  /** @param key gives the token of an event's key, or null if a part of it is missing */
+  constructor(
+    readonly index: number,
+    readonly from: TypeSet,
+    readonly key: (scope: Scope) => string | null,
+  ) {}
+
+  get numberColumns(): number {
+    return this.numbers.length;
+  }
+
+  get valueColumns(): number {
+    return this.values.length;
+  }
+
+  /** Two series with the same layout can read each other's rows. */
+  get layout(): string[] {
+    return [...this.columns.keys(), ...this.slots.keys()];
+  }
+
+  column(name: string, numeric: boolean, build: () => Evaluator): Column {
+    const known = this.columns.get(name);
+    if (known !== undefined) return known;
+    const capture = build();
+    const place = (numeric ? this.numbers : this.values).push(capture) - 1;
+    const column: Column = {
+      capture,
+      read: numeric
+        ? (timeline, index) => timeline.numberAt(index, place)
+        : (timeline, index) => timeline.valueAt(index, place),
+    };
+    this.columns.set(name, column);
+    return column;
+  }
+
+  /** Returns the window's place in the series. */
+  addWindow(name: string, window: WindowSpec): number {
+    const slot = this.slots.get(name) ?? this.windows.push(window) - 1;
+    this.slots.set(name, slot);
+    this.amendable ||= window.amendable;
+    return slot;
+  }
+
+  /** Undefined if no window would ever read the row. */
+  row(scope: Scope, sequence: number, status: Status): Row | undefined {
+    const numbers = captureAll(this.numbers, scope) as readonly (Decimal | null)[];
+    const values = captureAll(this.values, scope);
+    const needed = this.everyRow || numbers.some(isPresent) || values.some(isPresent);
+    return needed ? { time: scope.event.time, sequence, status, numbers, values } : undefined;
+  }
+}
+
+function captureAll(columns: readonly Evaluator[], scope: Scope): readonly (Cell | null)[] {
+  return columns.length === 0 ? NO_CELLS : columns.map((capture) => capture(scope));
+}
+
+function isPresent(cell: Cell | null): boolean {
+  return cell !== null;
+}

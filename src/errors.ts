@@ -1,0 +1,70 @@
+/** Every error code, with the HTTP status that carries it. Codes are stable; messages are not. */
+export const ERROR_STATUS = {
+  invalid_json: 400,
+  invalid_event: 400,
+  invalid_request: 400,
+  invalid_file: 400,
+  too_deep: 400,
+  unauthorized: 401,
+  forbidden: 403,
+  not_found: 404,
+  conflict: 409,
+  id_conflict: 409,
+  too_large: 413,
+  unsupported_media_type: 415,
+  invalid_policy: 422,
+  unknown_ref: 422,
+  internal_error: 500,
+  invalid_setup: 500,
+  store_unavailable: 503,
+  overloaded: 503,
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_STATUS;
+
+/** A place in a policy's text and what is wrong there. Lines and columns count from 1. */
+export interface PolicyProblem {
+  pack: string;
+  line: number;
+  column: number;
+  message: string;
+}
+
+export interface ErrorDetails {
+  /** The field at fault. */
+  field?: string;
+  /** Which event of a batch is at fault, from 0. */
+  index?: number;
+  /** The limit that was passed. */
+  limit?: number;
+  errors?: PolicyProblem[];
+}
+
+export class AssayError extends Error {
+  override readonly name = "AssayError";
+
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+    readonly details: ErrorDetails = {},
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The same error, placed in a batch. */
+export function atIndex(error: unknown, index: number): unknown {
+  if (!(error instanceof AssayError)) return error;
+  return new AssayError(error.code, `Event ${index}: ${error.message}`, { ...error.details, index });
+}
+
+/** Quotes a caller's value for a message. Long runs of digits are masked, since they may be card numbers. */
+export function quote(value: string): string {
+  const masked = value.slice(0, 200).replace(/\d(?:[ -]?\d){12,}/g, (digits) => `…${digits.slice(-4)}`);
+  return JSON.stringify(masked.length > 60 ? `${masked.slice(0, 60)}…` : masked);
+}

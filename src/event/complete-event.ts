@@ -1,0 +1,70 @@
+import { randomUUID } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
+import { AssayError, quote } from "../errors.js";
+import { type Draft, ENTITY_KINDS, type Event, type FieldName } from "./event.js";
+import { fieldError } from "./read-event.js";
+import { formatTime, MINUTE_MS } from "./time.js";
+
+export const MAX_FUTURE_MS = 5 * MINUTE_MS;
+
+const INHERITED: readonly FieldName[] = [...ENTITY_KINDS, "amount", "currency", "category", "country", "channel"];
+
+/** An event, and which of its fields the caller left for us to fill in. */
+export interface Completed {
+  event: Event;
+  filled: FieldName[];
+}
+
+export interface Defaults {
+  now: number;
+  currency: string;
+}
+
+export function refuseFuture(draft: Draft, now: number): void {
+  if (draft.time !== undefined && draft.time > now + MAX_FUTURE_MS) {
+    throw fieldError("time", `"time" is more than five minutes ahead of the clock, which reads ${formatTime(now)}.`);
+  }
+}
+
+/**
+ * Fills in what the caller left out. A report takes the entities and the amount of its `subject`, the event that
+ * its `ref` names. A dispute may concern a payment from before our history, so it alone can do without one.
+ */
+export function completeEvent(draft: Draft, defaults: Defaults, subject: Event | undefined): Completed {
+  if (draft.ref !== undefined && subject === undefined && draft.type !== "dispute") {
+    throw new AssayError("unknown_ref", `"ref" is ${quote(draft.ref)}, and no event has that id.`, { field: "ref" });
+  }
+  const event: Record<string, unknown> = { ...draft };
+  const filled: FieldName[] = [];
+  const fill = (name: FieldName, value: unknown): void => {
+    if (event[name] !== undefined || value === undefined) return;
+    event[name] = value;
+    filled.push(name);
+  };
+  if (draft.id === undefined) fill("id", newEventId(defaults.now));
+  fill("time", defaults.now);
+  if (subject !== undefined) for (const name of INHERITED) fill(name, subject[name]);
+  if (draft.type === "payment" || event.amount !== undefined) fill("currency", defaults.currency);
+  return { event: event as unknown as Event, filled };
+}
+
+/** Starts with the time, so that new ids land together at the end of an index. */
+function newEventId(now: number): string {
+  const random = randomUUID();
+  return `evt_${now.toString(36).padStart(9, "0")}${random.slice(0, 8)}${random.slice(24)}`;
+}
+
+/** Throws unless `draft` says the same as the caller said the first time, however it is spelled. */
+export function requireSameEvent(draft: Draft, { event, filled }: Completed): void {
+  const names = new Set([...Object.keys(draft), ...Object.keys(event)] as FieldName[]);
+  for (const name of names) {
+    if (draft[name] === undefined && filled.includes(name)) continue;
+    if (isDeepStrictEqual(asJson(draft[name]), asJson(event[name]))) continue;
+    const message = `The id ${quote(event.id)} was already used for an event with another "${name}".`;
+    throw new AssayError("id_conflict", message, { field: name });
+  }
+}
+
+function asJson(value: unknown): unknown {
+  return typeof value === "object" ? JSON.parse(JSON.stringify(value)) : value;
+}

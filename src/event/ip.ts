@@ -1,0 +1,47 @@
+import ipaddr from "ipaddr.js";
+
+const IPV4 = /^(?:(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)\.){3}(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)$/;
+const IPV4_IN_IPV6 = 0xffff_0000_0000n;
+
+/** One spelling for each address, so that it has one history. Null if the text is no address. */
+export function normalizeIp(text: string): string | null {
+  if (IPV4.test(text)) return text;
+  return text.length <= 64 && ipaddr.IPv6.isValid(text) ? ipaddr.process(text.split("%")[0] ?? text).toString() : null;
+}
+
+/** The address as 128 bits, with IPv4 in its mapped range. */
+function toBits(text: string): bigint | null {
+  const address = normalizeIp(text);
+  if (address === null) return null;
+  if (!address.includes(":")) {
+    return IPV4_IN_IPV6 | BigInt(address.split(".").reduce((bits, octet) => bits * 256 + Number(octet), 0));
+  }
+  return ipaddr.IPv6.parse(address).parts.reduce((bits, part) => (bits << 16n) | BigInt(part), 0n);
+}
+
+/** Addresses and CIDR ranges. A look-up costs one probe for each prefix length in use. */
+export class NetworkSet {
+  private readonly networksByHostBits = new Map<bigint, Set<bigint>>();
+
+  /** Returns false, adding nothing, if the text is neither an address nor a range. */
+  add(range: string): boolean {
+    const [address = "", prefix, extra] = range.split("/");
+    const bits = toBits(address);
+    const width = address.includes(":") ? 128 : 32;
+    if (bits === null || extra !== undefined) return false;
+    if (prefix !== undefined && (!/^\d{1,3}$/.test(prefix) || Number(prefix) > width)) return false;
+    const hostBits = BigInt(width - Number(prefix ?? width));
+    const networks = this.networksByHostBits.get(hostBits) ?? new Set();
+    this.networksByHostBits.set(hostBits, networks.add(bits >> hostBits));
+    return true;
+  }
+
+  has(address: string): boolean {
+    const bits = this.networksByHostBits.size === 0 ? null : toBits(address);
+    if (bits === null) return false;
+    for (const [hostBits, networks] of this.networksByHostBits) {
+      if (networks.has(bits >> hostBits)) return true;
+    }
+    return false;
+  }
+}

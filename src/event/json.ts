@@ -1,0 +1,56 @@
+import { AssayError } from "../errors.js";
+import { toBig } from "./decimal.js";
+
+export type Json = string | number | boolean | null | Json[] | JsonObject;
+export type JsonObject = { [key: string]: Json };
+
+export const MAX_JSON_DEPTH = 16;
+
+const LONG_NUMBER = /[:,[]\s*-?\d[\d.]{15}/;
+const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
+
+export function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Parses untrusted JSON. A number that a double would change comes back as its text. */
+export function parseJson(text: string): unknown {
+  checkDepth(text);
+  const value = parse(text);
+  return LONG_NUMBER.test(text) ? parse(text.replace(STRING_OR_NUMBER, quoteIfInexact)) : value;
+}
+
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    // The engine's own message quotes the text, which may hold a card number.
+    const position = /at position (\d+)/.exec(String(error))?.[1];
+    const where = position === undefined ? "" : ` at character ${Number(position) + 1}`;
+    throw new AssayError("invalid_json", text.trim() === "" ? "The JSON is empty." : `The JSON is broken${where}.`);
+  }
+}
+
+function quoteIfInexact(token: string): string {
+  if (token.length < 16 || token[0] === '"') return token;
+  const value = Number(token);
+  return Number.isFinite(value) && token.length < 100 && toBig(token).eq(value) ? token : `"${token}"`;
+}
+
+function checkDepth(text: string): void {
+  let depth = 0;
+  let inString = false;
+  for (let index = 0; index < text.length; index++) {
+    const character = text[index];
+    if (inString) {
+      if (character === "\\") index++;
+      else if (character === '"') inString = false;
+    } else if (character === '"') inString = true;
+    else if (character === "}" || character === "]") depth--;
+    else if ((character === "{" || character === "[") && ++depth > MAX_JSON_DEPTH) {
+      throw new AssayError("too_deep", `The JSON is nested deeper than the limit of ${MAX_JSON_DEPTH} levels.`, {
+        limit: MAX_JSON_DEPTH,
+      });
+    }
+  }
+}

@@ -1,0 +1,69 @@
+export const SECOND_MS = 1000;
+export const MINUTE_MS = 60 * SECOND_MS;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+/** The end of the year 9999. */
+export const MAX_TIME = 253_402_300_799_999;
+
+/** Milliseconds since the epoch. Injected, so that tests can pin it. */
+export type Clock = () => number;
+
+const UNIT_MS: Readonly<Record<string, number>> = {
+  ms: 1,
+  s: SECOND_MS,
+  m: MINUTE_MS,
+  h: HOUR_MS,
+  d: DAY_MS,
+  w: 7 * DAY_MS,
+};
+const DURATION = /^(\d{1,9}(?:\.\d{1,3})?)(ms|[smhdw])$/i;
+const TIMESTAMP = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)? ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
+
+/** Reads `500ms`, `60s`, `10m`, `6h`, `30d` or `2w` as milliseconds. */
+export function parseDuration(text: string): number | null {
+  const [, count, unit] = DURATION.exec(text) ?? [];
+  const unitMs = unit && UNIT_MS[unit.toLowerCase()];
+  return unitMs ? Math.round(Number(count) * unitMs) : null;
+}
+
+export function formatDuration(durationMs: number): string {
+  const unit = ["d", "h", "m", "s"].find((name) => durationMs % (UNIT_MS[name] ?? 1) === 0) ?? "ms";
+  return `${durationMs / (UNIT_MS[unit] ?? 1)}${unit}`;
+}
+
+/**
+ * Reads an ISO 8601 time from 1970 on. Unlike `Date.parse`, it refuses days that do not exist and never uses the
+ * machine's zone.
+ */
+export function parseTime(text: string, withoutZone: "utc" | "refuse" = "utc"): number | null {
+  const match = TIMESTAMP.exec(text);
+  if (match === null) return null;
+  const zone = match[8];
+  if (zone === undefined && withoutZone === "refuse") return null;
+  const year = Number(match[1]);
+  const month = Number(match[2]);
+  const day = Number(match[3]);
+  const hour = Number(match[4] ?? 0);
+  const minute = Number(match[5] ?? 0);
+  const second = Number(match[6] ?? 0);
+  if (year < 1970 || month < 1 || month > 12 || day < 1 || hour > 23 || minute > 59 || second > 59) return null;
+  const midnight = Date.UTC(year, month - 1, day);
+  if (day > 28 && midnight >= Date.UTC(year, month, 1)) return null;
+  const milliseconds = match[7] === undefined ? 0 : Number(match[7].padEnd(3, "0").slice(0, 3));
+  const offsetMs = zone === undefined ? 0 : zoneOffsetMs(zone);
+  if (offsetMs === null) return null;
+  const time = midnight + hour * HOUR_MS + minute * MINUTE_MS + second * SECOND_MS + milliseconds - offsetMs;
+  return time >= 0 && time <= MAX_TIME ? time : null;
+}
+
+function zoneOffsetMs(zone: string): number | null {
+  if (zone.length === 1) return 0;
+  const hours = Number(zone.slice(1, 3));
+  const minutes = zone.length > 3 ? Number(zone.slice(-2)) : 0;
+  if (hours > 23 || minutes > 59) return null;
+  return (zone[0] === "-" ? -1 : 1) * (hours * HOUR_MS + minutes * MINUTE_MS);
+}
+
+export function formatTime(time: number): string {
+  return new Date(time).toISOString();
+}

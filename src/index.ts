@@ -1,0 +1,12 @@
+export type { Decision, FeatureValues, Level, Reason } from "./engine/decision.js";
+export type { Bin } from "./enrichment/bins.js";
+export type { Rate } from "./enrichment/rates.js";
+export { AssayError, type ErrorCode, type ErrorDetails, type PolicyProblem } from "./errors.js";
+export type { EntityKind, EventInput } from "./event/event.js";
+export type { Action, Label, Outcome } from "./event/status.js";
+export type { Clock } from "./event/time.js";
+export type { PackSource } from "./language/policy.js";
+export type { Warning } from "./language/scope.js";
+export { createEngine, type Engine } from "./library/engine.js";
+export type { EngineOptions } from "./library/options.js";
+export { loadPacks } from "./policies/pack-files.js";

@@ -1,0 +1,66 @@
+import { currencyDecimals } from "../event/currency.js";
+import { type Decimal, fromNumber, multiply, toNumber } from "../event/decimal.js";
+import type { FieldName } from "../event/event.js";
+import { FIELD_NAMES, FIELDS } from "../event/fields.js";
+import { ACTIONS, LABELS, OUTCOMES } from "../event/status.js";
+import { call, type Node, node, Reads } from "./node.js";
+import { ENRICHED_TYPES, type EnrichedName } from "./reference.js";
+import type { Type } from "./values.js";
+
+const CONVERTED_AMOUNT = /^amount_in_([a-z]{3,5})$/;
+const RADAR_LEVELS = ["normal", "elevated", "highest", "not_assessed"];
+
+export function fieldNode(name: FieldName): Node {
+  const { type, caseless, options } = FIELDS[name];
+  return node({ op: "field", name }, type as Type, [], { reads: Reads.event, caseless, options });
+}
+
+export function metadataNode(name: string): Node {
+  return node({ op: "metadata", name }, "dynamic", [], { reads: Reads.event });
+}
+
+function statusNode(name: "action" | "outcome" | "label" | "disputed", options?: readonly string[]): Node {
+  const reads = name === "action" ? Reads.status | Reads.action : Reads.status;
+  return node({ op: "status", name }, options ? "text" : "boolean", [], { reads, options });
+}
+
+function enrichedNode(name: EnrichedName): Node {
+  return node({ op: "enriched", name }, ENRICHED_TYPES[name], [], { reads: Reads.event, caseless: true });
+}
+
+function radarLevel(score: Decimal): string {
+  if (toNumber(score) >= 75) return "highest";
+  return toNumber(score) >= 65 ? "elevated" : "normal";
+}
+
+function emailDomain(email: string): string | null {
+  return email.includes("@") ? email.slice(email.lastIndexOf("@") + 1) : null;
+}
+
+function inMinorUnits(amount: Decimal, currency: string): Decimal {
+  return multiply(amount, fromNumber(10 ** currencyDecimals(currency)));
+}
+
+const score = node({ op: "score" }, "number", [], { reads: Reads.score });
+
+/** Later entries replace earlier ones: `ip_country` is the field, or else the look-up. */
+const ATTRIBUTES: ReadonlyMap<string, Node> = new Map([
+  ...FIELD_NAMES.filter((name) => name !== "metadata").map((name) => [name, fieldNode(name)] as const),
+  ...(Object.keys(ENRICHED_TYPES) as EnrichedName[]).map((name) => [name, enrichedNode(name)] as const),
+  ["action", statusNode("action", ACTIONS)],
+  ["outcome", statusNode("outcome", OUTCOMES)],
+  ["label", statusNode("label", LABELS)],
+  ["disputed", statusNode("disputed")],
+  ["risk_score", score],
+  ["risk_level", { ...call("risk_level", "text", [score], radarLevel), options: RADAR_LEVELS }],
+  ["email_domain", { ...call("email_domain", "text", [fieldNode("email")], emailDomain), caseless: true }],
+  ["amount_minor", call("amount_minor", "number", [fieldNode("amount"), fieldNode("currency")], inMinorUnits)],
+]);
+
+export const ATTRIBUTE_NAMES: readonly string[] = [...ATTRIBUTES.keys(), "amount_in_usd", "amount_in_eur"];
+
+export function attributeNamed(name: string): Node | undefined {
+  const currency = CONVERTED_AMOUNT.exec(name)?.[1]?.toUpperCase();
+  if (currency === undefined) return ATTRIBUTES.get(name);
+  return node({ op: "converted", name: currency }, "number", [], { reads: Reads.event | Reads.rate });
+}

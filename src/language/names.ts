@@ -1,0 +1,178 @@
+import { quote } from "../errors.js";
+import { suggest } from "../event/suggest.js";
+import { ATTRIBUTE_NAMES, attributeNamed, metadataNode } from "./attributes.js";
+import { checkCall, requireCount } from "./check-call.js";
+import { checkFeature } from "./check-feature.js";
+import { coerce } from "./coerce.js";
+import { type Collection, checkMembership, type Item, matchFor } from "./membership.js";
+import { type Feature, literal, type Node, node, Reads, type TypeSet } from "./node.js";
+import { parsePack } from "./parse-pack.js";
+import { radarAttributes } from "./radar.js";
+import {
+  type Expression,
+  type FeatureStatement,
+  type LetStatement,
+  type ListStatement,
+  type Position,
+  SourceError,
+} from "./syntax.js";
+
+const MAX_DEPTH = 200;
+const MAX_SIZE = 50_000;
+
+interface Definition {
+  statement: LetStatement | FeatureStatement;
+  /** The types that a feature counts. */
+  from: TypeSet;
+  state: "waiting" | "checking" | Node | SourceError;
+}
+
+/** One pack's names, and the type checking of expressions that use them. A name may be used before it is defined. */
+export class Names {
+  /** The stored lists that the pack reads, and where first. */
+  readonly storedLists = new Map<string, Position>();
+  private readonly definitions = new Map<string, Definition>();
+  private readonly lists = new Map<string, ListStatement>();
+  /** Radar's attributes are defined apart, so that a pack's own names cannot change what they mean. */
+  private radar: Names | undefined;
+  private depth = 0;
+
+  /** @param features receives each feature as it is checked */
+  constructor(
+    private readonly features: Feature[],
+    private readonly isRadar = false,
+  ) {}
+
+  define(statement: LetStatement | FeatureStatement | ListStatement, from: TypeSet): void {
+    const { name, at } = statement;
+    const earlier = statement.kind === "list" ? this.lists.get(name) : this.definitions.get(name)?.statement;
+    if (earlier) throw new SourceError(`"${name}" is already defined on line ${earlier.at.line}.`, at);
+    if (statement.kind === "list") this.lists.set(name, statement);
+    else this.definitions.set(name, { statement, from, state: "waiting" });
+  }
+
+  check(expression: Expression): Node {
+    try {
+      const checked = ++this.depth <= MAX_DEPTH ? this.build(expression) : undefined;
+      if (checked && checked.depth <= MAX_DEPTH && checked.size <= MAX_SIZE) return checked;
+      const limits = `${MAX_DEPTH} levels and ${MAX_SIZE} steps`;
+      throw new SourceError(`With the names that it uses, this passes the limits of ${limits}.`, expression.at);
+    } finally {
+      this.depth--;
+    }
+  }
+
+  resolve(name: string, at: Position): Node {
+    const definition = this.definitions.get(name);
+    const found = definition ? this.checkOnce(definition, at) : (attributeNamed(name) ?? this.resolveRadar(name, at));
+    if (found !== undefined) return found;
+    const hint =
+      suggest(name, [...this.definitions.keys(), ...ATTRIBUTE_NAMES]) ||
+      suggest(name, radarAttributes().keys()) ||
+      ` For metadata, write ::${name}::.`;
+    throw new SourceError(`Unknown name ${quote(name)}.${hint}`, at);
+  }
+
+  private build(expression: Expression): Node {
+    const { at } = expression;
+    switch (expression.kind) {
+      case "literal":
+        return literal(expression.value);
+      case "name":
+        return this.resolve(expression.name, at);
+      case "metadata":
+        return metadataNode(expression.key);
+      case "list":
+      case "items":
+        throw new SourceError('A list belongs after "in".', at);
+      case "this":
+        return current(this.check(expression.inner), at);
+      case "call":
+        if (expression.name === "in" || expression.name === "in_cidr") return this.membership(expression);
+        return checkCall(expression.name, this.items(expression.args), at);
+    }
+  }
+
+  private items(expressions: readonly Expression[]): Item[] {
+    return expressions.map((expression) => ({ value: this.check(expression), at: expression.at }));
+  }
+
+  private membership({ name, args, at }: Extract<Expression, { kind: "call" }>): Node {
+    requireCount(name, args, 2, at);
+    const [left, right] = args as [Expression, Expression];
+    const subject = this.check(left);
+    if (name === "in") return checkMembership(subject, this.collection(right), matchFor(subject), at);
+    const ranges = right.kind === "literal" ? { items: this.items([right]) } : this.collection(right);
+    return checkMembership(coerce(subject, "text", left.at), ranges, "network", at);
+  }
+
+  private collection(expression: Expression): Collection {
+    if (expression.kind === "items") return { items: this.items(expression.items) };
+    if (expression.kind === "list") {
+      const own = this.lists.get(expression.name);
+      if (own !== undefined) return { items: this.items(own.items) };
+      if (!this.storedLists.has(expression.name)) this.storedLists.set(expression.name, expression.at);
+      return { list: expression.name };
+    }
+    const metadata = this.check(expression);
+    if (metadata.type === "dynamic") return { metadata };
+    throw new SourceError(`Expected a list here: ('a', 'b'), @name or ::metadata::.`, expression.at);
+  }
+
+  private checkOnce(definition: Definition, usedAt: Position): Node {
+    const { statement, state } = definition;
+    if (state === "checking") throw new SourceError(`"${statement.name}" depends on itself.`, usedAt);
+    if (state instanceof SourceError) throw state;
+    if (state !== "waiting") return state;
+    definition.state = "checking";
+    try {
+      definition.state = statement.kind === "let" ? this.checkLet(statement) : this.addFeature(statement, definition);
+      return definition.state;
+    } catch (error) {
+      if (error instanceof SourceError) definition.state = error;
+      throw error;
+    }
+  }
+
+  private checkLet({ name, value }: LetStatement): Node {
+    const definition = this.check(value);
+    const { type, reads, key, depth, size, options } = definition;
+    const caseless = definition.caseless || (this.isRadar && radarAttributes().get(name)?.caseless);
+    // A value that holds for a whole event is computed once, so using its name costs one step.
+    const steps = reads & (Reads.status | Reads.current) ? size : 1;
+    const traits = { reads, key, depth: depth + 1, size: steps, caseless, options };
+    return node({ op: "let", name, definition }, type, [], traits);
+  }
+
+  private addFeature(statement: FeatureStatement, { from }: Definition): Node {
+    const feature = checkFeature(statement, from, (expression) => this.check(expression));
+    this.features.push(feature);
+    const { key, type, value, where, hop } = feature;
+    const reads = Reads.event | Reads.feature | ((feature.reads | (hop?.target.reads ?? 0)) & Reads.rate);
+    const depth = Math.max(value?.depth ?? 0, where?.depth ?? 0) + 4;
+    const like = feature.aggregate === "first" || feature.aggregate === "last" ? value : undefined;
+    const traits = { reads, key, depth, caseless: like?.caseless, options: like?.options };
+    return node({ op: "feature", definition: feature }, type, [], traits);
+  }
+
+  private resolveRadar(name: string, at: Position): Node | undefined {
+    const source = radarAttributes().get(name)?.statement;
+    if (source === undefined) return undefined;
+    if (!this.isRadar) {
+      this.radar ??= new Names(this.features, true);
+      return this.radar.resolve(name, at);
+    }
+    const statement = parsePack(source).statements[0] as LetStatement | FeatureStatement;
+    this.define(statement, { names: statement.kind === "feature" ? (statement.from ?? []) : [], except: false });
+    return this.resolve(name, at);
+  }
+}
+
+function current(inner: Node, at: Position): Node {
+  if (inner.reads & (Reads.action | Reads.score)) {
+    throw new SourceError("The event being judged has no action or score yet.", at);
+  }
+  const { type, caseless, options } = inner;
+  const reads = Reads.current | (inner.reads & Reads.rate);
+  return { ...node({ op: "this" }, type, [inner], { caseless, options }), reads };
+}

@@ -1,0 +1,70 @@
+import { AssayError, type PolicyProblem, quote } from "../errors.js";
+import { type CheckedPack, checkPack } from "./check-pack.js";
+import { MAX_ERRORS } from "./parse-pack.js";
+import type { SourceError } from "./syntax.js";
+
+export const PACK_NAME = /^[A-Za-z0-9][\w.-]{0,63}$/;
+const MAX_PACKS = 64;
+const MAX_PACK_LENGTH = 500_000;
+const MAX_FEATURES = 1000;
+
+export interface PackSource {
+  name: string;
+  source: string;
+}
+
+export interface Pack extends CheckedPack, PackSource {}
+
+/** Packs that have passed the type checker. */
+export interface Policy {
+  name: string;
+  version: number;
+  packs: readonly Pack[];
+  warnings: readonly PolicyProblem[];
+}
+
+/** Throws `invalid_policy`, with the line and column of each fault. */
+export function compilePolicy(sources: readonly PackSource[], { name = "default", version = 1 } = {}): Policy {
+  checkSet(sources);
+  const packs = sources.map(({ name, source }) => ({ name, source, ...checkPack(source) }));
+  const errors = packs.flatMap((pack) => problemsOf(pack.name, pack.errors)).slice(0, MAX_ERRORS);
+  if (errors.length > 0) throw new AssayError("invalid_policy", errors.map(formatProblem).join("\n"), { errors });
+  if (packs.reduce((count, pack) => count + pack.features.length, 0) > MAX_FEATURES) {
+    throw new AssayError("invalid_policy", `A policy has at most ${MAX_FEATURES} features.`, { limit: MAX_FEATURES });
+  }
+  return { name, version, packs, warnings: packs.flatMap((pack) => problemsOf(pack.name, pack.warnings)) };
+}
+
+export function formatProblem({ pack, line, column, message }: PolicyProblem): string {
+  return `${pack}, line ${line}, column ${column}: ${message}`;
+}
+
+/** Where the policy reads a stored list that does not exist. */
+export function unknownLists(policy: Policy, exists: (name: string) => boolean): PolicyProblem[] {
+  return policy.packs.flatMap(({ name: pack, storedLists }) =>
+    [...storedLists]
+      .filter(([name]) => !exists(name))
+      .map(([name, { line, column }]) => {
+        return { pack, line, column, message: `The list @${name} counts as empty until it is loaded.` };
+      }),
+  );
+}
+
+function problemsOf(pack: string, errors: readonly SourceError[]): PolicyProblem[] {
+  return errors.map(({ at: { line, column }, message }) => ({ pack, line, column, message }));
+}
+
+function checkSet(sources: readonly PackSource[]): void {
+  const refuse = (message: string): never => {
+    throw new AssayError("invalid_policy", message);
+  };
+  // A policy without packs would allow everything, which nobody means.
+  if (sources.length === 0 || sources.length > MAX_PACKS) refuse(`A policy has 1 to ${MAX_PACKS} packs.`);
+  const seen = new Set<string>();
+  for (const { name, source } of sources) {
+    if (!PACK_NAME.test(name)) refuse(`${quote(name)} cannot name a pack. Use up to 64 letters, digits, _ . and -.`);
+    if (seen.has(name)) refuse(`Two packs are named "${name}".`);
+    if (source.length > MAX_PACK_LENGTH) refuse(`The pack "${name}" passes the limit of ${MAX_PACK_LENGTH} characters.`);
+    seen.add(name);
+  }
+}

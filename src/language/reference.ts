@@ -1,0 +1,57 @@
+import type { Event } from "../event/event.js";
+import { NetworkSet } from "../event/ip.js";
+
+/** The attributes that come from the operator's tables, unless the event brings its own. */
+export const ENRICHED_TYPES = {
+  ip_country: "text",
+  ip_state: "text",
+  ip_city: "text",
+  ip_lat: "number",
+  ip_lon: "number",
+  ip_timezone: "text",
+  ip_asn: "number",
+  ip_network: "text",
+  ip_anonymous: "boolean",
+  ip_hosting: "boolean",
+  card_country: "text",
+  card_brand: "text",
+  card_funding: "text",
+  card_issuer: "text",
+} as const;
+
+export type EnrichedName = keyof typeof ENRICHED_TYPES;
+export type Fact = string | number | boolean | null;
+export type ListMatch = "exact" | "caseless" | "network";
+
+/** All that a policy can learn beyond the event and the windows. */
+export interface Reference {
+  attribute(name: EnrichedName, event: Event): Fact;
+  /** How many of `to` one `from` bought at that time, as decimal text. */
+  rate(from: string, to: string, time: number): string | null;
+  list(name: string): ValueList | undefined;
+}
+
+/** A list's items. The other ways of matching are indexed when first used. */
+export class ValueList {
+  readonly items: ReadonlySet<string>;
+  private lowered: Set<string> | undefined;
+  private networks: NetworkSet | undefined;
+
+  constructor(items: Iterable<string>) {
+    this.items = new Set(items);
+  }
+
+  has(value: string, match: ListMatch): boolean {
+    if (this.items.has(value)) return true;
+    if (match === "exact") return false;
+    if (match === "caseless") {
+      this.lowered ??= new Set([...this.items].map((item) => item.toLowerCase()));
+      return this.lowered.has(value.toLowerCase());
+    }
+    if (this.networks === undefined) {
+      this.networks = new NetworkSet();
+      for (const item of this.items) this.networks.add(item);
+    }
+    return this.networks.has(value);
+  }
+}

@@ -1,0 +1,96 @@
+import type { Decimal } from "../event/decimal.js";
+import type { Action } from "../event/status.js";
+import type { Aggregate, Extent } from "../windows/spec.js";
+
+export interface Position {
+  line: number;
+  column: number;
+}
+
+/** A fault at one place in a pack's text. */
+export class SourceError extends Error {
+  constructor(
+    message: string,
+    readonly at: Position,
+  ) {
+    super(message);
+  }
+}
+
+export type Literal = Decimal | string | boolean | null;
+
+/** Operators, `case` and tables are all calls here; their names cannot be written as function names. */
+export type Expression = { at: Position } & (
+  | { kind: "literal"; value: Literal }
+  | { kind: "name"; name: string }
+  | { kind: "metadata"; key: string }
+  | { kind: "list"; name: string }
+  | { kind: "items"; items: Expression[] }
+  | { kind: "this"; inner: Expression }
+  | { kind: "call"; name: string; args: Expression[] }
+);
+
+export interface SectionStatement {
+  kind: "on";
+  at: Position;
+  types: string[];
+}
+
+export interface LetStatement {
+  kind: "let";
+  at: Position;
+  name: string;
+  value: Expression;
+}
+
+export interface ListStatement {
+  kind: "list";
+  at: Position;
+  name: string;
+  items: Expression[];
+}
+
+export interface FeatureStatement extends Extent {
+  kind: "feature";
+  at: Position;
+  name: string;
+  aggregate: Aggregate;
+  args: Expression[];
+  where?: Expression;
+  from?: string[];
+  by: Expression[];
+  before: boolean;
+  halfLifeMs?: number;
+  via?: { entity: Expression; othersOnly: boolean };
+}
+
+/** The text after `because`: plain pieces and the expressions between braces. */
+export type Template = (string | Expression)[];
+
+export interface ScoreStatement {
+  kind: "score";
+  at: Position;
+  code: string;
+  points: Expression;
+  condition: Expression | undefined;
+  because: Template | undefined;
+}
+
+export interface RuleStatement {
+  kind: "rule";
+  at: Position;
+  action: Action;
+  code: string | undefined;
+  condition: Expression;
+  because: Template | undefined;
+  /** The rule as written, on one line. */
+  text: string;
+}
+
+export type Statement =
+  | SectionStatement
+  | LetStatement
+  | ListStatement
+  | FeatureStatement
+  | ScoreStatement
+  | RuleStatement;

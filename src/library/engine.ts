@@ -1,0 +1,48 @@
+import type { Decision, FeatureValues } from "../engine/decision.js";
+import type { Decided } from "../engine/pipeline.js";
+import { RecentMap } from "../engine/recent-map.js";
+import { type Completed, completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";
+import type { EntityKind, EventInput } from "../event/event.js";
+import { readEvent, readField } from "../event/read-event.js";
+import { ValueList } from "../language/reference.js";
+import { type EngineOptions, setUp } from "./options.js";
+
+const REMEMBERED_EVENTS = 250_000;
+
+/** Decides in memory and stores nothing. Of the latest 250,000 events, it recognizes a repeat and a `ref`. */
+export interface Engine {
+  /** Throws an `AssayError` for an event that it cannot take, which then counts for nothing. */
+  decide(event: EventInput): Decision;
+  /** An entity's features, as of the latest event. */
+  features(kind: EntityKind, id: string): FeatureValues;
+  setList(name: string, items: Iterable<string>): void;
+}
+
+export function createEngine(options: EngineOptions = {}): Engine {
+  const { pipeline, reference, clock, currency } = setUp(options);
+  const remembered = new RecentMap<string, Decided & Completed>(REMEMBERED_EVENTS);
+  let sequence = 0;
+  let now = 0;
+  return {
+    decide(input) {
+      const draft = readEvent(input);
+      const earlier = draft.id === undefined ? undefined : remembered.get(draft.id);
+      if (earlier !== undefined) {
+        requireSameEvent(draft, earlier);
+        return earlier.decision;
+      }
+      now = Math.max(now, clock());
+      refuseFuture(draft, now);
+      // The caller may go on to change its object.
+      if (draft.metadata !== undefined) draft.metadata = structuredClone(draft.metadata);
+      const subject = draft.ref === undefined ? undefined : remembered.get(draft.ref);
+      const { event, filled } = completeEvent(draft, { now, currency }, subject?.event);
+      return remembered.set(event.id, { ...pipeline.decide(event, ++sequence, subject), filled }).decision;
+    },
+    features: (kind, id) =>
+      pipeline.featuresOf(kind, readField(kind, id) as string, currency, pipeline.history.streamTime),
+    setList(name, items) {
+      reference.lists.set(name, new ValueList(items));
+    },
+  };
+}

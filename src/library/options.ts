@@ -1,0 +1,52 @@
+import { DEFAULT_LATENESS_MS, Pipeline } from "../engine/pipeline.js";
+import { NO_VAULT } from "../engine/vault.js";
+import { type Bin, BinTable, readBins } from "../enrichment/bins.js";
+import { IpLocator } from "../enrichment/ip-locator.js";
+import { type Rate, RateTable, readRates } from "../enrichment/rates.js";
+import { ReferenceData } from "../enrichment/reference-data.js";
+import { AssayError } from "../errors.js";
+import { DEFAULT_CURRENCY } from "../event/currency.js";
+import { readField } from "../event/read-event.js";
+import type { Clock } from "../event/time.js";
+import { compilePolicy, type PackSource } from "../language/policy.js";
+import { ValueList } from "../language/reference.js";
+import { loadPacks } from "../policies/pack-files.js";
+
+export interface EngineOptions {
+  /** The text of one pack, or several packs. By default, the packs that ship with Assay. */
+  policy?: string | readonly PackSource[] | undefined;
+  clock?: Clock | undefined;
+  /** For events that name none. USD by default. */
+  currency?: string | undefined;
+  /** How far behind the latest event another may be and still be exact. 24 hours by default. */
+  latenessMs?: number | undefined;
+  lists?: Readonly<Record<string, Iterable<string>>> | undefined;
+  rates?: readonly Rate[] | undefined;
+  bins?: readonly Bin[] | undefined;
+  /** Paths of MMDB files, asked in order before the bundled country database. */
+  ipDatabases?: readonly string[] | undefined;
+}
+
+export interface Setup {
+  pipeline: Pipeline;
+  reference: ReferenceData;
+  clock: Clock;
+  currency: string;
+}
+
+/** Everything needed to decide in memory. */
+export function setUp(options: EngineOptions): Setup {
+  const { policy = loadPacks(), clock = Date.now, latenessMs = DEFAULT_LATENESS_MS } = options;
+  if (!(latenessMs >= 0)) throw new AssayError("invalid_request", '"latenessMs" must be a number, 0 or more.');
+  const reference = new ReferenceData(new IpLocator(options.ipDatabases));
+  reference.rates = new RateTable(readRates(options.rates ?? []));
+  reference.bins = new BinTable(readBins(options.bins ?? []));
+  for (const [name, items] of Object.entries(options.lists ?? {})) reference.lists.set(name, new ValueList(items));
+  const compiled = compilePolicy(typeof policy === "string" ? [{ name: "policy", source: policy }] : policy);
+  return {
+    pipeline: new Pipeline(compiled, { reference, vault: NO_VAULT, latenessMs }),
+    reference,
+    clock: () => Math.floor(clock()),
+    currency: readField("currency", options.currency ?? DEFAULT_CURRENCY) as string,
+  };
+}

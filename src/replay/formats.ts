@@ -1,0 +1,51 @@
+import Papa from "papaparse";
+import type { Decided } from "../engine/pipeline.js";
+import { formatTime } from "../event/time.js";
+
+export const FORMAT_NAMES = ["table", "ndjson", "csv"] as const;
+
+export type FormatName = (typeof FORMAT_NAMES)[number];
+
+export interface Format {
+  header: string;
+  line(decided: Decided): string;
+}
+
+/** Ids and details are callers' text, which must not be able to steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, " ");
+}
+
+function csvLine(cells: readonly unknown[]): string {
+  // A spreadsheet would run a cell that starts with one of these as a formula.
+  return `${Papa.unparse([cells], { escapeFormulae: /^[=+\-@\t\r]/ })}\n`;
+}
+
+function tableLine(id: string, time: string, action: string, score: string, reasons: string): string {
+  const cells = [id.padEnd(16), time.padEnd(19), action.padEnd(9), score.padStart(5), reasons];
+  return `${printable(cells.join("  ")).trimEnd()}\n`;
+}
+
+export function createFormat(name: FormatName, featureNames: readonly string[]): Format {
+  switch (name) {
+    case "ndjson":
+      return { header: "", line: ({ decision }) => `${JSON.stringify(decision)}\n` };
+    case "csv":
+      return {
+        header: csvLine(["id", "time", "action", "score", "level", "reasons", "warnings", ...featureNames]),
+        line({ event, decision: { id, action, score, level, reasons, warnings = [], features } }) {
+          const codes = [reasons, warnings].map((list) => list.map(({ code }) => code).join(" "));
+          const values = featureNames.map((feature) => (Object.hasOwn(features, feature) ? features[feature] : null));
+          return csvLine([id, formatTime(event.time), action, score, level, ...codes, ...values]);
+        },
+      };
+    case "table":
+      return {
+        header: tableLine("ID", "TIME (UTC)", "ACTION", "SCORE", "REASONS"),
+        line({ event, decision: { id, action, score, reasons, rule } }) {
+          const why = reasons.map(({ code, detail }) => `${code} (${detail})`).join("; ") || (rule?.text ?? "");
+          return tableLine(id, formatTime(event.time).slice(0, 19).replace("T", " "), action, score.toFixed(1), why);
+        },
+      };
+  }
+}

@@ -1,0 +1,96 @@
+import { basename } from "node:path";
+import { isDeepStrictEqual } from "node:util";
+import { RecentMap } from "../engine/recent-map.js";
+import { AssayError, quote } from "../errors.js";
+import { ENTITY_KINDS } from "../event/event.js";
+import type { Action } from "../event/status.js";
+import { suggest } from "../event/suggest.js";
+import { type MappedRow, type Mapping, RowMapper } from "../files/mapping.js";
+import { type RecordSink, readRecords } from "../files/records.js";
+
+export interface Row extends MappedRow {
+  file: string;
+  line: number;
+  /** Set once the row is decided. */
+  action: Action | undefined;
+}
+
+export interface LoadListener {
+  progress(rows: number): void;
+  rejected(file: string, line: number, cause: string): void;
+}
+
+/** Collects the rows of several files. A row that repeats an earlier one's id and content counts once. */
+export class RowLoader {
+  readonly rows: Row[] = [];
+  repeats = 0;
+  private readonly byId = new Map<string, Row>();
+
+  constructor(
+    private readonly mapping: Mapping,
+    private readonly listener: LoadListener,
+  ) {}
+
+  async load(file: string): Promise<void> {
+    const mappers = new RecentMap<string, RowMapper>(1000);
+    const unseen = new Set(this.mapping.values());
+    const sink: RecordSink = {
+      table: (header) => {
+        const mapper = this.mapperForHeader(file, header);
+        unseen.clear();
+        return (cells, line) => this.add(mapper, cells, file, line);
+      },
+      object: (record, line) => {
+        const keys = Object.keys(record);
+        const shape = keys.join("\n");
+        const mapper = mappers.get(shape) ?? mappers.set(shape, new RowMapper(keys, this.mapping));
+        for (const column of unseen) if (!mapper.absent.includes(column)) unseen.delete(column);
+        this.add(mapper, Object.values(record), file, line);
+      },
+      unreadable: (cause, line) => this.listener.rejected(file, line, cause),
+    };
+    await readRecords(file, sink);
+    for (const column of unseen) throw new AssayError("invalid_file", `No line of ${file} has ${quote(column)}.`);
+  }
+
+  private mapperForHeader(file: string, header: readonly string[]): RowMapper {
+    const mapper = new RowMapper(header, this.mapping);
+    const refuse = (message: string): never => {
+      const columns = header.slice(0, 40).map(quote).join(", ");
+      throw new AssayError("invalid_file", `${file} ${message}\nIts columns are ${columns}.`);
+    };
+    const repeated = header.find((name, index) => name !== "" && header.indexOf(name) !== index);
+    if (repeated !== undefined) refuse(`has two columns named ${quote(repeated)}.`);
+    for (const column of mapper.absent) refuse(`has no column ${quote(column)}.${suggest(column, header)}`);
+    // Without these every row would be allowed, or all would seem to happen at once.
+    if (!mapper.has("time")) refuse("has no time column. Name it with --map time=COLUMN.");
+    if (!mapper.has("amount") && !ENTITY_KINDS.some((kind) => mapper.has(kind))) {
+      refuse("has no amount, card, user or other entity. Name them, as in --map card=COLUMN.");
+    }
+    return mapper;
+  }
+
+  private add(mapper: RowMapper, cells: readonly unknown[], file: string, line: number): void {
+    let mapped: MappedRow;
+    try {
+      mapped = mapper.map(cells);
+    } catch (error) {
+      if (!(error instanceof AssayError)) throw error;
+      this.listener.rejected(file, line, error.message);
+      return;
+    }
+    const { draft, label, outcome } = mapped;
+    const row: Row = { draft, label, outcome, file, line, action: undefined };
+    const earlier = draft.id === undefined ? undefined : this.byId.get(draft.id);
+    if (earlier === undefined) {
+      if (draft.id === undefined) draft.id = `${basename(file)}:${line}`;
+      else this.byId.set(draft.id, row);
+      this.listener.progress(this.rows.push(row));
+    } else if (isDeepStrictEqual([earlier.draft, earlier.label, earlier.outcome], [draft, label, outcome])) {
+      this.repeats++;
+    } else {
+      const where = `${earlier.file}, line ${earlier.line}`;
+      this.listener.rejected(file, line, `The id ${quote(draft.id ?? "")} is used for another event at ${where}.`);
+    }
+  }
+}

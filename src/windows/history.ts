@@ -1,0 +1,106 @@
+import { type Amendment, amend } from "../event/status.js";
+import { Series } from "./series.js";
+import { loadChunk, Snapshot, type SnapshotChunk } from "./snapshot.js";
+import type { SeriesSpec } from "./spec.js";
+import type { Row, Timeline } from "./timeline.js";
+
+/** Everything that one organization's windows remember. Every change goes through here, so it can be undone. */
+export class History {
+  /** The latest event time taken in. */
+  streamTime = 0;
+  private readonly series: readonly Series[];
+  private journal: (() => void)[] | undefined = undefined;
+  private snapshot: Snapshot | undefined = undefined;
+  private epoch = 0;
+  private eventsSinceExpiry = 0;
+
+  constructor(
+    specs: readonly SeriesSpec[],
+    readonly latenessMs: number,
+  ) {
+    this.series = specs.map((spec) => new Series(spec));
+  }
+
+  get size(): { keys: number; rows: number } {
+    return {
+      keys: this.series.reduce((keys, series) => keys + series.timelines.size, 0),
+      rows: this.series.reduce((rows, series) => rows + series.rows, 0),
+    };
+  }
+
+  timeline(seriesIndex: number, key: string): Timeline | undefined {
+    return this.seriesAt(seriesIndex).timelines.get(key);
+  }
+
+  append(seriesIndex: number, key: string, row: Row): void {
+    const series = this.seriesAt(seriesIndex);
+    const timeline = series.timelines.get(key) ?? series.create(key, this.epoch);
+    this.snapshot?.preserve(seriesIndex, timeline);
+    timeline.insert(row);
+    series.rows++;
+    this.journal?.push(() => series.remove(timeline, timeline.indexOf(row.time, row.sequence), 1));
+  }
+
+  /** Does nothing if the event has no row here, or no longer has one. */
+  amend(seriesIndex: number, key: string, { time, sequence }: Pick<Row, "time" | "sequence">, news: Amendment): void {
+    const timeline = this.timeline(seriesIndex, key);
+    const index = timeline?.indexOf(time, sequence) ?? -1;
+    if (timeline === undefined || index < 0) return;
+    this.snapshot?.preserve(seriesIndex, timeline);
+    const status = timeline.statusAt(index);
+    timeline.setStatus(index, amend(status, news));
+    this.journal?.push(() => timeline.setStatus(index, status));
+  }
+
+  /** Call once for each event, after its rows are in. */
+  advance(time: number): void {
+    const previous = this.streamTime;
+    if (time > previous) {
+      this.streamTime = time;
+      this.journal?.push(() => {
+        this.streamTime = previous;
+      });
+    }
+    if (++this.eventsSinceExpiry >= 16 && this.journal === undefined) this.expire();
+  }
+
+  /** Makes changes undoable until `commit`. Returns a mark to roll back to. */
+  savepoint(): number {
+    this.journal ??= [];
+    return this.journal.length;
+  }
+
+  rollback(mark: number): void {
+    for (const undo of this.journal?.splice(mark).reverse() ?? []) undo();
+  }
+
+  commit(): void {
+    this.journal = undefined;
+    this.expire();
+  }
+
+  /**
+   * The history as it is now, in pieces that can be read while it goes on changing. Call it between transactions,
+   * one at a time, and `close` it when done.
+   */
+  takeSnapshot(): Snapshot {
+    this.snapshot = new Snapshot(this.series, ++this.epoch, () => {
+      this.snapshot = undefined;
+    });
+    return this.snapshot;
+  }
+
+  restore(chunk: SnapshotChunk): void {
+    loadChunk(chunk, (seriesIndex) => this.seriesAt(seriesIndex));
+  }
+
+  private expire(): void {
+    if (this.snapshot !== undefined) return;
+    for (const series of this.series) series.expire(this.streamTime - this.latenessMs, this.eventsSinceExpiry);
+    this.eventsSinceExpiry = 0;
+  }
+
+  private seriesAt(index: number): Series {
+    return this.series[index] as Series;
+  }
+}

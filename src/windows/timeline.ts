@@ -1,0 +1,148 @@
+import type Big from "big.js";
+import type { Decimal } from "../event/decimal.js";
+import type { Status } from "../event/status.js";
+import type { Cursor } from "./cursor.js";
+import type { Cell, SeriesSpec } from "./spec.js";
+
+/** One event as a series keeps it. */
+export interface Row {
+  time: number;
+  /** The event's place in the order of arrival. */
+  sequence: number;
+  status: Status;
+  numbers: readonly (Decimal | null)[];
+  values: readonly (Cell | null)[];
+}
+
+const STATUS_RANGE = 256;
+/** Each row starts with its time, then its sequence and status in one double. */
+const HEADER = 2;
+const MISSING = Number.NaN;
+const HELD_ASIDE = Number.POSITIVE_INFINITY;
+
+/** The history of one key, ordered by time and then by arrival, in flat arrays so that a row costs no object. */
+export class Timeline {
+  length = 0;
+  numbers: number[] = [];
+  values: (Cell | null)[] | undefined = undefined;
+  /** The numbers that a double cannot hold, by sequence and column. */
+  wide: Map<string, Big> | undefined = undefined;
+  /** One place for each window of the series. Only long windows get a cursor. */
+  cursors: (Cursor | undefined)[] | undefined = undefined;
+  /** The latest snapshot that has no further need of this timeline. */
+  epoch = 0;
+  private readonly stride: number;
+
+  constructor(
+    readonly key: string,
+    readonly spec: SeriesSpec,
+  ) {
+    this.stride = HEADER + spec.numberColumns;
+  }
+
+  timeAt(index: number): number {
+    return this.numbers[index * this.stride] as number;
+  }
+
+  sequenceAt(index: number): number {
+    return Math.floor((this.numbers[index * this.stride + 1] as number) / STATUS_RANGE);
+  }
+
+  statusAt(index: number): Status {
+    return (this.numbers[index * this.stride + 1] as number) & (STATUS_RANGE - 1);
+  }
+
+  numberAt(index: number, column: number): Decimal | null {
+    const number = this.numbers[index * this.stride + HEADER + column] as number;
+    if (number < HELD_ASIDE) return number;
+    return number === HELD_ASIDE ? (this.wide?.get(`${this.sequenceAt(index)}:${column}`) ?? null) : null;
+  }
+
+  valueAt(index: number, column: number): Cell | null {
+    return this.values?.[index * this.spec.valueColumns + column] ?? null;
+  }
+
+  /** The index of the first row at or after `time`. */
+  firstFrom(time: number): number {
+    const { numbers, stride } = this;
+    let low = 0;
+    let high = this.length;
+    if (high === 0 || (numbers[(high - 1) * stride] as number) < time) return high;
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if ((numbers[middle * stride] as number) < time) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** The index of the first row after `time`. Times are whole milliseconds. */
+  firstAfter(time: number): number {
+    return this.firstFrom(time + 1);
+  }
+
+  /** The index of an event's row, or -1. */
+  indexOf(time: number, sequence: number): number {
+    let low = this.firstFrom(time);
+    let high = this.firstAfter(time);
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      const found = this.sequenceAt(middle);
+      if (found === sequence) return middle;
+      if (found < sequence) low = middle + 1;
+      else high = middle;
+    }
+    return -1;
+  }
+
+  /** @param row one whose sequence is above all before it */
+  insert(row: Row): void {
+    const index = this.firstAfter(row.time);
+    const { numbers } = this;
+    numbers.push(row.time, row.sequence * STATUS_RANGE + row.status);
+    for (let column = 0; column < row.numbers.length; column++) {
+      const number = row.numbers[column] ?? MISSING;
+      if (typeof number === "number") numbers.push(number);
+      else {
+        numbers.push(HELD_ASIDE);
+        this.wide = (this.wide ?? new Map<string, Big>()).set(`${row.sequence}:${column}`, number);
+      }
+    }
+    if (row.values.length > 0) {
+      this.values ??= [];
+      for (const value of row.values) this.values.push(value);
+    }
+    if (index < this.length++) {
+      numbers.splice(index * this.stride, 0, ...numbers.splice(-this.stride));
+      this.values?.splice(index * row.values.length, 0, ...this.values.splice(-row.values.length));
+      for (const cursor of this.cursors ?? []) cursor?.afterInsert(index);
+    }
+  }
+
+  remove(index: number, count: number): void {
+    for (const cursor of this.cursors ?? []) cursor?.beforeRemove(index, count);
+    for (let row = index; this.wide !== undefined && row < index + count; row++) {
+      for (let column = 0; column < this.spec.numberColumns; column++) {
+        this.wide.delete(`${this.sequenceAt(row)}:${column}`);
+      }
+    }
+    this.numbers.splice(index * this.stride, count * this.stride);
+    this.values?.splice(index * this.spec.valueColumns, count * this.spec.valueColumns);
+    this.length -= count;
+  }
+
+  setStatus(index: number, status: Status): void {
+    const affected = this.cursors?.filter((cursor) => cursor?.window.amendable && cursor.covers(index)) ?? [];
+    for (const cursor of affected) cursor?.exclude(index);
+    this.numbers[index * this.stride + 1] = this.sequenceAt(index) * STATUS_RANGE + status;
+    for (const cursor of affected) cursor?.include(index);
+  }
+
+  /** Takes over the arrays of a snapshot. */
+  load(numbers: number[], values: Timeline["values"], wide: Timeline["wide"]): void {
+    this.numbers = numbers;
+    this.values = values;
+    this.wide = wide;
+    this.length = numbers.length / this.stride;
+  }
+}
