@@ -70,7 +70,9 @@ program
   .addOption(policy())
   .option("--map <field=column>", "the column that holds a field; repeatable", collect)
   .option("--keep-order", "decide in file order, not time order")
-  .addOption(new Option("--format <format>", "default: table on a terminal, else ndjson").choices(["table", "ndjson", "csv"]))
+  .addOption(
+    new Option("--format <format>", "default: table on a terminal, else ndjson").choices(["table", "ndjson", "csv"]),
+  )
   .addOption(
     new Option("--label-delay <duration>", "how long until a row's label is known")
       .argParser(duration)
@@ -82,7 +84,9 @@ program
   .option("--currency <code>", "for rows that name none (default: USD)")
   .addOption(mmdb())
   .addOption(lateness())
-  .action(async (files: string[], flags: ReplayFlags) => finish(await (await import("./replay.js")).replay(files, flags)));
+  .action(async (files: string[], flags: ReplayFlags) =>
+    finish(await (await import("./replay.js")).replay(files, flags)),
+  );
 
 program
   .command("check")

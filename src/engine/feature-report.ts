@@ -55,7 +55,12 @@ export class FeatureReport {
   }
 }
 
-export function writeValue(values: FeatureValues, { name, feature }: ReportedFeature, value: Value, facts: Facts): void {
+export function writeValue(
+  values: FeatureValues,
+  { name, feature }: ReportedFeature,
+  value: Value,
+  facts: Facts,
+): void {
   if (typeof value === "object" && value !== null) {
     facts.exact = { ...facts.exact, [name]: value.toFixed() };
     values[name] = value.toNumber();

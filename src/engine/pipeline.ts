@@ -85,7 +85,15 @@ export class Pipeline {
     const facts: Facts = {};
     const features = report.write(scope, facts);
     this.append(scope, series, rows);
-    const decision: Decision = { id: event.id, action, score, level: levelOf(score), reasons, features, policy: this.stamp };
+    const decision: Decision = {
+      id: event.id,
+      action,
+      score,
+      level: levelOf(score),
+      reasons,
+      features,
+      policy: this.stamp,
+    };
     if (rule !== undefined) decision.rule = rule;
     if (scope.warnings !== undefined) decision.warnings = scope.warnings;
     if (scope.lookups !== undefined) facts.lookups = scope.lookups;
@@ -139,7 +147,8 @@ export class Pipeline {
     const values: FeatureValues = {};
     for (const reported of this.features) {
       const { by, reads } = reported.feature;
-      const keyed = by.some((part) => mentions(part, kind)) && this.plan.plan(reported.feature).series.key(scope) !== null;
+      const keyed =
+        by.some((part) => mentions(part, kind)) && this.plan.plan(reported.feature).series.key(scope) !== null;
       if (keyed && !(reads & Reads.current)) writeValue(values, reported, reported.evaluate(scope), {});
     }
     return values;

@@ -62,7 +62,9 @@ function find(reader: Reader<Response>, name: IpAttribute, ip: string): Fact {
   if (record === null) return null;
   const type = ENRICHED_TYPES[name] === "text" ? "string" : ENRICHED_TYPES[name];
   for (const path of PATHS[name]) {
-    const value = path.split(".").reduce((part, step) => (part as Record<string, unknown> | undefined)?.[step], record as unknown);
+    const value = path
+      .split(".")
+      .reduce((part, step) => (part as Record<string, unknown> | undefined)?.[step], record as unknown);
     if (typeof value === type && value !== "") return value as Fact;
   }
   return null;

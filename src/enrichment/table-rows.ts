@@ -18,7 +18,9 @@ export function readRows<Row>(
     };
     if (!isObject(row)) return refuse("", "a row must be an object.");
     const known = [...columns.required, ...(columns.optional ?? [])];
-    const unknown = Object.keys(row).find((name) => !known.includes(name))?.slice(0, 60);
+    const unknown = Object.keys(row)
+      .find((name) => !known.includes(name))
+      ?.slice(0, 60);
     if (unknown !== undefined) {
       refuse(unknown, `unknown column "${unknown}".${suggest(unknown, known) || ` Use ${known.join(", ")}.`}`);
     }

@@ -5,6 +5,7 @@ import { isObject, parseJson } from "../event/json.js";
 import { openText, peek } from "./open-text.js";
 import { fileError } from "./text-file.js";
 
+const ZIP_MARK = "PK\x03\x04";
 const DELIMITERS = [",", ";", "\t", "|"];
 
 /** Receives a file's records, each with the line on which it starts. */
@@ -21,7 +22,7 @@ export async function readRecords(path: string, sink: RecordSink): Promise<void>
     const { start, all } = await peek(openText(path), (pieces) => /\S.*\n/.test(pieces.join("")));
     const firstLine = /\S.*/.exec(start.join(""))?.[0];
     if (firstLine === undefined) throw new Error("it is empty");
-    if (/^PK\x03\x04|\0/.test(firstLine)) throw new Error("it is neither CSV nor NDJSON in UTF-8");
+    if (firstLine.startsWith(ZIP_MARK) || firstLine.includes("\0")) throw new Error("it is neither CSV nor NDJSON");
     if (/^\[\s*(\{|$)/.test(firstLine)) throw new Error("it is a JSON array. Give one event a line instead");
     await (firstLine.startsWith("{") ? readObjects(all, sink) : readTable(all, delimiterOf(firstLine), sink));
   } catch (error) {

@@ -48,7 +48,15 @@ export function checkPack(source: string): CheckedPack {
   const features: Feature[] = [];
   const names = new Names(features);
   const { storedLists } = names;
-  const pack: CheckedPack = { features, sections: new Map(), signals: [], rules: [], storedLists, errors, warnings: [] };
+  const pack: CheckedPack = {
+    features,
+    sections: new Map(),
+    signals: [],
+    rules: [],
+    storedLists,
+    errors,
+    warnings: [],
+  };
   // The names that a broken statement would have defined are unknown, and their errors would only mislead.
   if (errors.length > 0) return pack;
 

@@ -64,7 +64,8 @@ function checkSet(sources: readonly PackSource[]): void {
   for (const { name, source } of sources) {
     if (!PACK_NAME.test(name)) refuse(`${quote(name)} cannot name a pack. Use up to 64 letters, digits, _ . and -.`);
     if (seen.has(name)) refuse(`Two packs are named "${name}".`);
-    if (source.length > MAX_PACK_LENGTH) refuse(`The pack "${name}" passes the limit of ${MAX_PACK_LENGTH} characters.`);
+    if (source.length > MAX_PACK_LENGTH)
+      refuse(`The pack "${name}" passes the limit of ${MAX_PACK_LENGTH} characters.`);
     seen.add(name);
   }
 }

@@ -88,9 +88,4 @@ export interface RuleStatement {
 }
 
 export type Statement =
-  | SectionStatement
-  | LetStatement
-  | ListStatement
-  | FeatureStatement
-  | ScoreStatement
-  | RuleStatement;
+  SectionStatement | LetStatement | ListStatement | FeatureStatement | ScoreStatement | RuleStatement;

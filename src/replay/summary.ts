@@ -31,7 +31,8 @@ export class Summary {
   private readonly warnings = new Map<string, number>();
 
   add({ action, reasons, rule, warnings }: Decision): void {
-    if (warnings !== undefined) for (const code of new Set(warnings.map(({ code }) => code))) increment(this.warnings, code);
+    if (warnings !== undefined)
+      for (const code of new Set(warnings.map(({ code }) => code))) increment(this.warnings, code);
     if (action === "allow") return;
     for (const { code } of reasons) increment(this.reasons, code);
     if (reasons.length === 0 && rule !== undefined) increment(this.reasons, `${rule.pack}, line ${rule.line}`);
@@ -40,12 +41,14 @@ export class Summary {
   format(rows: readonly Row[]): string {
     const count = (actions: readonly Action[], label?: Label): number =>
       rows.reduce(
-        (total, row) => total + Number(row.action !== undefined && actions.includes(row.action) && (!label || row.label === label)),
+        (total, row) =>
+          total + Number(row.action !== undefined && actions.includes(row.action) && (!label || row.label === label)),
         0,
       );
     const decided = count(ACTIONS);
     const lines = ["", "Actions"];
-    for (const action of ACTIONS) lines.push(line(action, count([action]), share(count([action]), decided).padStart(7)));
+    for (const action of ACTIONS)
+      lines.push(line(action, count([action]), share(count([action]), decided).padStart(7)));
     if (this.reasons.size > 0) lines.push("", "Top reasons, where not allowed", ...ranked(this.reasons));
     if (this.warnings.size > 0) lines.push("", "Warnings", ...ranked(this.warnings));
 

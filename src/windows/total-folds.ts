@@ -88,7 +88,10 @@ export class DeviationFold extends SumFold {
     super.change(value, sign);
     const micros = microsOf(value);
     if (Number.isNaN(micros)) {
-      const squares = toBig(value).pow(2).times(sign).plus(this.squaredRest ?? 0);
+      const squares = toBig(value)
+        .pow(2)
+        .times(sign)
+        .plus(this.squaredRest ?? 0);
       this.squaredRest = squares.eq(0) ? undefined : squares;
     } else {
       this.squaredMicros += BigInt(sign * micros) * BigInt(micros);
