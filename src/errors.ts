@@ -63,8 +63,13 @@ export function atIndex(error: unknown, index: number): unknown {
   return new AssayError(error.code, `Event ${index}: ${error.message}`, { ...error.details, index });
 }
 
-/** Quotes a caller's value for a message. Long runs of digits are masked, since they may be card numbers. */
+/** Any long run of digits may be a card number. */
+export function maskCardNumbers(text: string): string {
+  return text.replace(/\d(?:[ -]?\d){12,}/g, (digits) => `…${digits.slice(-4)}`);
+}
+
+/** Quotes a caller's value for a message. */
 export function quote(value: string): string {
-  const masked = value.slice(0, 200).replace(/\d(?:[ -]?\d){12,}/g, (digits) => `…${digits.slice(-4)}`);
+  const masked = maskCardNumbers(value.slice(0, 200));
   return JSON.stringify(masked.length > 60 ? `${masked.slice(0, 60)}…` : masked);
 }

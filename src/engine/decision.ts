@@ -1,3 +1,4 @@
+import { type Decimal, round, toNumber } from "../event/decimal.js";
 import type { Action } from "../event/status.js";
 import type { Lookups, Warning } from "../language/scope.js";
 
@@ -35,6 +36,11 @@ export interface Facts {
   lookups?: Lookups | undefined;
   /** Every digit of the features that a double cannot hold. */
   exact?: Record<string, string> | undefined;
+}
+
+export function scoreOf(points: Decimal): number {
+  // Rounding twice lets a quotient such as 9.7499999999999 count as the half that it stands for.
+  return toNumber(round(round(Math.min(100, Math.max(0, toNumber(points))), 6), 1));
 }
 
 export function levelOf(score: number): Level {

@@ -7,7 +7,7 @@ import { includesType, Reads, type TypeSet } from "../language/node.js";
 import type { Pack } from "../language/policy.js";
 import type { Scope } from "../language/scope.js";
 import { display } from "../language/values.js";
-import type { Decision, Reason } from "./decision.js";
+import { type Decision, type Reason, scoreOf } from "./decision.js";
 
 /** The pack whose rules any other pack's Allow overrides. */
 export const THRESHOLDS_PACK = "thresholds";
@@ -96,8 +96,7 @@ export class Judge {
       total = add(total, points);
       reasons.push({ code: signal.code, points: toNumber(round(points, 2)), detail: signal.detail(scope) });
     }
-    // Rounding twice lets a quotient such as 9.7499999999999 count as the half that it stands for.
-    scope.score = toNumber(round(round(Math.min(100, Math.max(0, toNumber(total))), 6), 1));
+    scope.score = scoreOf(total);
     return reasons.sort((a, b) => b.points - a.points);
   }
 }

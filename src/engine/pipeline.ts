@@ -80,6 +80,9 @@ export class Pipeline {
       const lateness = formatDuration(latenessMs);
       scope.warn("late_event", `More than ${lateness} older than the latest event, so its windows may be incomplete`);
     }
+    if (event.ref !== undefined && subject === undefined) {
+      scope.warn("unknown_ref", 'No event has the id in "ref", so this counts only for the entities that it names');
+    }
     const { action, score, reasons, rule } = judge.decide(scope);
     const rows = rowsOf(scope, series, sequence, action);
     const facts: Facts = {};

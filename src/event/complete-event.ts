@@ -1,6 +1,6 @@
-import { randomUUID } from "node:crypto";
 import { isDeepStrictEqual } from "node:util";
 import { AssayError, quote } from "../errors.js";
+import { newId } from "../ids.js";
 import { type Draft, ENTITY_KINDS, type Event, type FieldName } from "./event.js";
 import { fieldError } from "./read-event.js";
 import { formatTime, MINUTE_MS } from "./time.js";
@@ -41,17 +41,11 @@ export function completeEvent(draft: Draft, defaults: Defaults, subject: Event |
     event[name] = value;
     filled.push(name);
   };
-  if (draft.id === undefined) fill("id", newEventId(defaults.now));
+  if (draft.id === undefined) fill("id", newId("evt", defaults.now));
   fill("time", defaults.now);
   if (subject !== undefined) for (const name of INHERITED) fill(name, subject[name]);
   if (draft.type === "payment" || event.amount !== undefined) fill("currency", defaults.currency);
   return { event: event as unknown as Event, filled };
-}
-
-/** Starts with the time, so that new ids land together at the end of an index. */
-function newEventId(now: number): string {
-  const random = randomUUID();
-  return `evt_${now.toString(36).padStart(9, "0")}${random.slice(0, 8)}${random.slice(24)}`;
 }
 
 /** Throws unless `draft` says the same as the caller said the first time, however it is spelled. */

@@ -1,0 +1,84 @@
+import type { AddressInfo } from "node:net";
+import { AssayError, messageOf } from "../errors.js";
+import { compilePolicy, formatProblem, unknownLists } from "../language/policy.js";
+import { DEFAULT_ORGANIZATION } from "../organizations/registry.js";
+import { loadPacks } from "../policies/pack-files.js";
+import { createApp } from "../server/app.js";
+import { openService, type Service } from "../server/service.js";
+import { withPaths } from "./policy-errors.js";
+
+const ADVISED_KEY_LENGTH = 24;
+const STOP_GRACE_MS = 10_000;
+
+export interface ServeFlags {
+  data: string;
+  port: number;
+  host: string;
+  policy?: string[];
+  mmdb?: string[];
+  lateness: number;
+  keyFile?: string;
+  adminKey?: string;
+}
+
+export async function serve(flags: ServeFlags): Promise<void> {
+  const { data, port, host } = flags;
+  const packs = flags.policy?.length ? loadPacks(...flags.policy) : undefined;
+  // A broken policy stops the start before anything is touched.
+  if (packs) withPaths(packs, () => compilePolicy(packs));
+  const service = await openService({
+    data,
+    packs,
+    ipDatabases: flags.mmdb,
+    latenessMs: flags.lateness,
+    keyFile: flags.keyFile || undefined,
+    adminKey: checkAdminKey(flags.adminKey),
+  });
+  if (service.firstKey !== undefined) {
+    console.log(`An API key with every scope. It is shown only this once:\n\n  export ASSAY_KEY=${service.firstKey}\n`);
+  }
+  showPolicy(service);
+
+  const stopSignal = new Promise((resolve) => process.on("SIGINT", resolve).on("SIGTERM", resolve));
+  const app = await createApp(service);
+  try {
+    await app.listen({ port, host }).catch((error: unknown) => {
+      throw new AssayError("invalid_setup", `Cannot listen on ${host}, port ${port}: ${messageOf(error)}`);
+    });
+    const origin = `${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
+    console.log(`Assay is listening on http://${origin}`);
+    await stopSignal;
+  } finally {
+    // A client that never finishes its request must not hold up the stop.
+    setTimeout(() => app.server.closeAllConnections(), STOP_GRACE_MS).unref();
+    setInterval(() => app.server.closeIdleConnections(), 50).unref();
+    await app.close();
+    await service.close();
+  }
+}
+
+function checkAdminKey(key: string | undefined): string | undefined {
+  if (!key) return undefined;
+  if (!/^[!-~]+$/.test(key)) {
+    throw new AssayError(
+      "invalid_setup",
+      "ASSAY_ADMIN_KEY must be printable ASCII without spaces, to fit in a header.",
+    );
+  }
+  if (key.length < ADVISED_KEY_LENGTH) {
+    console.error(`warning: ASSAY_ADMIN_KEY has under ${ADVISED_KEY_LENGTH} characters, so it could be guessed.`);
+  }
+  return key;
+}
+
+function showPolicy({ organizations }: Service): void {
+  const { pipeline, surroundings } = organizations.get(DEFAULT_ORGANIZATION);
+  const { policy } = pipeline;
+  console.log(`Policy "${policy.name}", version ${policy.version}: ${policy.packs.map(({ name }) => name).join(", ")}`);
+  for (const problem of [
+    ...policy.warnings,
+    ...unknownLists(policy, (name) => surroundings.reference.lists.has(name)),
+  ]) {
+    console.error(`warning: ${formatProblem(problem)}`);
+  }
+}

@@ -1,0 +1,79 @@
+import { Type } from "@sinclair/typebox";
+import { AssayError, atIndex } from "../errors.js";
+import type { Draft } from "../event/event.js";
+import { parseJson } from "../event/json.js";
+import { readEvent } from "../event/read-event.js";
+import { JSON_TYPE, KIB, MIB, NDJSON_TYPE, type RequestBody } from "../http/body.js";
+import { type Route, route } from "../http/route.js";
+import { listOf } from "../http/schemas.js";
+import type { Organization } from "../organizations/organization.js";
+import type { Intake } from "./intake.js";
+
+const MAX_BATCH_EVENTS = 10_000;
+
+export function decideRoutes(intake: Intake): Route[] {
+  return [
+    route({
+      id: "decide",
+      method: "POST",
+      path: "/v1/decide",
+      summary: "Decide one event",
+      scope: "decide",
+      accepts: { [JSON_TYPE]: Type.Ref("Event") },
+      bodyLimit: 256 * KIB,
+      takesIdempotencyKey: true,
+      response: Type.Ref("Decision"),
+      handle({ caller: { organization }, raw, idempotencyKey }) {
+        const draft = readEvent(parseJson(raw.text));
+        if (idempotencyKey !== undefined) draft.id ??= derivedId(organization, idempotencyKey);
+        return intake.decide(organization, draft);
+      },
+    }),
+    route({
+      id: "decideEvents",
+      method: "POST",
+      path: "/v1/events",
+      summary: "Decide many events, in order: all of them or none",
+      scope: "decide",
+      accepts: {
+        [JSON_TYPE]: Type.Array(Type.Ref("Event"), { maxItems: MAX_BATCH_EVENTS }),
+        [NDJSON_TYPE]: Type.String({ description: "One event a line" }),
+      },
+      bodyLimit: 10 * MIB,
+      takesIdempotencyKey: true,
+      response: listOf(Type.Ref("Decision")),
+      async handle({ caller: { organization }, raw, idempotencyKey }) {
+        const drafts = readBatch(raw);
+        if (idempotencyKey !== undefined) {
+          const batchId = derivedId(organization, idempotencyKey);
+          // The first event takes the key's own id, so that the key's reuse on either route shows as a conflict.
+          for (const [index, draft] of drafts.entries()) draft.id ??= index === 0 ? batchId : `${batchId}_${index}`;
+        }
+        return `{"data":[${(await intake.decideAll(organization, drafts)).join(",")}]}`;
+      },
+    }),
+  ];
+}
+
+function derivedId({ surroundings }: Organization, idempotencyKey: string): string {
+  return `evt_${surroundings.vault.token(`idempotency\n${idempotencyKey}`)}`;
+}
+
+function readBatch({ type, text }: RequestBody): Draft[] {
+  const isLines = type === NDJSON_TYPE;
+  const items = isLines ? text.split("\n").filter((line) => line.trim() !== "") : parseJson(text);
+  if (!Array.isArray(items)) {
+    throw new AssayError("invalid_request", `Send a JSON array of events, or one event a line as ${NDJSON_TYPE}.`);
+  }
+  if (items.length > MAX_BATCH_EVENTS) {
+    const limit = MAX_BATCH_EVENTS;
+    throw new AssayError("too_large", `The request has ${items.length} events, and the limit is ${limit}.`, { limit });
+  }
+  return items.map((item: unknown, index) => {
+    try {
+      return readEvent(isLines ? parseJson(item as string) : item);
+    } catch (error) {
+      throw atIndex(error, index);
+    }
+  });
+}

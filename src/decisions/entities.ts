@@ -1,0 +1,78 @@
+import { type Decision, type FeatureValues, type Level, levelOf, type Reason, scoreOf } from "../engine/decision.js";
+import { AssayError } from "../errors.js";
+import { add, type Decimal } from "../event/decimal.js";
+import { ENTITY_KINDS, type EntityKind, type EventJson } from "../event/event.js";
+import { DAY_MS, formatTime } from "../event/time.js";
+import type { Organization } from "../organizations/organization.js";
+import type { Lane } from "../store/lane.js";
+import { searchDecisions } from "./search.js";
+
+export const EVENTS_READ = 1000;
+export const MAX_LINKS = 100;
+
+interface Link {
+  kind: EntityKind;
+  id: string;
+  events: number;
+  last_seen: string;
+}
+
+interface Risk {
+  score: number;
+  level: Level;
+  reasons: Reason[];
+}
+
+export interface Entity {
+  kind: EntityKind;
+  id: string;
+  as_of: string;
+  features: FeatureValues;
+  risk: Risk;
+  links: Link[];
+}
+
+export async function describeEntity(
+  lane: Lane,
+  organization: Organization,
+  { kind, id, currency }: { kind: EntityKind; id: string; currency: string },
+): Promise<Entity> {
+  const found = await searchDecisions(lane.store.reader, organization, { [kind]: id }, EVENTS_READ);
+  if (found.length === 0) throw new AssayError("not_found", `No event names this ${kind}.`);
+  // In the lane, the windows hold nothing that is not yet committed.
+  const { time, features } = await lane.run(() => {
+    const { pipeline } = organization;
+    const { streamTime } = pipeline.history;
+    return { time: streamTime, features: pipeline.featuresOf(kind, id, currency, streamTime) };
+  });
+  const events = found.map(({ event }) => JSON.parse(event) as EventJson);
+  const recent = found.filter((_, index) => Date.parse((events[index] as EventJson).time) >= time - DAY_MS);
+  const risk = riskOf(recent.map(({ decision }) => JSON.parse(decision) as Decision));
+  return { kind, id, as_of: formatTime(time), features, risk, links: linksOf(events, kind) };
+}
+
+/** Each code counts once, at its highest points, as it does within one decision. */
+function riskOf(decisions: readonly Decision[]): Risk {
+  const byCode = new Map<string, Reason>();
+  for (const reason of decisions.flatMap(({ reasons }) => reasons)) {
+    if (reason.points > (byCode.get(reason.code)?.points ?? -Infinity)) byCode.set(reason.code, reason);
+  }
+  const reasons = [...byCode.values()].sort((a, b) => b.points - a.points);
+  const score = scoreOf(reasons.reduce<Decimal>((total, { points }) => add(total, points), 0));
+  return { score, level: levelOf(score), reasons };
+}
+
+function linksOf(events: readonly EventJson[], own: EntityKind): Link[] {
+  const links = new Map<string, Link>();
+  for (const event of events) {
+    for (const kind of ENTITY_KINDS) {
+      const id = event[kind];
+      if (id === undefined || kind === own) continue;
+      const link = links.get(`${kind}:${id}`) ?? { kind, id, events: 0, last_seen: event.time };
+      links.set(`${kind}:${id}`, link);
+      link.events++;
+      if (event.time > link.last_seen) link.last_seen = event.time;
+    }
+  }
+  return [...links.values()].sort((a, b) => Date.parse(b.last_seen) - Date.parse(a.last_seen)).slice(0, MAX_LINKS);
+}

@@ -1,0 +1,173 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Decision } from "../engine/decision.js";
+import type { Decided } from "../engine/pipeline.js";
+import { AssayError, atIndex } from "../errors.js";
+import { completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";
+import type { Draft } from "../event/event.js";
+import type { Organization } from "../organizations/organization.js";
+import type { Change, Lane } from "../store/lane.js";
+import { findLogged, type Logged, logEvent } from "./event-log.js";
+
+const EVENTS_PER_GROUP = 1000;
+const MAX_WAITING_EVENTS = 50_000;
+const EVENTS_PER_TURN = 250;
+
+interface Submission {
+  organization: Organization;
+  drafts: readonly Draft[];
+  /** An error then says which event is at fault. */
+  isBatch: boolean;
+  resolve(decisions: string[]): void;
+  reject(error: unknown): void;
+}
+
+/** The events that a group's ids and refs may mean: those in the log, and those earlier in the group. */
+type Known = Map<string, Logged>;
+
+/** Decides the requests that are waiting as one group, commits them together, and only then answers them. */
+export class Intake {
+  /** Told of each new decision, once it is durable. */
+  observe: (decision: Decision) => void = () => {};
+  waitingEvents = 0;
+  private readonly waiting: Submission[] = [];
+  private running = false;
+
+  constructor(private readonly lane: Lane) {}
+
+  /** Resolves to the decision, as JSON. */
+  async decide(organization: Organization, draft: Draft): Promise<string> {
+    return (await this.submit(organization, [draft], false))[0] as string;
+  }
+
+  /** Takes all of the events, in order, or none. */
+  decideAll(organization: Organization, drafts: readonly Draft[]): Promise<string[]> {
+    return this.submit(organization, drafts, true);
+  }
+
+  private submit(organization: Organization, drafts: readonly Draft[], isBatch: boolean): Promise<string[]> {
+    return new Promise((resolve, reject) => {
+      if (this.waitingEvents + drafts.length > MAX_WAITING_EVENTS) {
+        throw new AssayError("overloaded", "Too many events are waiting.", { limit: MAX_WAITING_EVENTS });
+      }
+      this.waitingEvents += drafts.length;
+      this.waiting.push({ organization, drafts, isBatch, resolve, reject });
+      if (!this.running) void this.run();
+    });
+  }
+
+  private async run(): Promise<void> {
+    this.running = true;
+    while (this.waiting.length > 0) {
+      // Requests that have arrived but are not yet read can then share this commit.
+      await nextTurn();
+      const group = this.takeGroup();
+      try {
+        await this.lane.run((change) => this.decideGroup(group, change));
+      } catch (error) {
+        for (const { reject } of group) reject(error);
+      }
+    }
+    this.running = false;
+  }
+
+  private takeGroup(): Submission[] {
+    let events = 0;
+    let count = 0;
+    for (const { drafts } of this.waiting) {
+      if (count > 0 && events + drafts.length > EVENTS_PER_GROUP) break;
+      events += drafts.length;
+      count++;
+    }
+    this.waitingEvents -= events;
+    return this.waiting.splice(0, count);
+  }
+
+  private async decideGroup(group: readonly Submission[], change: Change): Promise<void> {
+    for (const organization of new Set(group.map((submission) => submission.organization))) {
+      const submissions = group.filter((submission) => submission.organization === organization);
+      const logged = await findLogged(change.database, organization.id, idsIn(submissions));
+      const known: Known = new Map(logged.map((entry) => [entry.event.id, entry]));
+      const { history } = organization.pipeline;
+      const undo = checkpoint(organization);
+      organization.receivedAt = Math.max(organization.receivedAt, change.now);
+      change.onCommit(() => history.commit());
+      change.onAbort(() => {
+        undo();
+        history.commit();
+      });
+      for (const submission of submissions) await this.decideSubmission(submission, known, change);
+    }
+  }
+
+  private async decideSubmission(submission: Submission, known: Known, change: Change): Promise<void> {
+    const { organization, drafts, isBatch, resolve, reject } = submission;
+    const undo = checkpoint(organization);
+    const fresh: (Logged & Decided)[] = [];
+    const answers: string[] = [];
+    try {
+      for (const draft of drafts) {
+        let entry = draft.id === undefined ? undefined : known.get(draft.id);
+        if (entry === undefined) {
+          const decided = decideNew(organization, draft, subjectOf(draft, known), change.now);
+          fresh.push(decided);
+          known.set(decided.event.id, decided);
+          entry = decided;
+        } else requireSameEvent(draft, entry);
+        if (answers.push(entry.decisionJson) % EVENTS_PER_TURN === 0) await nextTurn();
+      }
+    } catch (error) {
+      undo();
+      for (const { event } of fresh) known.delete(event.id);
+      // Even a refusal waits for the commit, since it may rest on an earlier event of this group.
+      change.onCommit(() => reject(isBatch ? atIndex(error, answers.length) : error));
+      return;
+    }
+    for (const entry of fresh) {
+      const subject = subjectOf(entry.event, known);
+      // A dispute's `ref` may name an event that came only after it.
+      logEvent(change, organization, entry, subject && subject.sequence < entry.sequence ? subject : undefined);
+    }
+    change.onCommit(() => {
+      for (const { decision } of fresh) this.observe(decision);
+      resolve(answers);
+    });
+  }
+}
+
+function decideNew(
+  organization: Organization,
+  draft: Draft,
+  subject: Logged | undefined,
+  now: number,
+): Logged & Decided {
+  refuseFuture(draft, now);
+  const defaults = { now: organization.receivedAt, currency: organization.record.currency };
+  const { event, filled } = completeEvent(draft, defaults, subject?.event);
+  const { sequence, facts, decision } = organization.pipeline.decide(event, ++organization.sequence, subject);
+  return { event, filled, sequence, facts, decision, decisionJson: JSON.stringify(decision) };
+}
+
+/** Returns what puts the organization's windows and sequence back as they are now. */
+function checkpoint(organization: Organization): () => void {
+  const { sequence, pipeline } = organization;
+  const mark = pipeline.history.savepoint();
+  return () => {
+    pipeline.history.rollback(mark);
+    organization.sequence = sequence;
+  };
+}
+
+function subjectOf({ ref }: Draft, known: Known): Logged | undefined {
+  return ref === undefined ? undefined : known.get(ref);
+}
+
+function idsIn(submissions: readonly Submission[]): string[] {
+  const ids: string[] = [];
+  for (const { drafts } of submissions) {
+    for (const { id, ref } of drafts) {
+      if (id !== undefined) ids.push(id);
+      if (ref !== undefined) ids.push(ref);
+    }
+  }
+  return ids;
+}

@@ -1,0 +1,110 @@
+import { type TOptional, type TString, Type } from "@sinclair/typebox";
+import { AssayError, messageOf } from "../errors.js";
+import { ENTITY_KINDS, type EntityKind, type FieldName } from "../event/event.js";
+import { readField } from "../event/read-event.js";
+import { ACTIONS } from "../event/status.js";
+import { formatTime, parseTime } from "../event/time.js";
+import { type Route, route } from "../http/route.js";
+import { choice, closed, PAGE_QUERY, page, pageOf } from "../http/schemas.js";
+import type { Lane } from "../store/lane.js";
+import { describeEntity } from "./entities.js";
+import { EntitySchema } from "./schemas.js";
+import { type Filter, type Found, searchDecisions } from "./search.js";
+
+const TIME_BOUND = "a date, or an ISO 8601 time such as 2026-05-06T10:00:00Z";
+
+const text = (description = "text, given once"): TOptional<TString> => Type.Optional(Type.String({ description }));
+const include = Type.Optional(
+  Type.String({ pattern: "^(event|facts)(,(event|facts))?$", description: "event, facts, or both with a comma" }),
+);
+const ListQuery = closed({
+  action: Type.Optional(choice(ACTIONS)),
+  type: text(),
+  min_score: Type.Optional(Type.Number({ minimum: 0, maximum: 100, description: "a number from 0 to 100" })),
+  since: text(TIME_BOUND),
+  until: text(TIME_BOUND),
+  ref: text("the id of the event whose outcomes, labels and disputes are wanted"),
+  ...(Object.fromEntries(ENTITY_KINDS.map((kind) => [kind, text()])) as Record<EntityKind, TOptional<TString>>),
+  include,
+  ...PAGE_QUERY,
+});
+
+export function readRoutes(lane: Lane): Route[] {
+  const { reader } = lane.store;
+  return [
+    route({
+      id: "listDecisions",
+      method: "GET",
+      path: "/v1/decisions",
+      summary: "List decisions, the latest first",
+      scope: "read",
+      query: ListQuery,
+      response: pageOf(Type.Ref("Decision")),
+      handle({ caller, query }) {
+        const { action, min_score: minScore, ref } = query;
+        const filter: Filter = { action, minScore, ref, since: bound(query, "since"), until: bound(query, "until") };
+        for (const name of ["type", ...ENTITY_KINDS] as const) filter[name] = stored(name, query[name]);
+        return page(
+          query,
+          (before, limit) => searchDecisions(reader, caller.organization, { ...filter, before }, limit),
+          ({ sequence }) => sequence,
+          (found) => present(found, query.include),
+        );
+      },
+    }),
+    route({
+      id: "getDecision",
+      method: "GET",
+      path: "/v1/decisions/:id",
+      summary: "Get the decision of one event",
+      scope: "read",
+      params: closed({ id: Type.String() }),
+      query: closed({ include }),
+      response: Type.Ref("Decision"),
+      async handle({ caller, params, query }) {
+        const [found] = await searchDecisions(reader, caller.organization, { id: params.id }, 1);
+        if (found === undefined) throw new AssayError("not_found", "No event has this id.");
+        return present(found, query.include);
+      },
+    }),
+    route({
+      id: "getEntity",
+      method: "GET",
+      path: "/v1/entities/:kind/:id",
+      summary: "Get an entity's features, risk and links",
+      scope: "read",
+      params: closed({ kind: choice(ENTITY_KINDS), id: Type.String() }),
+      query: closed({
+        currency: text("the currency of features that are kept for each; by default the organization's"),
+      }),
+      response: EntitySchema,
+      handle({ caller: { organization }, params: { kind, id }, query }) {
+        const currency = stored("currency", query.currency) ?? organization.record.currency;
+        return describeEntity(lane, organization, { kind, id: stored(kind, id) as string, currency });
+      },
+    }),
+  ];
+}
+
+/** The value as an event's field would be stored, so that `A@B.example` finds `a@b.example`. */
+function stored(field: FieldName, value: string | undefined): string | undefined {
+  try {
+    return value === undefined ? undefined : (readField(field, value) as string);
+  } catch (error) {
+    throw new AssayError("invalid_request", messageOf(error), { field });
+  }
+}
+
+function bound(query: { since?: string; until?: string }, field: "since" | "until"): number | undefined {
+  const time = query[field] === undefined ? undefined : parseTime(query[field]);
+  if (time === null) throw new AssayError("invalid_request", `"${field}" must be ${TIME_BOUND}.`, { field });
+  return time;
+}
+
+function present({ decision, event, facts, received_at }: Found, included = ""): object {
+  return {
+    ...JSON.parse(decision),
+    ...(included.includes("event") && { event: JSON.parse(event), received_at: formatTime(received_at) }),
+    ...(included.includes("facts") && { facts: JSON.parse(facts) }),
+  };
+}

@@ -1,0 +1,67 @@
+import { type TSchema, Type } from "@sinclair/typebox";
+import { LEVELS } from "../engine/decision.js";
+import { ENTITY_KINDS } from "../event/event.js";
+import { FIELD_NAMES, FIELDS, type Field } from "../event/fields.js";
+import { ACTIONS } from "../event/status.js";
+import { choice, closed, Time } from "../http/schemas.js";
+import { EVENTS_READ, MAX_LINKS } from "./entities.js";
+
+function fieldSchema(name: string, { type, expected: description, options }: Field): TSchema {
+  if (options !== undefined) return choice(options);
+  if (name === "amount") return Type.Union([Type.String(), Type.Number()], { description });
+  const kinds = { text: "string", time: "string", number: "number", boolean: "boolean", object: "object" };
+  const more = { time: { format: "date-time" }, object: { additionalProperties: true } }[type as string];
+  return Type.Unsafe({ type: kinds[type], description, ...more });
+}
+
+export const EventSchema = Type.Object(
+  Object.fromEntries(
+    FIELD_NAMES.map((name) => {
+      const schema = fieldSchema(name, FIELDS[name]);
+      return [name, name === "type" ? schema : Type.Optional(schema)];
+    }),
+  ),
+  { $id: "Event", additionalProperties: false },
+);
+
+const Reasons = Type.Array(closed({ code: Type.String(), points: Type.Number(), detail: Type.String() }));
+const Score = Type.Number({ minimum: 0, maximum: 100 });
+const Features = Type.Object(
+  {},
+  { additionalProperties: Type.Union([Type.Number(), Type.String(), Type.Boolean(), Type.Null()]) },
+);
+
+export const DecisionSchema = Type.Object(
+  {
+    id: Type.String(),
+    action: choice(ACTIONS),
+    score: Score,
+    level: choice(LEVELS),
+    reasons: Reasons,
+    features: Features,
+    policy: closed({ name: Type.String(), version: Type.Integer() }),
+    rule: Type.Optional(closed({ pack: Type.String(), line: Type.Integer(), text: Type.String() })),
+    warnings: Type.Optional(Type.Array(closed({ code: Type.String(), detail: Type.String() }))),
+    event: Type.Optional(Type.Ref("Event")),
+    received_at: Type.Optional(Time),
+    facts: Type.Optional(Type.Object({}, { additionalProperties: true })),
+  },
+  { $id: "Decision" },
+);
+
+export const EntitySchema = closed({
+  kind: choice(ENTITY_KINDS),
+  id: Type.String(),
+  as_of: Time,
+  features: Features,
+  risk: Type.Object(
+    { score: Score, level: choice(LEVELS), reasons: Reasons },
+    { description: `The signals of the last 24 hours, among the entity's latest ${EVENTS_READ} events.` },
+  ),
+  links: Type.Array(
+    closed({ kind: choice(ENTITY_KINDS), id: Type.String(), events: Type.Integer(), last_seen: Time }),
+    {
+      description: `Up to ${MAX_LINKS} entities that share those events, the latest first.`,
+    },
+  ),
+});

@@ -1,0 +1,68 @@
+import { sql } from "kysely";
+import { ENTITY_KINDS, type EntityKind } from "../event/event.js";
+import type { Action } from "../event/status.js";
+import type { Organization } from "../organizations/organization.js";
+import type { Database } from "../store/store.js";
+import { eventsOf } from "./event-log.js";
+
+export interface Filter extends Partial<Record<EntityKind, string>> {
+  id?: string | undefined;
+  ref?: string | undefined;
+  action?: Action | undefined;
+  type?: string | undefined;
+  minScore?: number | undefined;
+  since?: number | undefined;
+  until?: number | undefined;
+  /** Only events taken in before the one with this sequence. */
+  before?: number | undefined;
+}
+
+/** `event`, `decision` and `facts` are JSON. */
+export interface Found {
+  sequence: number;
+  received_at: number;
+  event: string;
+  decision: string;
+  facts: string;
+}
+
+/** The latest arrival comes first. */
+export function searchDecisions(
+  database: Database,
+  { id: organization, surroundings }: Organization,
+  filter: Filter,
+  limit: number,
+): Promise<Found[]> {
+  const { id, ref, action, type, minScore, since, until, before = Number.MAX_SAFE_INTEGER } = filter;
+  let query = eventsOf(database, organization).select(["events.sequence", "received_at", "event", "decision", "facts"]);
+  if (id !== undefined) query = query.where("id", "=", id);
+  if (ref !== undefined) {
+    query = query.where("subject", "=", eventsOf(database, organization).select("sequence").where("id", "=", ref));
+  }
+  if (action !== undefined) query = query.where("action", "=", action);
+  // The planner uses a partial index only when it sees the index's own condition.
+  if (action !== undefined && action !== "allow") query = query.where(sql<boolean>`action <> 'allow'`);
+  if (type !== undefined) query = query.where("type", "=", type);
+  if (minScore !== undefined) query = query.where("score", ">=", minScore);
+  if (since !== undefined) query = query.where("time", ">=", since);
+  if (until !== undefined) query = query.where("time", "<=", until);
+
+  const [first, ...others] = ENTITY_KINDS.flatMap((kind) => {
+    const entity = filter[kind];
+    return entity === undefined ? [] : { kind, token: surroundings.vault.token(entity) };
+  });
+  for (const other of others) {
+    const mentions = database.selectFrom("event_entities as other").select("other.kind");
+    const same = mentions.where((row) => row.and({ "other.token": other.token, "other.kind": other.kind }));
+    query = query.where(({ exists }) => exists(same.where("other.sequence", "=", sql.ref<number>("events.sequence"))));
+  }
+  const ordered =
+    first === undefined
+      ? query.where("sequence", "<", before).orderBy("sequence", "desc")
+      : query
+          .innerJoin("event_entities as entity", "entity.sequence", "events.sequence")
+          .where((row) => row.and({ "entity.token": first.token, "entity.kind": first.kind }))
+          .where("entity.sequence", "<", before)
+          .orderBy("entity.sequence", "desc");
+  return ordered.limit(limit).execute() as Promise<Found[]>;
+}

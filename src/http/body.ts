@@ -1,0 +1,34 @@
+import { isUtf8 } from "node:buffer";
+import { AssayError } from "../errors.js";
+
+export const KIB = 1024;
+export const MIB = 1024 * KIB;
+export const JSON_TYPE = "application/json";
+export const NDJSON_TYPE = "application/x-ndjson";
+
+export type MediaType = typeof JSON_TYPE | typeof NDJSON_TYPE | "text/plain" | "text/csv";
+
+export interface RequestBody {
+  type: MediaType;
+  text: string;
+}
+
+const OTHER_NAMES = new Map([
+  ["application/ndjson", NDJSON_TYPE],
+  ["application/jsonl", NDJSON_TYPE],
+]);
+
+export function readBody(
+  bytes: Buffer | undefined,
+  contentType: string | undefined,
+  accepted: readonly MediaType[],
+): RequestBody {
+  const named = contentType?.split(";", 1)[0]?.trim().toLowerCase() ?? "";
+  const type = accepted.find((candidate) => candidate === named || candidate === OTHER_NAMES.get(named));
+  if (type === undefined) {
+    throw new AssayError("unsupported_media_type", `Send a body with the Content-Type ${accepted.join(" or ")}.`);
+  }
+  if (bytes !== undefined && !isUtf8(bytes)) throw new AssayError("invalid_request", "The body is not UTF-8 text.");
+  const text = bytes?.toString() ?? "";
+  return { type, text: text.startsWith("\uFEFF") ? text.slice(1) : text };
+}

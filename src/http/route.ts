@@ -1,0 +1,52 @@
+import type { Static, TObject, TSchema, TUndefined } from "@sinclair/typebox";
+import type { KeyHolder, Scope } from "../organizations/api-keys.js";
+import type { MediaType, RequestBody } from "./body.js";
+
+export interface RouteRequest<Body, Query, Params> {
+  caller: KeyHolder;
+  /** Checked against the route's `body` schema. */
+  body: Body;
+  /** As it was sent, for a route that reads the body itself. */
+  raw: RequestBody;
+  query: Query;
+  params: Params;
+  idempotencyKey: string | undefined;
+}
+
+/** One operation of the API. The server takes its checks and its OpenAPI entry from this. */
+export interface Route<
+  Body extends TSchema = TSchema,
+  Query extends TSchema = TSchema,
+  Params extends TSchema = TSchema,
+> {
+  id: string;
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+  path: string;
+  summary: string;
+  /** A public route has no `caller`. */
+  scope: Scope | "public";
+  /** A JSON body that is checked before `handle`. */
+  body?: Body;
+  /** The bodies that `handle` reads and checks itself. */
+  accepts?: Partial<Record<MediaType, TSchema>>;
+  bodyLimit?: number;
+  query?: Query;
+  params?: Params;
+  takesIdempotencyKey?: boolean;
+  /** 200 by default. */
+  status?: number;
+  response: TSchema;
+  /** JSON by default. */
+  responseType?: string;
+  /** Text is sent as it is, and anything else as JSON. */
+  handle(request: RouteRequest<Static<Body>, Static<Query>, Static<Params>>): unknown;
+}
+
+/** Gives `handle` the types of the route's schemas. */
+export function route<
+  Body extends TSchema = TUndefined,
+  Query extends TSchema = TObject,
+  Params extends TSchema = TObject,
+>(definition: Route<Body, Query, Params>): Route {
+  return definition;
+}

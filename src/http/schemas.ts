@@ -1,0 +1,91 @@
+import {
+  type SchemaOptions,
+  type TArray,
+  type TLiteral,
+  type TObject,
+  type TProperties,
+  type TSchema,
+  type TUnion,
+  Type,
+} from "@sinclair/typebox";
+import { Value, type ValueError, ValueErrorType } from "@sinclair/typebox/value";
+import { AssayError, quote } from "../errors.js";
+import { suggest } from "../event/suggest.js";
+
+export const DEFAULT_PAGE_SIZE = 50;
+
+/** An object that refuses unknown fields, since a misspelt one would otherwise be ignored. */
+export function closed<Properties extends TProperties>(properties: Properties): TObject<Properties> {
+  return Type.Object(properties, { additionalProperties: false });
+}
+
+export function choice<Option extends string>(
+  options: readonly Option[],
+  more?: SchemaOptions,
+): TUnion<TLiteral<Option>[]> {
+  const literals = options.map((option) => Type.Literal(option));
+  return Type.Union(literals, { description: `one of ${options.join(", ")}`, ...more }) as TUnion<TLiteral<Option>[]>;
+}
+
+export function nullable<Schema extends TSchema>(schema: Schema): TSchema {
+  return Type.Union([schema, Type.Null()]);
+}
+
+export function listOf<Item extends TSchema>(item: Item): TObject<{ data: TArray<Item> }> {
+  return closed({ data: Type.Array(item) });
+}
+
+export function pageOf(item: TSchema): TSchema {
+  return closed({ data: Type.Array(item), next_cursor: nullable(Type.String()) });
+}
+
+export const Time = Type.String({ format: "date-time" });
+export const Name = Type.String({ pattern: "^[^\\u0000-\\u001f]{1,100}$", description: "text of 1 to 100 characters" });
+
+export const PAGE_QUERY = {
+  limit: Type.Optional(Type.Integer({ minimum: 1, maximum: 1000, description: "a whole number from 1 to 1000" })),
+  cursor: Type.Optional(Type.String({ pattern: "^\\d{1,15}$", description: "the next_cursor of the page before" })),
+};
+
+/** Answers a page of rows that count down, such as sequences or versions. */
+export async function page<Row>(
+  { limit = DEFAULT_PAGE_SIZE, cursor }: { limit?: number; cursor?: string },
+  fetch: (before: number | undefined, limit: number) => Promise<Row[]>,
+  positionOf: (row: Row) => number,
+  present: (row: Row) => unknown,
+): Promise<{ data: unknown[]; next_cursor: string | null }> {
+  const rows = await fetch(cursor === undefined ? undefined : Number(cursor), limit + 1);
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  return { data: rows.slice(0, limit).map(present), next_cursor: last === undefined ? null : String(positionOf(last)) };
+}
+
+/** Throws an error that names the first field at fault. A schema's description completes "it must be …". */
+export function checked(schema: TSchema, value: unknown): unknown {
+  if (Value.Check(schema, value)) return value;
+  const errors = Value.Errors(schema, value);
+  const first = errors.First() as ValueError;
+  // A misspelt field is both unknown and absent, and the first says more.
+  const unknown = Object.keys(schema.properties && typeof value === "object" ? (value ?? {}) : {}).find(
+    (name) => !Array.isArray(value) && !Object.hasOwn(schema.properties, name),
+  );
+  const field = (unknown ?? first.path.slice(1).replaceAll("/", ".")).slice(0, 100);
+  let message = `${field === "" ? "The body" : quote(field)} must be ${expectation(first)}.`;
+  if (unknown !== undefined)
+    message = `Unknown field ${quote(field)}.${suggest(field, Object.keys(schema.properties))}`;
+  else if (first.type === ValueErrorType.ObjectAdditionalProperties) message = `Unknown field ${quote(field)}.`;
+  else if (first.type === ValueErrorType.ObjectRequiredProperty) message = `${quote(field)} is required.`;
+  throw new AssayError("invalid_request", message, field === "" ? {} : { field });
+}
+
+/** The same for the parts of a URL, whose numbers arrive as text. */
+export function checkedUrlPart(schema: TSchema, part: unknown): unknown {
+  const entries = Object.entries(part as Record<string, unknown>).map(([name, value]) => {
+    const numeric = ["integer", "number"].includes(schema.properties[name]?.type);
+    return [name, numeric && typeof value === "string" && value.trim() !== "" ? Number(value) : value];
+  });
+  return checked(schema, Object.fromEntries(entries));
+}
+
+function expectation({ schema, message }: ValueError): string {
+  return schema.description ?? `valid (${message.toLowerCase()})`;
+}

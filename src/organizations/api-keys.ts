@@ -1,0 +1,107 @@
+import { sha256 } from "../audit/chain.js";
+import { AssayError } from "../errors.js";
+import { newId, randomText } from "../ids.js";
+import type { Keyring } from "../store/keyring.js";
+import type { Change, Lane } from "../store/lane.js";
+import type { Tables } from "../store/tables.js";
+import { type Caller, SERVER_ACTOR } from "./organization.js";
+import { DEFAULT_ORGANIZATION, type Organizations } from "./registry.js";
+
+export const ORGANIZATION_SCOPES = ["decide", "read", "policy", "keys"] as const;
+/** These concern the whole server, so only the default organization's keys can have them. */
+export const SERVER_SCOPES = ["metrics", "organizations"] as const;
+export const SCOPES = [...ORGANIZATION_SCOPES, ...SERVER_SCOPES] as const;
+
+export type Scope = (typeof SCOPES)[number];
+export type KeyRecord = Tables["api_keys"];
+
+export interface KeyHolder extends Caller {
+  scopes: readonly Scope[];
+}
+
+export interface IssuedKey {
+  record: KeyRecord;
+  secret: string;
+}
+
+const PEPPER = "api_keys";
+const PRESET_HINT = "preset";
+
+/** Keys are stored as hashes. A secret from the keyring goes into each, so a stolen database cannot test guesses. */
+export class ApiKeys {
+  private readonly byHash = new Map<string, KeyHolder>();
+
+  private constructor(private readonly pepper: string) {}
+
+  static async load(lane: Lane, keyring: Keyring, organizations: Organizations): Promise<ApiKeys> {
+    if (!keyring.has(PEPPER)) await lane.run((change) => keyring.create(change, PEPPER));
+    const keys = new ApiKeys(keyring.get(PEPPER).toString("base64"));
+    const active = await lane.store.primary
+      .selectFrom("api_keys")
+      .selectAll()
+      .where("revoked_at", "is", null)
+      .execute();
+    for (const { id, hash, organization, scopes } of active) {
+      keys.byHash.set(hash, { organization: organizations.get(organization), actor: id, scopes: JSON.parse(scopes) });
+    }
+    return keys;
+  }
+
+  holderOf(secret: string): KeyHolder | undefined {
+    return this.byHash.get(this.hashOf(secret));
+  }
+
+  issue(change: Change, caller: Caller, name: string, scopes: readonly Scope[], preset?: string): IssuedKey {
+    const { organization, actor } = caller;
+    const secret = preset ?? `assay_${randomText(24, "hex")}`;
+    const record: KeyRecord = {
+      id: newId("key", change.now),
+      organization: organization.id,
+      name,
+      hash: this.hashOf(secret),
+      hint: preset === undefined ? `…${secret.slice(-4)}` : PRESET_HINT,
+      scopes: JSON.stringify(scopes),
+      created_at: change.now,
+      revoked_at: null,
+    };
+    change.writes.insert("api_keys", record);
+    organization.audit.recordAct(change, "key.created", actor, { id: record.id, scopes: [...scopes] });
+    change.onCommit(() => this.byHash.set(record.hash, { organization, actor: record.id, scopes }));
+    return { record, secret };
+  }
+
+  revoke(change: Change, { organization, actor }: Caller, record: KeyRecord): KeyRecord {
+    if (record.revoked_at !== null) return record;
+    const { id, hash } = record;
+    change.writes.execute(change.database.updateTable("api_keys").set({ revoked_at: change.now }).where("id", "=", id));
+    organization.audit.recordAct(change, "key.revoked", actor, { id });
+    change.onCommit(() => this.byHash.delete(hash));
+    return { ...record, revoked_at: change.now };
+  }
+
+  /**
+   * Gives the operator a way in. A preset key replaces any earlier preset. Without one, a store that has never had a
+   * key gets one, whose secret is returned.
+   */
+  async admitOperator(change: Change, organizations: Organizations, preset?: string): Promise<string | undefined> {
+    const caller = { organization: organizations.get(DEFAULT_ORGANIZATION), actor: SERVER_ACTOR };
+    const records = await change.database.selectFrom("api_keys").selectAll().execute();
+    if (preset === undefined)
+      return records.length > 0 ? undefined : this.issue(change, caller, "admin", SCOPES).secret;
+    const same = records.find(({ hash }) => hash === this.hashOf(preset));
+    if (same !== undefined && (same.revoked_at !== null || same.scopes !== JSON.stringify(SCOPES))) {
+      throw new AssayError(
+        "invalid_setup",
+        "ASSAY_ADMIN_KEY is a key that was revoked, or lacks a scope. Choose a new one.",
+      );
+    }
+    for (const record of records)
+      if (record.hint === PRESET_HINT && record !== same) this.revoke(change, caller, record);
+    if (same === undefined) this.issue(change, caller, "ASSAY_ADMIN_KEY", SCOPES, preset);
+    return undefined;
+  }
+
+  private hashOf(secret: string): string {
+    return sha256(this.pepper + secret);
+  }
+}

@@ -1,0 +1,25 @@
+import type { AuditChain } from "../audit/chain.js";
+import type { Pipeline, Surroundings } from "../engine/pipeline.js";
+import type { ReferenceData } from "../enrichment/reference-data.js";
+import type { Tables } from "../store/tables.js";
+
+/** All that is in memory for one organization. Only work in the lane changes it. */
+export interface Organization {
+  readonly id: string;
+  record: Tables["organizations"];
+  readonly surroundings: Surroundings & { reference: ReferenceData };
+  readonly audit: AuditChain;
+  pipeline: Pipeline;
+  /** Of the latest event. */
+  sequence: number;
+  /** Of the latest event. It never goes back, even if the clock does. */
+  receivedAt: number;
+}
+
+/** Who is acting. The `actor` is a key's id, or "server" for what a start does by itself. */
+export interface Caller {
+  organization: Organization;
+  actor: string;
+}
+
+export const SERVER_ACTOR = "server";

@@ -1,0 +1,100 @@
+import { existsSync } from "node:fs";
+import { mkdir } from "node:fs/promises";
+import { join } from "node:path";
+import type { ChainHead } from "../audit/chain.js";
+import { refill } from "../decisions/event-log.js";
+import { Pipeline } from "../engine/pipeline.js";
+import { messageOf } from "../errors.js";
+import type { Log } from "../log.js";
+import type { Lane } from "../store/lane.js";
+import { readSnapshotFile, writeSnapshotFile } from "../store/snapshot-file.js";
+import type { SnapshotChunk } from "../windows/snapshot.js";
+import type { Organization } from "./organization.js";
+
+const MIN_EVENTS_BETWEEN_SNAPSHOTS = 50_000;
+/** Writing a row costs about a fiftieth of deciding an event, so this keeps snapshots a small share of the work. */
+const ROWS_PER_EVENT_BETWEEN_SNAPSHOTS = 20;
+
+interface Header {
+  layout: string;
+  latenessMs: number;
+  sequence: number;
+  streamTime: number;
+  /** Ties the snapshot to one log, so that it is not used with a database restored from another time. */
+  head: ChainHead;
+}
+
+/** Makes a start quick. The log is the truth, so a snapshot that is lost, damaged or outdated only costs time. */
+export class WindowSnapshots {
+  private readonly saved = new Map<string, Header>();
+
+  constructor(
+    private readonly folder: string,
+    private readonly lane: Lane,
+    private readonly log: Log,
+  ) {}
+
+  /** Fills an organization's empty windows. */
+  async restore(organization: Organization): Promise<void> {
+    const { id, surroundings } = organization;
+    try {
+      if (existsSync(this.pathOf(id))) await this.load(organization);
+    } catch (error) {
+      this.log(`Rebuilding the windows of ${id} from its log. Its snapshot is of no use: ${messageOf(error)}.`);
+      organization.pipeline = new Pipeline(organization.pipeline.policy, surroundings);
+    }
+    await refill(this.lane.store.reader, id, organization.pipeline, this.saved.get(id)?.sequence ?? 0);
+  }
+
+  /** Saves when enough has happened to be worth it. One call at a time. */
+  async saveIfDue(organization: Organization): Promise<void> {
+    const worthwhile = organization.pipeline.history.size.rows / ROWS_PER_EVENT_BETWEEN_SNAPSHOTS;
+    if (this.unsavedEvents(organization) > Math.max(MIN_EVENTS_BETWEEN_SNAPSHOTS, worthwhile))
+      await this.save(organization);
+  }
+
+  async save(organization: Organization): Promise<void> {
+    if (this.unsavedEvents(organization) === 0) return;
+    const { header, snapshot } = await this.lane.run(() => {
+      const { sequence, audit, pipeline } = organization;
+      const { latenessMs, streamTime } = pipeline.history;
+      const header: Header = { layout: pipeline.layout, latenessMs, sequence, streamTime, head: audit.head };
+      return { header, snapshot: pipeline.history.takeSnapshot() };
+    });
+    try {
+      await mkdir(this.folder, { recursive: true, mode: 0o700 });
+      await writeSnapshotFile(this.pathOf(organization.id), header, snapshot.chunks());
+      this.saved.set(organization.id, header);
+    } catch (error) {
+      this.log(`Could not save the windows of ${organization.id}, so the next start is slower: ${messageOf(error)}.`);
+    } finally {
+      snapshot.close();
+    }
+  }
+
+  private unsavedEvents({ id, sequence, pipeline }: Organization): number {
+    const header = this.saved.get(id);
+    return header?.layout === pipeline.layout ? sequence - header.sequence : sequence;
+  }
+
+  private async load({ id, pipeline, audit }: Organization): Promise<void> {
+    const { history, layout } = pipeline;
+    let header: Header | undefined;
+    for await (const frame of readSnapshotFile(this.pathOf(id))) {
+      if (header !== undefined) {
+        history.restore(frame as SnapshotChunk);
+        continue;
+      }
+      header = frame as Header;
+      if (header.layout !== layout) throw new Error("the policy's features have changed");
+      if (header.latenessMs < history.latenessMs) throw new Error("the lateness has grown");
+      if (!(await audit.passedThrough(this.lane.store.reader, header.head))) throw new Error("it is of another log");
+      history.streamTime = header.streamTime;
+    }
+    if (header !== undefined) this.saved.set(id, header);
+  }
+
+  private pathOf(organization: string): string {
+    return join(this.folder, `${organization}.snapshot`);
+  }
+}

@@ -1,0 +1,121 @@
+import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
+import { decideRoutes } from "../decisions/decide-routes.js";
+import { readRoutes } from "../decisions/read-routes.js";
+import { AssayError } from "../errors.js";
+import { parseJson } from "../event/json.js";
+import { SECOND_MS } from "../event/time.js";
+import { JSON_TYPE, KIB, type MediaType, type RequestBody, readBody } from "../http/body.js";
+import type { Route } from "../http/route.js";
+import { checked, checkedUrlPart } from "../http/schemas.js";
+import type { ApiKeys, KeyHolder, Scope } from "../organizations/api-keys.js";
+import { keyRoutes, organizationRoutes } from "../organizations/routes.js";
+import { policyRoutes } from "../policies/routes.js";
+import { listRoutes } from "../reference/list-routes.js";
+import { tableRoutes } from "../reference/table-routes.js";
+import { describeApi } from "./openapi.js";
+import { operationRoutes } from "./operation-routes.js";
+import { foreseen, sendProblem } from "./problems.js";
+import type { Service } from "./service.js";
+
+const DEFAULT_BODY_LIMIT = 64 * KIB;
+const MAX_IDEMPOTENCY_KEY_LENGTH = 256;
+const NO_BODY: RequestBody = { type: "text/plain", text: "" };
+
+declare module "fastify" {
+  interface FastifyRequest {
+    caller: KeyHolder | null;
+  }
+}
+
+export async function createApp(service: Service): Promise<FastifyInstance> {
+  const answerError = (error: unknown, request: FastifyRequest, reply: FastifyReply): void => {
+    const known = foreseen(error, request.routeOptions.bodyLimit);
+    if (known === undefined) service.log(`${request.method} ${request.routeOptions.url} failed.`, error);
+    sendProblem(
+      reply,
+      known ?? new AssayError("internal_error", "Something went wrong. The server's log has the cause."),
+    );
+  };
+  const app = Fastify({
+    bodyLimit: DEFAULT_BODY_LIMIT,
+    requestTimeout: 60 * SECOND_MS,
+    // The longest id, with each character percent-encoded.
+    routerOptions: { maxParamLength: 4096 },
+    frameworkErrors: answerError,
+    // A request on an open connection is still decided while the server stops.
+    return503OnClosing: false,
+  });
+  app.decorateRequest("caller", null);
+  app.removeAllContentTypeParsers();
+  app.addContentTypeParser("*", { parseAs: "buffer" }, (_request, body, done) => done(null, body));
+  app.setErrorHandler(answerError);
+  app.setNotFoundHandler(() => {
+    throw new AssayError("not_found", "There is no such route, or not for this method. /openapi.json lists them.");
+  });
+  await describeApi(app);
+
+  const routes = [
+    ...decideRoutes(service.intake),
+    ...readRoutes(service.lane),
+    ...policyRoutes(service.lane),
+    ...listRoutes(service.lane),
+    ...tableRoutes(service.lane),
+    ...keyRoutes(service),
+    ...organizationRoutes(service),
+    ...operationRoutes(service, () => app.swagger()),
+  ];
+  for (const route of routes) addRoute(app, route, service);
+  return app;
+}
+
+function addRoute(app: FastifyInstance, route: Route, { keys, metrics }: Service): void {
+  const { scope, status = 200, responseType = `${JSON_TYPE}; charset=utf-8` } = route;
+  const accepted = (route.body ? [JSON_TYPE] : Object.keys(route.accepts ?? {})) as MediaType[];
+  app.route({
+    method: route.method,
+    url: route.path,
+    bodyLimit: route.bodyLimit ?? DEFAULT_BODY_LIMIT,
+    config: { route },
+    // Before the body is read, so that a stranger cannot make us hold one.
+    onRequest(request, _reply, done) {
+      if (scope !== "public") request.caller = authorize(request, scope, keys);
+      done();
+    },
+    async handler(request, reply) {
+      const bytes = request.body as Buffer | undefined;
+      const raw = accepted.length === 0 ? NO_BODY : readBody(bytes, request.headers["content-type"], accepted);
+      const result = await route.handle({
+        caller: request.caller as KeyHolder,
+        raw,
+        body: route.body && checked(route.body, parseJson(raw.text)),
+        query: route.query && checkedUrlPart(route.query, request.query),
+        params: route.params && checkedUrlPart(route.params, request.params),
+        idempotencyKey: route.takesIdempotencyKey ? idempotencyKeyOf(request) : undefined,
+      });
+      reply.code(status).type(responseType);
+      return typeof result === "string" ? result : JSON.stringify(result);
+    },
+    onResponse(_request, reply, done) {
+      metrics.timeRequest(route.id, reply.statusCode, reply.elapsedTime / SECOND_MS);
+      done();
+    },
+  });
+}
+
+function authorize({ headers }: FastifyRequest, scope: Scope, keys: ApiKeys): KeyHolder {
+  const secret = /^bearer +(.+)$/i.exec(headers.authorization ?? "")?.[1] ?? headers["x-api-key"];
+  if (typeof secret !== "string") {
+    throw new AssayError("unauthorized", 'Send an API key, as "Authorization: Bearer KEY" or "x-api-key: KEY".');
+  }
+  const holder = keys.holderOf(secret);
+  if (holder === undefined) throw new AssayError("unauthorized", "The API key is unknown or revoked.");
+  if (!holder.scopes.includes(scope)) throw new AssayError("forbidden", `This needs a key with the scope "${scope}".`);
+  return holder;
+}
+
+function idempotencyKeyOf({ headers }: FastifyRequest): string | undefined {
+  const key = headers["idempotency-key"] as string | undefined;
+  if (key === undefined || (key !== "" && key.length <= MAX_IDEMPOTENCY_KEY_LENGTH)) return key;
+  const message = `Idempotency-Key must have 1 to ${MAX_IDEMPOTENCY_KEY_LENGTH} characters.`;
+  throw new AssayError("invalid_request", message, { field: "Idempotency-Key" });
+}

@@ -1,0 +1,49 @@
+import swagger from "@fastify/swagger";
+import { type TSchema, Type } from "@sinclair/typebox";
+import type { FastifyInstance, FastifySchema } from "fastify";
+import { DecisionSchema, EventSchema } from "../decisions/schemas.js";
+import { JSON_TYPE } from "../http/body.js";
+import type { Route } from "../http/route.js";
+import { VERSION } from "../version.js";
+import { PROBLEM_TYPE, ProblemSchema } from "./problems.js";
+
+/** Call before adding routes. The schemas only describe: our own checks give better errors than Fastify's. */
+export async function describeApi(app: FastifyInstance): Promise<void> {
+  for (const schema of [EventSchema, DecisionSchema, ProblemSchema]) app.addSchema(schema);
+  await app.register(swagger, {
+    openapi: {
+      openapi: "3.1.0",
+      info: { title: "Assay", version: VERSION, description: "A risk decision engine." },
+      components: {
+        securitySchemes: {
+          bearer: { type: "http", scheme: "bearer" },
+          apiKey: { type: "apiKey", in: "header", name: "x-api-key" },
+        },
+      },
+    },
+    refResolver: { buildLocalReference: ({ $id }) => String($id) },
+    transform: ({ route, url }) => ({ url, schema: operationOf((route.config as { route: Route }).route) }),
+  });
+}
+
+function operationOf(route: Route): FastifySchema {
+  const { id, summary, scope, body, params, query, status = 200, response, responseType = JSON_TYPE } = route;
+  const bodies = body ? { [JSON_TYPE]: body } : route.accepts;
+  return {
+    operationId: id,
+    summary,
+    security: scope === "public" ? [] : [{ bearer: [scope] }, { apiKey: [scope] }],
+    ...(bodies && { body: contentOf(bodies) }),
+    ...(params && { params }),
+    ...(query && { querystring: query }),
+    ...(route.takesIdempotencyKey && { headers: Type.Object({ "Idempotency-Key": Type.Optional(Type.String()) }) }),
+    response: {
+      [status]: { description: "Success", ...contentOf({ [responseType]: response }) },
+      default: { description: "An error", ...contentOf({ [PROBLEM_TYPE]: Type.Ref("Problem") }) },
+    },
+  };
+}
+
+function contentOf(schemas: Partial<Record<string, TSchema>>): { content: object } {
+  return { content: Object.fromEntries(Object.entries(schemas).map(([type, schema]) => [type, { schema }])) };
+}

@@ -1,0 +1,96 @@
+import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from "node:crypto";
+import { existsSync } from "node:fs";
+import { RecentMap } from "../engine/recent-map.js";
+import type { Vault } from "../engine/vault.js";
+import { AssayError, messageOf } from "../errors.js";
+import { readTextFile } from "../files/text-file.js";
+import { writeDurably } from "./durable-file.js";
+import type { Change } from "./lane.js";
+import type { Database } from "./store.js";
+
+const KEY_BYTES = 32;
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+const TOKEN_LENGTH = 22;
+const CACHED_TEXTS = 50_000;
+const MAX_CACHED_LENGTH = 400;
+
+/** Random keys, stored wrapped by a master key. So the master key can change while every token stays the same. */
+export class Keyring {
+  private constructor(
+    private readonly master: Buffer,
+    private readonly keys: Map<string, Buffer>,
+  ) {}
+
+  /** Makes the master key's file, unless the database already depends on one. */
+  static async open(database: Database, keyFile: string): Promise<Keyring> {
+    const rows = await database.selectFrom("keyring").selectAll().execute();
+    const refuse = (cause: string): never => {
+      throw new AssayError("invalid_setup", `The master key ${keyFile} ${cause}.`);
+    };
+    if (!existsSync(keyFile)) {
+      if (rows.length > 0) refuse("is missing, and this data needs it. Restore it, or name its place with --key-file");
+      await writeDurably(keyFile, `${randomBytes(KEY_BYTES).toString("base64")}\n`).catch((error: unknown) =>
+        refuse(`cannot be written: ${messageOf(error)}`),
+      );
+    }
+    const master = Buffer.from(readTextFile(keyFile).trim(), "base64");
+    if (master.length !== KEY_BYTES) refuse(`must hold ${KEY_BYTES} random bytes in base64`);
+    try {
+      return new Keyring(master, new Map(rows.map(({ name, wrapped }) => [name, decrypt(master, wrapped, name)])));
+    } catch {
+      return refuse("is not the one that this data was written with");
+    }
+  }
+
+  /** Makes a key, which exists for good once `change` commits. */
+  create(change: Change, name: string): Buffer {
+    const key = randomBytes(KEY_BYTES);
+    change.writes.insert("keyring", { name, wrapped: encrypt(this.master, randomBytes(NONCE_BYTES), key, name) });
+    change.onCommit(() => this.keys.set(name, key));
+    return key;
+  }
+
+  has(name: string): boolean {
+    return this.keys.has(name);
+  }
+
+  get(name: string): Buffer {
+    const key = this.keys.get(name);
+    if (key === undefined) throw new AssayError("invalid_setup", `The keyring has lost the key for ${name}.`);
+    return key;
+  }
+}
+
+export function createVault(key: Buffer): Vault {
+  const derive = (purpose: string): Buffer => Buffer.from(hkdfSync("sha256", key, "", purpose, KEY_BYTES));
+  const [tokenKey, nonceKey, sealKey] = [derive("token"), derive("nonce"), derive("seal")];
+  // UTF-16 keeps every JavaScript string, even one with half of a surrogate pair.
+  const mac = (macKey: Buffer, text: string) => createHmac("sha256", macKey).update(text, "utf16le");
+  return {
+    token: cached((text) => mac(tokenKey, text).digest("base64url").slice(0, TOKEN_LENGTH)),
+    // The nonce comes from the text, so that equal texts seal alike and can share memory.
+    seal: cached((text) =>
+      encrypt(sealKey, mac(nonceKey, text).digest().subarray(0, NONCE_BYTES), Buffer.from(text, "utf16le")),
+    ),
+    open: cached((sealed) => decrypt(sealKey, sealed).toString("utf16le")),
+  };
+}
+
+function cached(compute: (text: string) => string): (text: string) => string {
+  const known = new RecentMap<string, string>(CACHED_TEXTS);
+  return (text) =>
+    text.length > MAX_CACHED_LENGTH ? compute(text) : (known.get(text) ?? known.set(text, compute(text)));
+}
+
+function encrypt(key: Buffer, nonce: Buffer, plain: Buffer, context = ""): string {
+  const cipher = createCipheriv("aes-256-gcm", key, nonce).setAAD(Buffer.from(context));
+  return Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]).toString("base64url");
+}
+
+function decrypt(key: Buffer, sealed: string, context = ""): Buffer {
+  const bytes = Buffer.from(sealed, "base64url");
+  const decipher = createDecipheriv("aes-256-gcm", key, bytes.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
+  decipher.setAAD(Buffer.from(context)).setAuthTag(bytes.subarray(-TAG_BYTES));
+  return Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]);
+}

@@ -1,0 +1,164 @@
+import { type ColumnDataType, type CreateTableBuilder, sql } from "kysely";
+import { AssayError } from "../errors.js";
+import type { Database } from "./store.js";
+
+export type Migration = (database: Database) => Promise<void>;
+
+type Columns = Record<string, ColumnDataType | `${"text" | "bigint"}?`>;
+
+/** A type that ends in ? may be null. */
+function table(database: Database, name: string, columns: Columns): CreateTableBuilder<string, string> {
+  return Object.entries(columns).reduce(
+    (builder, [column, type]) =>
+      builder.addColumn(column, type.replace("?", "") as ColumnDataType, (definition) =>
+        type.endsWith("?") ? definition : definition.notNull(),
+      ),
+    database.schema.createTable(name) as CreateTableBuilder<string, string>,
+  );
+}
+
+async function createTables(database: Database): Promise<void> {
+  const keyed = (name: string, key: string[], columns: Columns): CreateTableBuilder<string, string> =>
+    table(database, name, columns).addPrimaryKeyConstraint(`${name}_key`, key);
+  // Short rows are kept in the key's own tree, which saves writing a second one.
+  const compact = (name: string, key: string[], columns: Columns): CreateTableBuilder<string, string> =>
+    keyed(name, key, columns).modifyEnd(sql`without rowid`);
+  const organization = "text";
+  const { schema } = database;
+  const statements = [
+    keyed("settings", ["name"], { name: "text", value: "text" }),
+    keyed("keyring", ["name"], { name: "text", wrapped: "text" }),
+    keyed("organizations", ["id"], { id: "text", name: "text", currency: "text", created_at: "bigint" }),
+    keyed("api_keys", ["id"], {
+      id: "text",
+      organization,
+      name: "text",
+      hash: "text",
+      hint: "text",
+      scopes: "text",
+      created_at: "bigint",
+      revoked_at: "bigint?",
+    }),
+    keyed("policy_versions", ["organization", "version"], {
+      organization,
+      version: "integer",
+      name: "text",
+      packs: "text",
+      origin: "text",
+      created_at: "bigint",
+      created_by: "text",
+    }),
+    compact("lists", ["organization", "name"], { organization, name: "text" }),
+    compact("list_items", ["organization", "list", "item"], { organization, list: "text", item: "text" }),
+    compact("rates", ["organization", "date", "from", "to"], {
+      organization,
+      date: "text",
+      from: "text",
+      to: "text",
+      rate: "text",
+    }),
+    compact("bins", ["organization", "bin"], {
+      organization,
+      bin: "text",
+      country: "text?",
+      brand: "text?",
+      funding: "text?",
+      issuer: "text?",
+    }),
+    keyed("events", ["organization", "sequence"], {
+      organization,
+      sequence: "bigint",
+      type: "text",
+      time: "bigint",
+      received_at: "bigint",
+      action: "text",
+      score: "double precision",
+      subject: "bigint?",
+      id: "text?",
+      event: "text?",
+      decision: "text?",
+      facts: "text?",
+      salt: "text?",
+    }),
+    schema.createIndex("events_by_id").unique().on("events").columns(["organization", "id"]),
+    schema
+      .createIndex("events_not_allowed")
+      .on("events")
+      .columns(["organization", "action", "sequence"])
+      .where(sql<boolean>`action <> 'allow'`),
+    schema
+      .createIndex("events_by_subject")
+      .on("events")
+      .columns(["organization", "subject", "sequence"])
+      .where(sql<boolean>`subject is not null`),
+    compact("event_entities", ["token", "kind", "sequence"], { token: "text", kind: "text", sequence: "bigint" }),
+    compact("audit", ["organization", "writer", "position"], {
+      organization,
+      writer: "text",
+      position: "bigint",
+      entry: "text",
+      hash: "text",
+    }),
+    keyed("outbox", ["id"], {
+      id: "text",
+      organization,
+      topic: "text",
+      payload: "text",
+      attempts: "integer",
+      due_at: "bigint",
+    }),
+    schema.createIndex("outbox_by_due").on("outbox").columns(["topic", "due_at"]),
+    keyed("timers", ["organization", "kind", "key"], {
+      organization,
+      kind: "text",
+      key: "text",
+      payload: "text",
+      due_at: "bigint",
+    }),
+    schema.createIndex("timers_by_due").on("timers").column("due_at"),
+    keyed("idempotency_keys", ["organization", "key"], {
+      organization,
+      key: "text",
+      request: "text",
+      response: "text",
+    }),
+  ];
+  for (const statement of statements) await statement.execute();
+}
+
+/** A migration's version is its place here, from 1. Once released, one is never changed or moved. */
+export const MIGRATIONS: readonly Migration[] = [createTables];
+
+/** Applies the migrations that the database lacks, each whole or not at all. */
+export async function migrate(database: Database, migrations = MIGRATIONS): Promise<void> {
+  await table(database, "migrations", { version: "integer", applied_at: "bigint" })
+    .addPrimaryKeyConstraint("migrations_key", ["version"])
+    .ifNotExists()
+    .execute();
+  const applied = await schemaVersion(database, migrations);
+  for (const [index, migration] of migrations.entries()) {
+    if (index < applied) continue;
+    await database.transaction().execute(async (transaction) => {
+      await migration(transaction);
+      await transaction
+        .insertInto("migrations")
+        .values({ version: index + 1, applied_at: Date.now() })
+        .execute();
+    });
+  }
+}
+
+/** Throws if a later release wrote the database, since this one could misread it. */
+export async function schemaVersion(database: Database, migrations = MIGRATIONS): Promise<number> {
+  const latest = await database
+    .selectFrom("migrations")
+    .select("version")
+    .orderBy("version", "desc")
+    .executeTakeFirst();
+  const version = latest?.version ?? 0;
+  if (version > migrations.length) {
+    const versions = `schema version ${version}, and this release knows up to ${migrations.length}`;
+    throw new AssayError("invalid_setup", `A later release of Assay wrote this data: it has ${versions}.`);
+  }
+  return version;
+}

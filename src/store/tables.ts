@@ -1,0 +1,62 @@
+import type { Action } from "../event/status.js";
+
+/** Times are milliseconds since the epoch. Columns of JSON are text, since digests are taken of their exact bytes. */
+export interface Tables {
+  migrations: { version: number; applied_at: number };
+  settings: { name: string; value: string };
+  keyring: { name: string; wrapped: string };
+  organizations: { id: string; name: string; currency: string; created_at: number };
+  api_keys: {
+    id: string;
+    organization: string;
+    name: string;
+    hash: string;
+    hint: string;
+    scopes: string;
+    created_at: number;
+    revoked_at: number | null;
+  };
+  policy_versions: {
+    organization: string;
+    version: number;
+    name: string;
+    packs: string;
+    origin: "shipped" | "file" | "api";
+    created_at: number;
+    created_by: string;
+  };
+  lists: { organization: string; name: string };
+  list_items: { organization: string; list: string; item: string };
+  rates: { organization: string; date: string; from: string; to: string; rate: string };
+  bins: {
+    organization: string;
+    bin: string;
+    country: string | null;
+    brand: string | null;
+    funding: string | null;
+    issuer: string | null;
+  };
+  /** The nullable text columns are the personal data. Erasing an event sets them all to null. */
+  events: {
+    organization: string;
+    sequence: number;
+    type: string;
+    time: number;
+    received_at: number;
+    action: Action;
+    score: number;
+    /** The sequence of the event that its `ref` names. */
+    subject: number | null;
+    id: string | null;
+    event: string | null;
+    decision: string | null;
+    facts: string | null;
+    salt: string | null;
+  };
+  /** A token belongs to one organization, since each has its own key. */
+  event_entities: { token: string; kind: string; sequence: number };
+  audit: { organization: string; writer: string; position: number; entry: string; hash: string };
+  outbox: { id: string; organization: string; topic: string; payload: string; attempts: number; due_at: number };
+  timers: { organization: string; kind: string; key: string; payload: string; due_at: number };
+  idempotency_keys: { organization: string; key: string; request: string; response: string };
+}
