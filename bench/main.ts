@@ -1,0 +1,37 @@
+import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import { compareHttp } from "./http.js";
+import { type Comparison, count, median, projectPath } from "./measure.js";
+import { compareReplay } from "./replay.js";
+
+const BENCHMARKS = { http: compareHttp, replay: compareReplay };
+
+function report({ title, peer, unit, target, rounds, notes }: Comparison): string {
+  const ratio = median(rounds.map(({ ours, theirs }) => ours / theirs));
+  const lines = [
+    ...rounds.map(
+      ({ ours, theirs }) => `Assay ${count(ours)}, ${peer} ${count(theirs)} ${unit}: ${(ours / theirs).toFixed(2)}`,
+    ),
+    `Median ratio ${ratio.toFixed(2)}: ${ratio >= target ? "meets" : "BELOW"} the target of ${target}.`,
+    ...notes,
+  ];
+  return [title, ...lines].join("\n  ");
+}
+
+const wanted = process.argv.slice(2);
+const unknown = wanted.find((name) => !Object.hasOwn(BENCHMARKS, name));
+if (unknown !== undefined) throw new Error(`Choose from ${Object.keys(BENCHMARKS).join(" and ")}, not ${unknown}.`);
+
+// Not the system's temporary folder, which may be in memory and make every fsync free.
+mkdirSync(projectPath("build"), { recursive: true });
+const scratch = mkdtempSync(projectPath("build/scratch-"));
+console.log(`Node ${process.version}, ${availableParallelism()} cores of ${cpus()[0]?.model}`);
+try {
+  for (const [name, compare] of Object.entries(BENCHMARKS)) {
+    if (wanted.length > 0 && !wanted.includes(name)) continue;
+    const result = await compare(scratch);
+    console.log(`\n${typeof result === "string" ? result : report(result)}`);
+  }
+} finally {
+  rmSync(scratch, { recursive: true });
+}
