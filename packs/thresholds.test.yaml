@@ -1,0 +1,34 @@
+# The pack has no signals of its own, so stated-score hands out the points that each event asks for.
+policy: [thresholds.rules, examples/stated-score.rules]
+
+tests:
+  - name: a payment is held from 40 points and blocked from 70
+    events:
+      - { metadata: { points: 39.9 }, expect: { action: allow, level: low } }
+      - { metadata: { points: 40 }, expect: { action: review, level: medium } }
+      - { metadata: { points: 69.9 }, expect: { action: review, level: medium } }
+      - { metadata: { points: 70 }, expect: { action: block, level: high } }
+      - { metadata: { points: 85 }, expect: { action: block, level: critical } }
+
+  - name: only an online payment is challenged, from 30 points
+    events:
+      - { channel: web, metadata: { points: 29.9 }, expect: { action: allow } }
+      - { channel: web, metadata: { points: 30 }, expect: { action: challenge } }
+      - { channel: web, metadata: { points: 40 }, expect: { action: review } }
+      - { channel: pos, metadata: { points: 30 }, expect: { action: allow } }
+      - { metadata: { points: 30 }, expect: { action: allow } }
+
+  - name: other types of event are held and blocked at the same scores
+    events:
+      - { type: login, channel: web, metadata: { points: 39 }, expect: { action: allow } }
+      - { type: login, metadata: { points: 40 }, expect: { action: review } }
+      - { type: payout, metadata: { points: 70 }, expect: { action: block } }
+
+  - name: reports of fact are never stopped
+    defaults: { metadata: { points: 100 } }
+    events:
+      - { id: paid, expect: { action: block } }
+      - { type: profile, expect: { action: allow, score: 100 } }
+      - { type: outcome, ref: paid, outcome: declined, expect: { action: allow } }
+      - { type: label, ref: paid, label: fraud, expect: { action: allow } }
+      - { type: dispute, ref: paid, expect: { action: allow } }
