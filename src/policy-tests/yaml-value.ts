@@ -1,15 +1,16 @@
-import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
+import { type Document, isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from "yaml";
 import { AssayError, quote } from "../errors.js";
 import { type Json, MAX_JSON_DEPTH } from "../event/json.js";
 import { suggest } from "../event/suggest.js";
 
-const MAX_JSON_VALUES = 1_000_000;
+const MAX_JSON_VALUES = 500_000;
 const NULL = /^(?:null|Null|NULL|~)$/;
 const BOOLEAN = /^(?:true|false)$/i;
 
 interface Source {
   path: string;
-  document: Document;
+  /** What each alias stands for. */
+  targets: ReadonlyMap<unknown, unknown>;
   lines: LineCounter;
   /** Counts down, so that aliases of aliases cannot expand without end. */
   jsonBudget: number;
@@ -26,7 +27,7 @@ export class YamlValue {
     readonly label: string,
     readonly line: number,
   ) {
-    this.node = isAlias(node) ? node.resolve(source.document) : node;
+    this.node = isAlias(node) ? source.targets.get(node) : node;
     if (isAlias(node) && this.node === undefined) this.refuse(`No anchor is named ${quote(node.source)}.`);
   }
 
@@ -35,7 +36,8 @@ export class YamlValue {
     const document = parseDocument(text, { schema: "failsafe", lineCounter: lines, prettyErrors: false });
     const [fault] = [...document.errors, ...document.warnings];
     if (fault === undefined) {
-      return new YamlValue({ path, document, lines, jsonBudget: MAX_JSON_VALUES }, document.contents, "The file", 1);
+      const source = { path, lines, targets: aliasTargets(document), jsonBudget: MAX_JSON_VALUES };
+      return new YamlValue(source, document.contents, "The file", 1);
     }
     const cause = fault.code === "MULTIPLE_DOCS" ? 'a test file is one document, with no second "---"' : fault.message;
     throw new AssayError("invalid_file", `${path}:${lines.linePos(fault.pos[0]).line}: Broken YAML: ${cause}.`);
@@ -103,7 +105,7 @@ export class YamlValue {
     );
   }
 
-  /** A number becomes one only if it prints as it was typed. Otherwise it stays text, which rules read as a number too. */
+  /** A number that would not print as it was typed stays text, which rules read as a number too. */
   json(depth = 0): Json {
     if (depth > MAX_JSON_DEPTH || --this.source.jsonBudget < 0) this.refuse(`${this.label} is too deep or too large.`);
     if (isSeq(this.node)) return this.items().map((item) => item.json(depth + 1));
@@ -124,6 +126,19 @@ export class YamlValue {
     const offset = isNode(place) ? place.range?.[0] : undefined;
     return new YamlValue(this.source, node, label, offset ? this.source.lines.linePos(offset).line : this.line);
   }
+}
+
+/** In one pass, since the library searches the whole document for each alias that it resolves. */
+function aliasTargets(document: Document): Map<unknown, unknown> {
+  const anchors = new Map<string, unknown>();
+  const targets = new Map<unknown, unknown>();
+  visit(document, {
+    Node(_key, node) {
+      if (isAlias(node)) targets.set(node, anchors.get(node.source));
+      else if (node.anchor !== undefined) anchors.set(node.anchor, node);
+    },
+  });
+  return targets;
 }
 
 function choices(known: readonly string[]): string {
