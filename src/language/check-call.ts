@@ -15,6 +15,10 @@ import { isZone } from "./zones.js";
 
 const SPECIAL_FORMS = "if coalesce is_missing tier lookup in_cidr has_rate starts_with ends_with".split(" ");
 
+export const FUNCTION_NAMES = [...FUNCTIONS.keys(), ...SPECIAL_FORMS].filter(
+  (name) => /^\w/.test(name) && name !== "not",
+);
+
 /** Type-checks an operator or a function whose arguments are checked already. */
 export function checkCall(name: string, args: readonly Item[], at: Position): Node {
   const arg = (index: number): Item => args[index] as Item;
@@ -102,7 +106,7 @@ function checkFunction(name: string, args: readonly Item[], at: Position): Node 
   if (signatures === undefined) {
     const hint = AGGREGATES.some((aggregate) => aggregate === name)
       ? ` An aggregate needs a statement of its own: feature some_name = ${name}(…) by … over …`
-      : suggest(name, [...FUNCTIONS.keys(), ...SPECIAL_FORMS]);
+      : suggest(name, FUNCTION_NAMES);
     throw new SourceError(`Unknown function ${quote(name)}.${hint}`, at);
   }
   if (name.startsWith("local_") && args.length > 0) requireZone(args.at(-1) as Item);

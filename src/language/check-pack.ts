@@ -5,7 +5,7 @@ import { suggest } from "../event/suggest.js";
 import { coerce } from "./coerce.js";
 import { Names } from "./names.js";
 import { type Feature, literal, type Node, Reads, type TypeSet } from "./node.js";
-import { parsePack } from "./parse-pack.js";
+import { MAX_ERRORS, parsePack } from "./parse-pack.js";
 import { type Expression, type Position, SourceError, type Statement, type Template } from "./syntax.js";
 import type { Type } from "./values.js";
 
@@ -64,6 +64,7 @@ export function checkPack(source: string): CheckedPack {
   const inSections = (visit: (statement: Statement, on: TypeSet) => void): void => {
     let on: TypeSet = { names: ["payment"], except: false };
     for (const statement of statements) {
+      if (errors.length >= MAX_ERRORS) return;
       try {
         if (statement.kind === "on") on = typeSet(statement.types, named);
         visit(statement, on);

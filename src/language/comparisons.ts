@@ -32,6 +32,7 @@ export function checkComparison(operator: string, a: Node, b: Node, at: Position
   if (a.type === "missing" || b.type === "missing") {
     throw new SourceError('A comparison with a missing value is never true. Write "is missing".', at);
   }
+  if (isEquality) refuseRange(a, b, at);
   const type = commonType([a, b]);
   const left = tryCoerce(spelledLike(b, a, at), type);
   const right = tryCoerce(spelledLike(a, b, at), type);
@@ -56,6 +57,13 @@ export function checkComparison(operator: string, a: Node, b: Node, at: Position
     );
   }
   return call(name, "boolean", [left, right], (x: Present, y: Present) => test(x === y ? 0 : 1));
+}
+
+/** No address equals a range, so such a rule would never fire. */
+function refuseRange(a: Node, b: Node, at: Position): void {
+  const other = isAddress(a) ? b : isAddress(b) ? a : undefined;
+  if (other?.op !== "literal" || typeof other.value !== "string" || normalizeIp(other.value) !== null) return;
+  throw new SourceError(`${quote(other.value)} is not an IP address. For a range, write ip in ('10.0.0.0/8').`, at);
 }
 
 /** Checks a text literal against the values that `subject` can have, and gives it their spelling. */

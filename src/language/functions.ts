@@ -12,7 +12,7 @@ import {
 } from "../event/decimal.js";
 import { formatTime, SECOND_MS } from "../event/time.js";
 import type { Apply } from "./node.js";
-import { asNumber, asText, asTime, type Present, type Type, type Value, validTime } from "./values.js";
+import { asNumber, asText, asTime, finite, type Present, type Type, type Value, validTime } from "./values.js";
 import { wallClock } from "./zones.js";
 
 /** One form of a function. A missing argument makes its result missing. */
@@ -31,10 +31,6 @@ const MAX_TEXT_LENGTH = 10_000;
 
 function form<Args extends Present[]>(params: Type[], returns: Type, apply: (...args: Args) => Value): Signature {
   return { params, returns, apply: apply as unknown as Apply };
-}
-
-function finite(value: Decimal | null): Decimal | null {
-  return typeof value === "number" && !Number.isFinite(value) ? null : value;
 }
 
 function arithmetic(operation: (a: Decimal, b: Decimal) => Decimal | null): Signature {

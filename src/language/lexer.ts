@@ -1,4 +1,5 @@
 import { quote } from "../errors.js";
+import { suggest } from "../event/suggest.js";
 import { type Position, SourceError } from "./syntax.js";
 
 type TokenKind = "word" | "attribute" | "metadata" | "list" | "duration" | "number" | "text" | "symbol";
@@ -115,10 +116,18 @@ export class Tokens {
     return pieces.join("").trim();
   }
 
+  /** Offers the keyword nearest to the present token, if that is a word. */
+  suggest(keywords: readonly string[]): string {
+    return this.peek().kind === "word" ? suggest(this.keyword(), keywords) : "";
+  }
+
   unexpected(expected: string, hint = ""): SourceError {
     const token = this.peek();
     if (token.kind === "invalid" && `'"`.includes(token.value)) {
       return new SourceError("This text has no closing quote on its line.", token);
+    }
+    if (token.kind === "invalid" && "‘’“”".includes(token.value)) {
+      return new SourceError("This is a curly quote, as word processors write them. Use ' or \" instead.", token);
     }
     const found = token.kind === "end" ? "the end of the text" : quote(token.source);
     return new SourceError(`Expected ${expected}, but found ${found}.${hint}`, token);

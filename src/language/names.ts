@@ -19,6 +19,8 @@ import {
 
 const MAX_DEPTH = 200;
 const MAX_SIZE = 50_000;
+/** A list is checked wherever it is used, so a short text can ask for a great deal of work. */
+const MAX_PACK_SIZE = 200_000;
 
 interface Definition {
   statement: LetStatement | FeatureStatement;
@@ -36,6 +38,7 @@ export class Names {
   /** Radar's attributes are defined apart, so that a pack's own names cannot change what they mean. */
   private radar: Names | undefined;
   private depth = 0;
+  private checkedSize = 0;
 
   /** @param features receives each feature as it is checked */
   constructor(
@@ -52,6 +55,9 @@ export class Names {
   }
 
   check(expression: Expression): Node {
+    if (++this.checkedSize > MAX_PACK_SIZE) {
+      throw new SourceError(`Here the pack passes the limit of ${MAX_PACK_SIZE} steps, lists included.`, expression.at);
+    }
     try {
       const checked = ++this.depth <= MAX_DEPTH ? this.build(expression) : undefined;
       if (checked && checked.depth <= MAX_DEPTH && checked.size <= MAX_SIZE) return checked;
@@ -136,10 +142,12 @@ export class Names {
 
   private checkLet({ name, value }: LetStatement): Node {
     const definition = this.check(value);
-    const { type, reads, key, depth, size, options } = definition;
+    const { type, reads, depth, size, options } = definition;
     const caseless = definition.caseless || (this.isRadar && radarAttributes().get(name)?.caseless);
-    // A value that holds for a whole event is computed once, so using its name costs one step.
-    const steps = reads & (Reads.status | Reads.current) ? size : 1;
+    // Features share a window by key, and one that ignores case counts differently.
+    const key = caseless && !definition.caseless ? `${definition.key}/i` : definition.key;
+    // A value read from the event is computed once, so its name costs one step. Filters spell out the others.
+    const steps = reads === 0 || reads & (Reads.status | Reads.current) ? size : 1;
     const traits = { reads, key, depth: depth + 1, size: steps, caseless, options };
     return node({ op: "let", name, definition }, type, [], traits);
   }

@@ -33,6 +33,9 @@ export function parseDurationMs(tokens: Tokens): number {
   const token = tokens.peek();
   const durationMs = token.kind === "duration" ? parseDuration(token.value) : null;
   if (durationMs === null) throw tokens.unexpected("a duration such as 60s, 10m, 6h or 30d");
+  if (token.value.endsWith("M")) {
+    throw new SourceError('"M" could mean minutes, months or millions. Write 10m, 30d or 1000000.', token);
+  }
   tokens.next();
   return durationMs;
 }
@@ -181,20 +184,20 @@ export class ExpressionParser {
     return { kind: "call", at, name: word, args: this.parseItems() };
   }
 
-  /** `case` takes conditions and results in pairs, and the fallback last. */
+  /** `case` takes conditions and results in pairs, and the fallback last. With a subject, it is a `lookup`. */
   private cases(at: Position): Expression {
     const { tokens } = this;
     const subject = tokens.keyword() === "when" ? undefined : this.parse();
-    const args: Expression[] = [];
+    const args = subject ? [subject] : [];
     do {
       tokens.expect("when");
       const test = this.parse();
       tokens.expect("then");
-      args.push(subject ? call("=", test.at, subject, test) : test, this.parse());
+      args.push(test, this.parse());
     } while (tokens.keyword() === "when");
     args.push(tokens.accept("else") ? this.parse() : { kind: "literal", at, value: null });
     tokens.expect("end");
-    return { kind: "call", at, name: "case", args };
+    return { kind: "call", at, name: subject ? "lookup" : "case", args };
   }
 
   /** `tier(x, 5 => 10, 10 => 20, else => 0)`: the subject, keys and results in pairs, and the fallback last. */

@@ -1,7 +1,6 @@
-import { suggest } from "../event/suggest.js";
 import { AGGREGATES } from "../windows/spec.js";
 import type { Tokens } from "./lexer.js";
-import { type ExpressionParser, parseDurationMs } from "./parse-expression.js";
+import { type ExpressionParser, parseDurationMs, STATEMENT_KEYWORDS } from "./parse-expression.js";
 import { type FeatureStatement, type Position, SourceError } from "./syntax.js";
 
 export const FEATURE_CLAUSES = ["via", "where", "from", "by", "over", "before", "delayed", "tumbling", "halflife"];
@@ -18,7 +17,7 @@ export function parseTypes(tokens: Tokens): string[] {
 export function parseFeature(tokens: Tokens, parser: ExpressionParser, name: string, at: Position): FeatureStatement {
   const aggregate = AGGREGATES.find((known) => known === tokens.keyword());
   if (aggregate === undefined) {
-    throw tokens.unexpected("an aggregate such as count() or sum(amount)", suggest(tokens.keyword(), AGGREGATES));
+    throw tokens.unexpected("an aggregate such as count() or sum(amount)", tokens.suggest(AGGREGATES));
   }
   tokens.next();
   const feature: FeatureStatement = {
@@ -41,7 +40,9 @@ export function parseFeature(tokens: Tokens, parser: ExpressionParser, name: str
     tokens.next();
     parseClause(clause, feature, tokens, parser);
   }
-  const hint = suggest(tokens.keyword(), tokens.startsLine() ? [] : FEATURE_CLAUSES);
+  const hint = STATEMENT_KEYWORDS.includes(tokens.keyword())
+    ? ""
+    : tokens.suggest(FEATURE_CLAUSES.filter((clause) => !seen.has(clause)));
   if (!seen.has("by")) throw tokens.unexpected('"by" and a key, such as "by card"', hint);
   if (!seen.has("over")) throw tokens.unexpected('"over" and a duration, such as "over 10m"', hint);
   return feature;

@@ -1,5 +1,4 @@
 import { ACTIONS, type Action } from "../event/status.js";
-import { suggest } from "../event/suggest.js";
 import { type Token, Tokens } from "./lexer.js";
 import { ExpressionParser, RESERVED_WORDS, STATEMENT_KEYWORDS } from "./parse-expression.js";
 import { FEATURE_CLAUSES, parseFeature, parseTypes } from "./parse-feature.js";
@@ -15,7 +14,7 @@ export interface ParsedPack {
 
 /** After a fault, reading resumes at the next statement, so that one run reports several. */
 export function parsePack(source: string): ParsedPack {
-  const tokens = new Tokens(source.replace(/^\uFEFF/, ""));
+  const tokens = new Tokens(source.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n"));
   const parser = new ExpressionParser(tokens);
   const pack: ParsedPack = { statements: [], errors: [] };
   while (tokens.peek().kind !== "end" && pack.errors.length < MAX_ERRORS) {
@@ -38,9 +37,9 @@ function parseStatement(tokens: Tokens, parser: ExpressionParser): Statement {
   const at = tokens.peek();
   const keyword = tokens.keyword();
   if (!STARTERS.includes(keyword)) {
-    if (tokens.startsLine()) throw tokens.unexpected("a statement", suggest(keyword, STARTERS));
-    const hint = suggest(keyword, ["and", "or", "if", "because", ...FEATURE_CLAUSES]);
-    throw tokens.unexpected("an operator or the end of the statement", at.kind === "word" ? hint : "");
+    if (tokens.startsLine()) throw tokens.unexpected("a statement", tokens.suggest(STARTERS));
+    const hint = tokens.suggest(["and", "or", "if", "because", ...FEATURE_CLAUSES]);
+    throw tokens.unexpected("an operator or the end of the statement", hint);
   }
   if (tokens.accept("on")) return { kind: "on", at, types: parseTypes(tokens) };
   if (tokens.accept("score")) {
@@ -72,7 +71,8 @@ function parseRule(tokens: Tokens, parser: ExpressionParser): RuleStatement {
   const condition = parser.parse();
   const text = tokens.textSince(start);
   if (code === undefined && tokens.keyword() === "because") {
-    throw new SourceError(`Only a named rule gives a reason. Write "${at.value} some_code if …".`, tokens.peek());
+    const keyword = at.value.toLowerCase() === action ? at.value : "Challenge";
+    throw new SourceError(`Only a named rule gives a reason. Write "${keyword} some_code if …".`, tokens.peek());
   }
   return { kind: "rule", at, action, code, condition, text, because: parseBecause(tokens) };
 }

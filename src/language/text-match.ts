@@ -4,6 +4,8 @@ import { call, type Node, resolved } from "./node.js";
 import { type Position, SourceError } from "./syntax.js";
 
 const MAX_PATTERN_LENGTH = 1000;
+/** Matching can cost this much for each character of the text. */
+const MAX_PROGRAM_SIZE = 5000;
 
 export function isTextTest(name: string): boolean {
   return ["like", "ilike", "includes", "matches", "starts_with", "ends_with"].includes(name);
@@ -50,10 +52,17 @@ function hasPieces(text: string, pieces: readonly string[]): boolean {
 function compileExpression(pattern: string, caseless: boolean, at: Position): (text: string) => boolean {
   // Loaded on first use, since most policies have no regular expression.
   const { RE2JS } = createRequire(import.meta.url)("re2js") as typeof import("re2js");
+  let expression: InstanceType<typeof RE2JS>;
   try {
-    const expression = RE2JS.compile(pattern, caseless ? RE2JS.CASE_INSENSITIVE : 0);
-    return (text) => expression.test(text);
+    expression = RE2JS.compile(pattern, caseless ? RE2JS.CASE_INSENSITIVE : 0);
   } catch (error) {
     throw new SourceError(`This is not an RE2 regular expression (${messageOf(error)}).`, at);
   }
+  if (expression.programSize() > MAX_PROGRAM_SIZE) {
+    throw new SourceError(
+      `With its repeats written out, this pattern passes the limit of ${MAX_PROGRAM_SIZE} steps.`,
+      at,
+    );
+  }
+  return (text) => expression.test(text);
 }

@@ -18,9 +18,17 @@ export type Type = "number" | "text" | "boolean" | "time" | "dynamic" | "missing
 export type Present = Decimal | string | boolean;
 export type Value = Present | null;
 
+/** Far enough below the largest double that no window's sum, or sum of squares, can overflow. */
+const NUMBER_LIMIT = 1e100;
+
+/** Missing for NaN and for absurd sizes. */
+export function finite(value: Decimal | null): Decimal | null {
+  return typeof value === "number" && !(Math.abs(value) < NUMBER_LIMIT) ? null : value;
+}
+
 export function asNumber(value: Present): Decimal | null {
-  if (typeof value === "string") return parseDecimal(value.trim());
-  return typeof value === "boolean" ? null : value;
+  if (typeof value === "string") return finite(parseDecimal(value.trim()));
+  return typeof value === "boolean" ? null : finite(value);
 }
 
 export function asText(value: Present): string {
