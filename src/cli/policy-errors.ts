@@ -1,5 +1,6 @@
 import { AssayError, type PolicyProblem } from "../errors.js";
 import type { PackFile } from "../policies/pack-files.js";
+import { printable } from "../replay/formats.js";
 
 const MAX_SHOWN_LINE = 200;
 
@@ -7,10 +8,10 @@ const MAX_SHOWN_LINE = 200;
 export function showProblem(packs: readonly PackFile[], problem: PolicyProblem, prefix = ""): string {
   const { line, column, message } = problem;
   const pack = packs.find(({ name }) => name === problem.pack);
-  const heading = `${pack?.path ?? problem.pack}:${line}:${column}: ${prefix}${message}`;
-  const source = pack?.source.split("\n")[line - 1]?.replaceAll("\t", " ");
+  const heading = printable(`${pack?.path ?? problem.pack}:${line}:${column}: ${prefix}${message}`);
+  const source = pack?.source.split("\n")[line - 1];
   if (source === undefined || source.length > MAX_SHOWN_LINE) return heading;
-  return `${heading}\n    ${source}\n    ${" ".repeat(column - 1)}^`;
+  return `${heading}\n    ${printable(source)}\n    ${" ".repeat(column - 1)}^`;
 }
 
 /** Runs `compile`, and restates any fault in the policy in terms of its files. */

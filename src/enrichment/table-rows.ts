@@ -1,4 +1,4 @@
-import { AssayError } from "../errors.js";
+import { AssayError, quote } from "../errors.js";
 import { isObject } from "../event/json.js";
 import { suggest } from "../event/suggest.js";
 
@@ -22,7 +22,7 @@ export function readRows<Row>(
       .find((name) => !known.includes(name))
       ?.slice(0, 60);
     if (unknown !== undefined) {
-      refuse(unknown, `unknown column "${unknown}".${suggest(unknown, known) || ` Use ${known.join(", ")}.`}`);
+      refuse(unknown, `unknown column ${quote(unknown)}.${suggest(unknown, known) || ` Use ${known.join(", ")}.`}`);
     }
     return read((name, expected, parse) => {
       const value = row[name] ?? "";
