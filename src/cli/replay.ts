@@ -37,7 +37,7 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
   const startedAt = performance.now();
   const progress = new Progress();
   const setup = setUpFrom(flags);
-  const { policy, featureNames } = setup.pipeline;
+  const { policy, featureNames, metadataKeys } = setup.pipeline;
   for (const problem of [...policy.warnings, ...unknownLists(policy, (name) => setup.reference.lists.has(name))]) {
     progress.say(`warning: ${formatProblem(problem)}`);
   }
@@ -46,15 +46,15 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
   const rejected = (file: string, line: number, cause: string): void => {
     if (++rejections <= MAX_REJECTIONS_SHOWN) progress.say(printable(`${file}, line ${line}: ${cause}`));
   };
-  const loader = new RowLoader(parseMapping(flags.map ?? []), {
+  const loader = new RowLoader(parseMapping(flags.map ?? []), metadataKeys, {
     progress: (rows) => progress.update("Read", rows),
     rejected,
   });
   for (const file of files) await loader.load(file);
 
   const settings = { keepOrder: flags.keepOrder === true, labelDelayMs: flags.labelDelay };
-  const replayer = new Replayer(loader.rows, setup, settings);
-  const { rows } = replayer;
+  const { rows } = loader;
+  const replayer = new Replayer(rows, setup, settings);
   const format = createFormat(flags.format ?? (process.stdout.isTTY ? "table" : "ndjson"), featureNames);
   // Nobody wants half a million lines on a terminal, unless they ask for them.
   const abridged = flags.format === undefined && process.stdout.isTTY === true && rows.length > MAX_TERMINAL_ROWS;
@@ -62,15 +62,17 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
   let output = format.header;
   let decidedRows = 0;
   let shownRows = 0;
-  for (const row of rows) {
+  for (const row of replayer.order) {
     try {
       const decided = replayer.decide(row);
       summary.add(decided.decision);
-      if (!abridged || (row.action !== "allow" && ++shownRows <= MAX_TERMINAL_ROWS)) output += format.line(decided);
+      if (!abridged || (decided.decision.action !== "allow" && ++shownRows <= MAX_TERMINAL_ROWS))
+        output += format.line(decided);
       progress.update("Decided", ++decidedRows, rows.length);
     } catch (error) {
       if (!(error instanceof AssayError)) throw error;
-      rejected(row.file, row.line, error.message);
+      const { file, line } = rows.placeOf(row);
+      rejected(file, line, error.message);
     }
     if (output.length >= OUTPUT_CHUNK_LENGTH) {
       await write(output, progress);
@@ -80,7 +82,7 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
   await write(output, progress);
 
   const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
-  const timeless = rows.reduce((count, { draft }) => count + Number(draft.time === undefined), 0);
+  const timeless = rows.times.filter(Number.isNaN).length;
   const notes = [
     abridged && `Shown: up to ${MAX_TERMINAL_ROWS} rows that were not allowed. For all, pipe it or give --format.`,
     `Decided ${formatCount(decidedRows)} rows in ${seconds} s.`,

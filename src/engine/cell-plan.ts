@@ -1,7 +1,9 @@
+import { everyStatus, STATUS_RANGE } from "../event/status.js";
 import { type Compiler, type Evaluator, STATUS_READERS } from "../language/compile.js";
 import { type Feature, literal, type Node, node, Reads, resolved } from "../language/node.js";
-import type { Scope } from "../language/scope.js";
+import { Scope } from "../language/scope.js";
 import { asText, type Present } from "../language/values.js";
+import { distinctScanner, hashText, numberScanner, type Scanner } from "../windows/scan.js";
 import type { Cell, WindowSpec } from "../windows/spec.js";
 import type { Timeline } from "../windows/timeline.js";
 import type { Column, SeriesPlan } from "./series-plan.js";
@@ -9,6 +11,7 @@ import type { Vault } from "./vault.js";
 
 /** What is not settled when an event comes in, and so is evaluated whenever its row is read. */
 const UNSETTLED = Reads.status | Reads.current;
+const STATUS_ONLY = Reads.status | Reads.action;
 
 export interface Encoding {
   name: "presence" | "number" | "token" | "sealed";
@@ -20,6 +23,7 @@ export interface Encoding {
 export interface CellPlan {
   own: Evaluator;
   stored: WindowSpec["cell"];
+  scan: Scanner | undefined;
   encoding: Encoding;
   /** Call before reading a relative window, with the event that `this.` means. */
   relateTo(scope: Scope): void;
@@ -67,7 +71,20 @@ export class CellPlanner {
       view.current = scope;
     };
     const settled = column?.capture ?? (() => 1);
-    if (!(feature.reads & UNSETTLED)) return { own: settled, stored: column?.read, encoding, relateTo };
+    const scanner = (passes?: Uint8Array): Scanner | undefined => scannerOf(feature, series, column, passes);
+    if (!(feature.reads & UNSETTLED))
+      return { own: settled, stored: column?.read, scan: scanner(), encoding, relateTo };
+    if (lateValue === undefined && filters.every(({ reads }) => !(reads & ~STATUS_ONLY))) {
+      const passes = this.passingStatuses(filters);
+      const read = column?.read ?? (() => 1);
+      return {
+        own: (scope) => (passes[scope.status] === 1 ? settled(scope) : null),
+        stored: (timeline, index) => (passes[timeline.statusAt(index)] === 1 ? read(timeline, index) : null),
+        scan: scanner(passes),
+        encoding,
+        relateTo,
+      };
+    }
 
     const finish = (compile: (part: Node) => Evaluator): ((cell: Cell | null, scope: Scope) => Cell | null) => {
       const passes = compile(node({ op: "and" }, "boolean", filters));
@@ -88,9 +105,22 @@ export class CellPlanner {
         view.index = index;
         return finishStored(column ? column.read(timeline, index) : 1, view.current);
       },
+      scan: undefined,
       encoding,
       relateTo,
     };
+  }
+
+  /** There are few statuses, so conditions on nothing else are evaluated once for each, and never for a row. */
+  private passingStatuses(filters: readonly Node[]): Uint8Array {
+    const passes = new Uint8Array(STATUS_RANGE);
+    const evaluate = this.compiler.compile(node({ op: "and" }, "boolean", filters));
+    for (const status of everyStatus()) {
+      const scope = new Scope({ id: "", type: "", time: 0 }, this.compiler.slotCount);
+      scope.status = status;
+      passes[status] = Number(evaluate(scope) === true);
+    }
+    return passes;
   }
 
   private compileForRow(part: Node, series: SeriesPlan, view: RowInView): Evaluator {
@@ -137,6 +167,19 @@ export class CellPlanner {
       decode: (cell) => (typeof cell === "string" ? this.vault.open(cell) : cell),
     };
   }
+}
+
+function scannerOf(feature: Feature, series: SeriesPlan, column?: Column, passes?: Uint8Array): Scanner | undefined {
+  const { aggregate, halfLifeMs, hop } = feature;
+  if (halfLifeMs !== undefined || hop !== undefined) return undefined;
+  if (aggregate !== "distinct" || column === undefined) {
+    return column?.numeric === false ? undefined : numberScanner(aggregate, series.plainColumn(column?.place, passes));
+  }
+  const hashes = series.column(`hash ${column.place}`, true, () => (scope) => {
+    const token = column.capture(scope);
+    return token === null ? null : hashText(token as string);
+  });
+  return distinctScanner(series.plainColumn(hashes.place, passes), column.place);
 }
 
 function conjuncts(condition: Node | undefined): Node[] {

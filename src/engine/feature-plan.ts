@@ -1,14 +1,15 @@
 import { hash } from "node:crypto";
 import { Compiler, type Evaluator } from "../language/compile.js";
 import { lacksRate } from "../language/lookups.js";
-import { type Feature, includesType, type Node, Reads } from "../language/node.js";
+import { type Feature, type Node, Reads } from "../language/node.js";
 import type { Reference } from "../language/reference.js";
 import type { Scope } from "../language/scope.js";
 import type { Value } from "../language/values.js";
 import { createFold } from "../windows/create-fold.js";
+import { Frame } from "../windows/frame.js";
 import type { History } from "../windows/history.js";
-import { type Query, readMembers, readWindow, SCAN_LIMIT } from "../windows/read-window.js";
-import type { Cell, WindowSpec } from "../windows/spec.js";
+import { readMembers, readWindow, SCAN_LIMIT } from "../windows/read-window.js";
+import type { Cell, Extent, WindowSpec } from "../windows/spec.js";
 import { type CellPlan, CellPlanner, keyText } from "./cell-plan.js";
 import { SeriesPlan } from "./series-plan.js";
 import type { Vault } from "./vault.js";
@@ -31,7 +32,7 @@ export class FeaturePlan {
   readonly compiler: Compiler;
   private readonly cellPlanner: CellPlanner;
   private readonly seriesByName = new Map<string, SeriesPlan>();
-  private readonly keys = new Map<string, SeriesPlan["key"]>();
+  private readonly shared = new Map<string, (scope: Scope) => unknown>();
   private readonly planned = new Map<Feature, PlannedFeature>();
 
   constructor(
@@ -65,7 +66,21 @@ export class FeaturePlan {
     const aggregate = hop ? "distinct" : feature.aggregate;
     const shape = { aggregate, spanMs, delayMs, tumbling, halfLifeMs, fraction };
     const amendable = (reads & Reads.status) !== 0;
-    const window: WindowSpec = { ...shape, cell: cells.stored, amendable, relative: (reads & Reads.current) !== 0 };
+    const relative = (reads & Reads.current) !== 0;
+    const { stored: cell, scan } = cells;
+    // Spelled out, so that every window has one hidden class.
+    const window: WindowSpec = {
+      aggregate,
+      spanMs,
+      delayMs,
+      tumbling,
+      halfLifeMs,
+      fraction,
+      cell,
+      scan,
+      amendable,
+      relative,
+    };
     const windowSlot = series.addWindow(JSON.stringify([shape, value?.key, where?.key]), window);
     const parts = { slot: this.compiler.slotCount++, series, window, windowSlot, cells };
     const planned = { ...parts, evaluate: this.compiler.remember(this.reader(feature, parts), parts.slot) };
@@ -78,22 +93,46 @@ export class FeaturePlan {
     const needsRate = (feature.reads & Reads.rate) !== 0;
     const where = needsRate && feature.where ? this.compiler.compile(feature.where) : undefined;
     const hop = feature.hop && this.hopReader(feature, feature.hop);
+    const frameOf = this.frameFor(series, window);
+    const { decode } = cells.encoding;
     return (scope) => {
-      const key = series.key(scope);
-      if (key === null) return null;
-      const countsItself = mayCountItself && scope.happened && includesType(feature.from, scope.event.type);
+      const frame = frameOf(scope);
+      if (frame === null) return null;
+      const countsItself = mayCountItself && scope.takenInto[series.index] === true;
       const own = countsItself ? cells.own(scope) : null;
       // A total that leaves out the very payment being judged must not pass for a true one.
       if (needsRate && countsItself && own === null && where?.(scope) !== false && lacksRate(scope)) return null;
       if (window.relative) cells.relateTo(scope);
-      const timeline = this.history().timeline(series.index, key);
-      const query: Query = { window, slot: windowSlot, time: scope.event.time, own, truncated: false };
-      const cell = hop ? hop(readMembers(timeline, query), scope) : readWindow(timeline, query);
-      if (query.truncated) {
+      const cell = hop
+        ? hop(readMembers(frame, window, windowSlot, own), scope)
+        : readWindow(frame, window, windowSlot, own);
+      if (frame.truncated) {
+        frame.truncated = false;
         scope.warn("window_truncated", `${feature.name} read only the latest ${SCAN_LIMIT} events of its window`);
       }
-      return cell === null ? null : cells.encoding.decode(cell);
+      return cell === null || typeof cell === "number" ? cell : decode(cell);
     };
+  }
+
+  private frameFor(series: SeriesPlan, extent: Extent): (scope: Scope) => Frame | null {
+    const timelineOf = this.once(`timeline ${series.index}`, (scope) => {
+      const key = series.key(scope);
+      return key === null ? null : { timeline: this.history().timeline(series.index, key) };
+    });
+    return this.once(JSON.stringify([series.index, extent.spanMs, extent.delayMs, extent.tumbling]), (scope) => {
+      const found = timelineOf(scope);
+      return found && new Frame(found.timeline, extent, scope.event.time);
+    });
+  }
+
+  /** For each name, what is computed at most once for an event, whichever features ask. */
+  private once<Result extends object | string | null>(
+    name: string,
+    compute: (scope: Scope) => Result,
+  ): (scope: Scope) => Result {
+    const known = this.shared.get(name) ?? this.compiler.remember(compute);
+    this.shared.set(name, known);
+    return known as (scope: Scope) => Result;
   }
 
   private hopReader(feature: Feature, hop: NonNullable<Feature["hop"]>): (keys: Set<Cell>, scope: Scope) => Value {
@@ -105,7 +144,7 @@ export class FeaturePlan {
       for (const key of neighbours) {
         if (key === ownKey) continue;
         const timeline = this.history().timeline(series.index, key as string);
-        const cell = readWindow(timeline, { window, slot: windowSlot, time, own: null, truncated: false });
+        const cell = readWindow(new Frame(timeline, window, time), window, windowSlot, null);
         if (cell === null) continue;
         // Two decimals are equal by their text, not by identity.
         fold.add(feature.aggregate === "distinct" ? String(cells.encoding.decode(cell)) : cell, time, 0);
@@ -123,11 +162,8 @@ export class FeaturePlan {
   }
 
   private keyFor(by: readonly Node[]): SeriesPlan["key"] {
-    const name = by.map(({ key }) => key).join();
-    const known = this.keys.get(name);
-    if (known !== undefined) return known;
     const parts = by.map((part) => ({ part, evaluate: this.compiler.compile(part) }));
-    const key = this.compiler.remember((scope) => {
+    return this.once(`key ${by.map(({ key }) => key)}`, (scope) => {
       let joined = "";
       for (const { part, evaluate } of parts) {
         const value = evaluate(scope);
@@ -137,9 +173,7 @@ export class FeaturePlan {
         joined += parts.length === 1 ? text : `${text.length}:${text}`;
       }
       return this.vault.token(joined);
-    }) as SeriesPlan["key"];
-    this.keys.set(name, key);
-    return key;
+    });
   }
 }
 

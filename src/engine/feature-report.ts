@@ -48,7 +48,7 @@ export class FeatureReport {
     const values = { ...this.blank };
     for (const reported of this.always) writeValue(values, reported, reported.evaluate(scope), facts);
     for (const reported of this.ifRead) {
-      const value = scope.slots[reported.slot];
+      const value = scope.slots[reported.slot] as Value | undefined;
       if (value !== undefined) writeValue(values, reported, value, facts);
     }
     return values;

@@ -3,7 +3,7 @@ import { ACTIONS, type Action } from "../event/status.js";
 import type { Message, Rule, Signal } from "../language/check-pack.js";
 import type { Compiler, Evaluator } from "../language/compile.js";
 import { lacksRate } from "../language/lookups.js";
-import { includesType, Reads, type TypeSet } from "../language/node.js";
+import { includesType, type Node, Reads, type TypeSet } from "../language/node.js";
 import type { Pack } from "../language/policy.js";
 import type { Scope } from "../language/scope.js";
 import { display } from "../language/values.js";
@@ -26,7 +26,8 @@ interface CompiledRule {
   action: Action;
   code: string | undefined;
   condition: Evaluator;
-  needsRate: boolean;
+  /** Whether it might be true if the missing rate were known. Absent where no rate is read. */
+  hingesOnRate: ((scope: Scope) => boolean) | undefined;
   place: NonNullable<Decision["rule"]>;
   detail(scope: Scope): string;
 }
@@ -110,7 +111,7 @@ function firstMatch(rules: readonly CompiledRule[], scope: Scope): CompiledRule 
   for (const rule of rules) {
     const result = rule.condition(scope);
     if (result === true) return stricter(rule, unchecked);
-    if (result === null && rule.needsRate && lacksRate(scope)) unchecked ??= failClosed(rule);
+    if (result === null && rule.hingesOnRate?.(scope) && lacksRate(scope)) unchecked ??= failClosed(rule);
   }
   return unchecked;
 }
@@ -142,10 +143,20 @@ function compileRule(rule: Rule, pack: string, compiler: Compiler): CompiledRule
     action,
     code,
     condition: compiler.compile(condition),
-    needsRate: action !== "allow" && (condition.reads & Reads.rate) !== 0,
+    hingesOnRate: action !== "allow" && condition.reads & Reads.rate ? mightHold(condition, compiler) : undefined,
     place: Object.freeze({ pack, line, text }),
     detail: compileMessage(because ?? [text], compiler),
   };
+}
+
+function mightHold(condition: Node, compiler: Compiler): (scope: Scope) => boolean {
+  const { op, args, reads } = condition;
+  if (reads & Reads.rate && (op === "and" || op === "or")) {
+    const parts = args.map((arg) => mightHold(arg, compiler));
+    return (scope) => (op === "and" ? parts.every((part) => part(scope)) : parts.some((part) => part(scope)));
+  }
+  const evaluate = compiler.compile(condition);
+  return (scope) => (evaluate(scope) ?? (reads & Reads.rate) !== 0) === true;
 }
 
 function compileMessage(message: Message, compiler: Compiler): (scope: Scope) => string {

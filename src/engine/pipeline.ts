@@ -39,6 +39,7 @@ interface TypePlan {
   judge: Judge;
   report: FeatureReport;
   series: readonly SeriesPlan[];
+  takenInto: readonly boolean[];
 }
 
 /** One policy at work on one stream of events. The server, the library and replay all decide through this. */
@@ -132,6 +133,10 @@ export class Pipeline {
     return this.counts(reportType) || this.planFor(subjectType).series.some(({ amendable }) => amendable);
   }
 
+  get metadataKeys(): ReadonlySet<string> {
+    return this.plan.compiler.metadataKeys;
+  }
+
   get featureNames(): string[] {
     return [...new Set(this.features.map(({ name }) => name))];
   }
@@ -145,8 +150,7 @@ export class Pipeline {
 
   /** The features keyed by one entity, as the next event at `time` would find them. */
   featuresOf(kind: EntityKind, id: string, currency: string, time: number): FeatureValues {
-    const scope = this.scopeOf({ id: "", type: "", time, currency, [kind]: id });
-    scope.happened = false;
+    const scope = new Scope({ id: "", type: "", time, currency, [kind]: id }, this.plan.compiler.slotCount);
     const values: FeatureValues = {};
     for (const reported of this.features) {
       const { by, reads } = reported.feature;
@@ -158,7 +162,9 @@ export class Pipeline {
   }
 
   private scopeOf(event: Event, facts?: Facts): Scope {
-    return new Scope(event, this.plan.compiler.slotCount, facts?.lookups && { ...facts.lookups });
+    const scope = new Scope(event, this.plan.compiler.slotCount, facts?.lookups && { ...facts.lookups });
+    scope.takenInto = this.planFor(event.type).takenInto;
+    return scope;
   }
 
   private planFor(type: string): TypePlan {
@@ -168,6 +174,7 @@ export class Pipeline {
         judge: this.judge.forType(type),
         report: new FeatureReport(this.features, type),
         series: this.plan.series.filter(({ from }) => includesType(from, type)),
+        takenInto: this.plan.series.map(({ from }) => includesType(from, type)),
       })
     );
   }

@@ -3,12 +3,15 @@ import type { Status } from "../event/status.js";
 import type { Evaluator } from "../language/compile.js";
 import type { TypeSet } from "../language/node.js";
 import type { Scope } from "../language/scope.js";
-import type { Cell, SeriesSpec, WindowSpec } from "../windows/spec.js";
+import type { Cell, PlainColumn, SeriesSpec, WindowSpec } from "../windows/spec.js";
 import type { Row, Timeline } from "../windows/timeline.js";
 
 export interface Column {
   /** Its cell for the event being judged. */
   capture: Evaluator;
+  /** Among the numbers of a row, or among its other values. */
+  place: number;
+  numeric: boolean;
   read(timeline: Timeline, index: number): Cell | null;
 }
 
@@ -23,6 +26,7 @@ export class SeriesPlan implements SeriesSpec {
   private readonly numbers: Evaluator[] = [];
   private readonly values: Evaluator[] = [];
   private readonly columns = new Map<string, Column>();
+  private readonly plainColumns = new Map<string, PlainColumn>();
   private readonly slots = new Map<string, number>();
 
   /** @param key gives the token of an event's key, or null if a part of it is missing */
@@ -52,11 +56,21 @@ export class SeriesPlan implements SeriesSpec {
     const place = (numeric ? this.numbers : this.values).push(capture) - 1;
     const column: Column = {
       capture,
+      place,
+      numeric,
       read: numeric
         ? (timeline, index) => timeline.numberAt(index, place)
         : (timeline, index) => timeline.valueAt(index, place),
     };
     this.columns.set(name, column);
+    return column;
+  }
+
+  /** The same object for the same cells, so that their totals are taken once. */
+  plainColumn(place: number | undefined, passes: Uint8Array | undefined): PlainColumn {
+    const name = `${place} ${passes}`;
+    const column = this.plainColumns.get(name) ?? { place, passes };
+    this.plainColumns.set(name, column);
     return column;
   }
 

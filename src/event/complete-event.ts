@@ -34,7 +34,9 @@ export function completeEvent(draft: Draft, defaults: Defaults, subject: Event |
   if (draft.ref !== undefined && subject === undefined && draft.type !== "dispute") {
     throw new AssayError("unknown_ref", `"ref" is ${quote(draft.ref)}, and no event has that id.`, { field: "ref" });
   }
-  const event: Record<string, unknown> = { ...draft };
+  // In V8, a spread copy that then gains a field gets a hidden class of its own, which slows every later read.
+  const event: Record<string, unknown> = {};
+  Object.assign(event, draft);
   const filled: FieldName[] = [];
   const fill = (name: FieldName, value: unknown): void => {
     if (event[name] !== undefined || value === undefined) return;

@@ -26,7 +26,7 @@ export function isDecimal(value: unknown): value is Decimal {
 
 /** The value in whole millionths, or NaN when that would lose something. */
 export function toMicros(value: number): number {
-  const micros = Math.round(value * MICROS_PER_UNIT);
+  const micros = Math.floor(value * MICROS_PER_UNIT + 0.5);
   return micros / MICROS_PER_UNIT === value && Math.abs(value) < PLAIN_LIMIT ? micros : Number.NaN;
 }
 
@@ -115,11 +115,22 @@ function productInMicros(a: number, microsA: number, b: number, microsB: number)
 export function divide(a: Decimal, b: Decimal): Decimal | null {
   if (b === 0) return null;
   if (typeof a === "number" && typeof b === "number") {
-    const quotient = toMicros(a) / toMicros(b);
-    return (Number.isNaN(quotient) ? a / b : quotient) + 0;
+    const [microsA, microsB] = [toMicros(a), toMicros(b)];
+    const quotient = microsA / microsB;
+    if (Number.isNaN(quotient)) return a / b + 0;
+    if (!Number.isNaN(toMicros(quotient)) || !divisionEnds(microsA, microsB)) return quotient + 0;
   }
   const quotient = toBig(a).div(toBig(b));
   return decimalsOf(quotient) <= 36 ? fromBig(quotient) : quotient.toNumber();
+}
+
+/** A quotient of whole numbers ends if the divisor, without its twos and fives, divides the dividend. */
+function divisionEnds(dividend: number, divisor: number): boolean {
+  let rest = divisor;
+  while (Number.isInteger(rest / 10)) rest /= 10;
+  while (Number.isInteger(rest / 2)) rest /= 2;
+  while (Number.isInteger(rest / 5)) rest /= 5;
+  return Number.isInteger(dividend / rest);
 }
 
 /** Halves go away from zero. */

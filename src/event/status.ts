@@ -23,6 +23,16 @@ const LABEL_SHIFT = 5;
 const LABEL_MASK = 0b11 << LABEL_SHIFT;
 const DISPUTED = 1 << 7;
 
+/** Every status is below this. */
+export const STATUS_RANGE = 256;
+
+export function everyStatus(): Status[] {
+  const outcomes = [undefined, ...OUTCOMES].map((outcome) => ({ outcome }));
+  const news = [undefined, ...LABELS].flatMap((label) => outcomes.map((outcome) => ({ ...outcome, label })));
+  const undisputed = ACTIONS.flatMap((action) => news.map((amendment) => amend(statusOf(action), amendment)));
+  return undisputed.flatMap((status) => [status, status | DISPUTED]);
+}
+
 export function statusOf(action: Action): Status {
   return ACTIONS.indexOf(action);
 }

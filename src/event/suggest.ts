@@ -9,8 +9,9 @@ export function suggest(name: string, known: Iterable<string>): string {
     const lower = candidate.toLowerCase();
     const edits = distance(wanted, lower);
     // `user_id` is many edits from `user`, and plainly means it.
-    const extendsIt = wanted.startsWith(`${lower}_`) || wanted.endsWith(`_${lower}`);
-    const cost = extendsIt ? Math.min(edits, 2.5) : edits;
+    const asPrefix = wanted.startsWith(`${lower}_`) ? 2.4 : edits;
+    const asSuffix = wanted.endsWith(`_${lower}`) ? 2.5 : edits;
+    const cost = Math.min(edits, asPrefix, asSuffix);
     if (cost < bestCost) [best, bestCost] = [candidate, cost];
   }
   return best === undefined ? "" : ` Did you mean "${best}"?`;

@@ -17,8 +17,8 @@ const UNIT_MS: Readonly<Record<string, number>> = {
   w: 7 * DAY_MS,
 };
 const DURATION = /^(\d{1,9}(?:\.\d{1,3})?)(ms|[smhdw])$/i;
-const TIMESTAMP =
-  /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d)(?:\.(\d{1,9}))?)? ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
+const TIMESTAMP = /^\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)? ?(?:Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
+const FRACTION_AND_ZONE = /^(?:\.(\d+))? ?(.+)?$/;
 
 /** Reads `500ms`, `60s`, `10m`, `6h`, `30d` or `2w` as milliseconds. */
 export function parseDuration(text: string): number | null {
@@ -37,24 +37,30 @@ export function formatDuration(durationMs: number): string {
  * machine's zone.
  */
 export function parseTime(text: string, withoutZone: "utc" | "refuse" = "utc"): number | null {
-  const match = TIMESTAMP.exec(text);
-  if (match === null) return null;
-  const zone = match[8];
+  if (!TIMESTAMP.test(text)) return null;
+  const hasSeconds = text[16] === ":";
+  const rest = text.slice(hasSeconds ? 19 : 16);
+  const tail = rest === "" ? null : FRACTION_AND_ZONE.exec(rest);
+  const [fraction, zone] = [tail?.[1], tail?.[2]];
   if (zone === undefined && withoutZone === "refuse") return null;
-  const year = Number(match[1]);
-  const month = Number(match[2]);
-  const day = Number(match[3]);
-  const hour = Number(match[4] ?? 0);
-  const minute = Number(match[5] ?? 0);
-  const second = Number(match[6] ?? 0);
+  const year = twoDigits(text, 0) * 100 + twoDigits(text, 2);
+  const month = twoDigits(text, 5);
+  const day = twoDigits(text, 8);
+  const hour = text.length > 10 ? twoDigits(text, 11) : 0;
+  const minute = text.length > 10 ? twoDigits(text, 14) : 0;
+  const second = hasSeconds ? twoDigits(text, 17) : 0;
   if (year < 1970 || month < 1 || month > 12 || day < 1 || hour > 23 || minute > 59 || second > 59) return null;
   const midnight = Date.UTC(year, month - 1, day);
   if (day > 28 && midnight >= Date.UTC(year, month, 1)) return null;
-  const milliseconds = match[7] === undefined ? 0 : Number(match[7].padEnd(3, "0").slice(0, 3));
+  const milliseconds = fraction === undefined ? 0 : Number(fraction.padEnd(3, "0").slice(0, 3));
   const offsetMs = zone === undefined ? 0 : zoneOffsetMs(zone);
   if (offsetMs === null) return null;
   const time = midnight + hour * HOUR_MS + minute * MINUTE_MS + second * SECOND_MS + milliseconds - offsetMs;
   return time >= 0 && time <= MAX_TIME ? time : null;
+}
+
+function twoDigits(text: string, at: number): number {
+  return (text.charCodeAt(at) - 48) * 10 + text.charCodeAt(at + 1) - 48;
 }
 
 function zoneOffsetMs(zone: string): number | null {

@@ -63,10 +63,12 @@ function delimiterOf(header: string): string {
 function readTable(text: AsyncIterable<string>, delimiter: string, sink: RecordSink): Promise<void> {
   let nextLine = 1;
   let width = 0;
+  /** Until a quote has come, no cell can span lines. */
+  let quoted = false;
   let takeRow: ReturnType<RecordSink["table"]> | undefined;
   const take = (cells: string[], brokenQuotes: boolean): void => {
     const line = nextLine++;
-    for (const cell of cells) if (cell.includes("\n")) nextLine += cell.split("\n").length - 1;
+    if (quoted) for (const cell of cells) if (cell.includes("\n")) nextLine += cell.split("\n").length - 1;
     if (cells.every(isBlank)) return;
     if (brokenQuotes) {
       const cause = `A quote is not closed properly, and runs on to line ${nextLine - 1}.`;
@@ -79,12 +81,15 @@ function readTable(text: AsyncIterable<string>, delimiter: string, sink: RecordS
     else sink.unreadable(`This row has ${cells.length} columns, and the header has ${width}.`, line);
   };
   return new Promise((resolve, reject) => {
-    Papa.parse<string[]>(Readable.from(text), {
+    const stream = Readable.from(text).on("data", (piece: string) => {
+      quoted ||= piece.includes('"');
+    });
+    Papa.parse<string[]>(stream, {
       delimiter,
       newline: "\n",
       chunk({ data, errors }) {
         const broken = new Set(errors.map(({ row }) => row));
-        for (const [index, cells] of data.entries()) take(cells, broken.has(index));
+        for (let index = 0; index < data.length; index++) take(data[index] as string[], broken.has(index));
       },
       complete: () => resolve(),
       error: reject,

@@ -18,6 +18,8 @@ export const STATUS_READERS: Readonly<Record<Extract<Node, { op: "status" }>["na
 /** Compiles expressions about one event. */
 export class Compiler {
   slotCount = 0;
+  /** The top-level keys of metadata that anything compiled so far may read. */
+  readonly metadataKeys = new Set<string>();
   private readonly lets = new Map<Node, Evaluator>();
 
   constructor(
@@ -26,9 +28,9 @@ export class Compiler {
   ) {}
 
   /** Gives `evaluate` a slot, so that it runs at most once for each event. */
-  remember(evaluate: Evaluator, slot = this.slotCount++): Evaluator {
+  remember<Result>(evaluate: (scope: Scope) => Result, slot = this.slotCount++): (scope: Scope) => Result {
     return (scope) => {
-      let value = scope.slots[slot];
+      let value = scope.slots[slot] as Result | undefined;
       if (value === undefined) {
         value = evaluate(scope);
         scope.slots[slot] = value;
@@ -52,6 +54,7 @@ export class Compiler {
       case "metadata": {
         const { name } = node;
         const path = name.split(/[:.]/);
+        this.metadataKeys.add(name).add(path[0] as string);
         return (scope) => readMetadata(scope.event.metadata, name, path);
       }
       case "status": {

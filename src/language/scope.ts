@@ -1,7 +1,6 @@
 import { amendmentOf, type Event } from "../event/event.js";
 import { amend, type Status, statusOf } from "../event/status.js";
 import type { Fact } from "./reference.js";
-import type { Value } from "./values.js";
 
 /** Answers from outside the event, by question. Kept with the decision, so that it can be made again. */
 export type Lookups = Record<string, Fact>;
@@ -11,15 +10,18 @@ export interface Warning {
   detail: string;
 }
 
+const NOWHERE: readonly boolean[] = [];
+const ALLOWED = statusOf("allow");
+
 /** The state of one event's evaluation. */
 export class Scope {
-  /** Features and `let` values, each computed when first read. */
-  readonly slots: (Value | undefined)[];
+  /** Features, `let` values and the like, each computed when first read. */
+  readonly slots: unknown[];
   /** While it is being judged, an event counts as allowed. */
-  readonly status: Status;
+  status: Status;
   score = 0;
-  /** False when we only ask what the windows hold, so that there is no event to count. */
-  happened = true;
+  /** For each series, whether it counts this event. None does when we only ask what the windows hold. */
+  takenInto: readonly boolean[] = NOWHERE;
   warnings: Warning[] | undefined = undefined;
 
   constructor(
@@ -28,7 +30,7 @@ export class Scope {
     public lookups: Lookups | undefined = undefined,
   ) {
     this.slots = new Array(slotCount);
-    this.status = amend(statusOf("allow"), amendmentOf(event));
+    this.status = amend(ALLOWED, amendmentOf(event));
   }
 
   /** The recorded answer to a question, or else a new one, which is recorded. */

@@ -4,8 +4,7 @@ import { RecentMap } from "../engine/recent-map.js";
 import { type Completed, completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";
 import type { EntityKind, EventInput } from "../event/event.js";
 import { readEvent, readField } from "../event/read-event.js";
-import { ValueList } from "../language/reference.js";
-import { type EngineOptions, setUp } from "./options.js";
+import { type EngineOptions, readList, setUp } from "./options.js";
 
 const REMEMBERED_EVENTS = 250_000;
 
@@ -42,7 +41,7 @@ export function createEngine(options: EngineOptions = {}): Engine {
     features: (kind, id) =>
       pipeline.featuresOf(kind, readField(kind, id) as string, currency, pipeline.history.streamTime),
     setList(name, items) {
-      reference.lists.set(name, new ValueList(items));
+      reference.lists.set(name, readList(name, items));
     },
   };
 }

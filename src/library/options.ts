@@ -4,7 +4,7 @@ import { type Bin, BinTable, readBins } from "../enrichment/bins.js";
 import { IpLocator } from "../enrichment/ip-locator.js";
 import { type Rate, RateTable, readRates } from "../enrichment/rates.js";
 import { ReferenceData } from "../enrichment/reference-data.js";
-import { AssayError } from "../errors.js";
+import { AssayError, quote } from "../errors.js";
 import { DEFAULT_CURRENCY } from "../event/currency.js";
 import { readField } from "../event/read-event.js";
 import type { Clock } from "../event/time.js";
@@ -34,6 +34,13 @@ export interface Setup {
   currency: string;
 }
 
+/** A caller without types could pass numbers, or one text, and the list would then match nothing. */
+export function readList(name: string, items: Iterable<string>): ValueList {
+  const all: unknown[] = typeof items === "object" && Symbol.iterator in (items ?? {}) ? [...items] : [null];
+  if (all.every((item) => typeof item === "string")) return new ValueList(all);
+  throw new AssayError("invalid_request", `The list ${quote(name)} must be an array or a set of texts.`);
+}
+
 /** Everything needed to decide in memory. */
 export function setUp(options: EngineOptions): Setup {
   const { policy = loadPacks(), clock = Date.now, latenessMs = DEFAULT_LATENESS_MS } = options;
@@ -41,7 +48,7 @@ export function setUp(options: EngineOptions): Setup {
   const reference = new ReferenceData(new IpLocator(options.ipDatabases));
   reference.rates = new RateTable(readRates(options.rates ?? []));
   reference.bins = new BinTable(readBins(options.bins ?? []));
-  for (const [name, items] of Object.entries(options.lists ?? {})) reference.lists.set(name, new ValueList(items));
+  for (const [name, items] of Object.entries(options.lists ?? {})) reference.lists.set(name, readList(name, items));
   const compiled = compilePolicy(typeof policy === "string" ? [{ name: "policy", source: policy }] : policy);
   return {
     pipeline: new Pipeline(compiled, { reference, vault: NO_VAULT, latenessMs }),

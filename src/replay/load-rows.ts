@@ -1,19 +1,11 @@
-import { basename } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { RecentMap } from "../engine/recent-map.js";
 import { AssayError, quote } from "../errors.js";
 import { ENTITY_KINDS } from "../event/event.js";
-import type { Action } from "../event/status.js";
 import { suggest } from "../event/suggest.js";
 import { type MappedRow, type Mapping, RowMapper } from "../files/mapping.js";
 import { type RecordSink, readRecords } from "../files/records.js";
-
-export interface Row extends MappedRow {
-  file: string;
-  line: number;
-  /** Set once the row is decided. */
-  action: Action | undefined;
-}
+import { RowTable } from "./row-table.js";
 
 export interface LoadListener {
   progress(rows: number): void;
@@ -22,12 +14,15 @@ export interface LoadListener {
 
 /** Collects the rows of several files. A row that repeats an earlier one's id and content counts once. */
 export class RowLoader {
-  readonly rows: Row[] = [];
+  readonly rows = new RowTable();
   repeats = 0;
-  private readonly byId = new Map<string, Row>();
+  /** Ids that only ever rise cannot repeat, so this is not made until one does not. */
+  private rowsById: Map<string, number> | undefined;
+  private highestId = "";
 
   constructor(
     private readonly mapping: Mapping,
+    private readonly metadataKeys: ReadonlySet<string>,
     private readonly listener: LoadListener,
   ) {}
 
@@ -43,7 +38,7 @@ export class RowLoader {
       object: (record, line) => {
         const keys = Object.keys(record);
         const shape = keys.join("\n");
-        const mapper = mappers.get(shape) ?? mappers.set(shape, new RowMapper(keys, this.mapping));
+        const mapper = mappers.get(shape) ?? mappers.set(shape, new RowMapper(keys, this.mapping, this.metadataKeys));
         for (const column of unseen) if (!mapper.absent.includes(column)) unseen.delete(column);
         this.add(mapper, Object.values(record), file, line);
       },
@@ -54,7 +49,7 @@ export class RowLoader {
   }
 
   private mapperForHeader(file: string, header: readonly string[]): RowMapper {
-    const mapper = new RowMapper(header, this.mapping);
+    const mapper = new RowMapper(header, this.mapping, this.metadataKeys);
     const refuse = (message: string): never => {
       const columns = header.slice(0, 40).map(quote).join(", ");
       throw new AssayError("invalid_file", `${file} ${message}\nIts columns are ${columns}.`);
@@ -79,18 +74,35 @@ export class RowLoader {
       this.listener.rejected(file, line, error.message);
       return;
     }
-    const { draft, label, outcome } = mapped;
-    const row: Row = { draft, label, outcome, file, line, action: undefined };
-    const earlier = draft.id === undefined ? undefined : this.byId.get(draft.id);
+    const { rows } = this;
+    const { id } = mapped.draft;
+    const earlier = id === undefined ? undefined : this.claim(id);
     if (earlier === undefined) {
-      if (draft.id === undefined) draft.id = `${basename(file)}:${line}`;
-      else this.byId.set(draft.id, row);
-      this.listener.progress(this.rows.push(row));
-    } else if (isDeepStrictEqual([earlier.draft, earlier.label, earlier.outcome], [draft, label, outcome])) {
-      this.repeats++;
-    } else {
-      const where = `${earlier.file}, line ${earlier.line}`;
-      this.listener.rejected(file, line, `The id ${quote(draft.id ?? "")} is used for another event at ${where}.`);
+      rows.add(mapped, file, line);
+      this.listener.progress(rows.length);
+      return;
     }
+    const same = { draft: rows.draftAt(earlier), label: rows.labels[earlier], outcome: rows.outcomes[earlier] };
+    if (isDeepStrictEqual(same, mapped)) this.repeats++;
+    else {
+      const place = rows.placeOf(earlier);
+      const where = `${place.file}, line ${place.line}`;
+      this.listener.rejected(file, line, `The id ${quote(id ?? "")} is used for another event at ${where}.`);
+    }
+  }
+
+  /** Gives an id to the next row, or returns the earlier row that has it. */
+  private claim(id: string): number | undefined {
+    if (this.rowsById === undefined) {
+      const { highestId } = this;
+      this.highestId = id;
+      if (id.length > highestId.length || (id.length === highestId.length && id > highestId)) return undefined;
+      this.rowsById = new Map();
+      for (const [row, known] of this.rows.valuesOf("id").entries())
+        if (known !== undefined) this.rowsById.set(known, row);
+    }
+    const earlier = this.rowsById.get(id);
+    if (earlier === undefined) this.rowsById.set(id, this.rows.length);
+    return earlier;
   }
 }

@@ -1,6 +1,6 @@
 import type { Decision } from "../engine/decision.js";
 import { ACTIONS, type Action, type Label } from "../event/status.js";
-import type { Row } from "./load-rows.js";
+import type { RowTable } from "./row-table.js";
 
 const TOP_REASONS = 10;
 
@@ -38,13 +38,17 @@ export class Summary {
     if (reasons.length === 0 && rule !== undefined) increment(this.reasons, `${rule.pack}, line ${rule.line}`);
   }
 
-  format(rows: readonly Row[]): string {
-    const count = (actions: readonly Action[], label?: Label): number =>
-      rows.reduce(
-        (total, row) =>
-          total + Number(row.action !== undefined && actions.includes(row.action) && (!label || row.label === label)),
-        0,
-      );
+  format(rows: RowTable): string {
+    const tally = ACTIONS.map(() => ({ all: 0, fraud: 0, genuine: 0 }));
+    for (let row = 0; row < rows.length; row++) {
+      const counts = tally[ACTIONS.indexOf(rows.actions[row] as Action)];
+      const label = rows.labels[row];
+      if (counts === undefined) continue;
+      counts.all++;
+      if (label !== undefined) counts[label]++;
+    }
+    const count = (actions: readonly Action[], label: Label | "all" = "all"): number =>
+      actions.reduce((total, action) => total + (tally[ACTIONS.indexOf(action)]?.[label] ?? 0), 0);
     const decided = count(ACTIONS);
     const lines = ["", "Actions"];
     for (const action of ACTIONS)

@@ -1,8 +1,10 @@
 import { createFold } from "./create-fold.js";
 import { Cursor } from "./cursor.js";
 import type { Fold } from "./fold.js";
+import type { Frame } from "./frame.js";
 import type { DistinctFold } from "./order-folds.js";
-import { type Cell, type WindowSpec, windowStart } from "./spec.js";
+import { MAX_SCANNED_ROWS } from "./scan.js";
+import type { Cell, WindowSpec } from "./spec.js";
 import type { Timeline } from "./timeline.js";
 
 /** Up to this many rows, folding afresh is as quick as a cursor and needs no memory. */
@@ -10,50 +12,46 @@ const SHORT_WINDOW = 12;
 /** The most rows that a relative window reads, and the most neighbours that a hop visits. */
 export const SCAN_LIMIT = 2000;
 
-/** A question to one window of one key. */
-export interface Query {
-  window: WindowSpec;
-  /** The window's place in its series. */
-  slot: number;
-  time: number;
-  /** The cell of the event being judged, if it counts. */
-  own: Cell | null;
-  /** Set by the read when it stopped at `SCAN_LIMIT`. */
-  truncated: boolean;
+/**
+ * @param slot the window's place in its series
+ * @param own the cell of the event being judged, if it counts
+ */
+export function readWindow(frame: Frame, window: WindowSpec, slot: number, own: Cell | null): Cell | null {
+  const rows = frame.end - frame.start;
+  if (window.cell === undefined && window.halfLifeMs === undefined) return own === null ? rows : rows + 1;
+  const scanned = rows > MAX_SCANNED_ROWS ? undefined : window.scan?.(frame, own);
+  return scanned === undefined ? readFold(frame, window, slot, own) : scanned;
 }
 
-export function readWindow(timeline: Timeline | undefined, query: Query): Cell | null {
-  const { window, time, own } = query;
-  const end = timeline?.firstAfter(time - window.delayMs) ?? 0;
-  let start = timeline?.firstFrom(windowStart(window, time)) ?? 0;
-  if (window.cell === undefined && window.halfLifeMs === undefined) return end - start + (own === null ? 0 : 1);
-  if (timeline === undefined || start === end) return createFold(window).result(own, time);
-  if (window.relative && end - start > SCAN_LIMIT) {
-    start = end - SCAN_LIMIT;
-    query.truncated = true;
-  }
+function readFold(frame: Frame, window: WindowSpec, slot: number, own: Cell | null): Cell | null {
+  const { timeline, end, time } = frame;
+  if (timeline === undefined || frame.start === end) return createFold(window).result(own, time);
+  const start = window.relative ? latestStart(frame) : frame.start;
   if (window.aggregate === "last" && own !== null) return own;
   if (window.aggregate === "first" || window.aggregate === "last") {
     const edge = probeEdge(timeline, window, start, end);
     if (edge !== null) return edge;
   }
-  return foldOver(timeline, query, start, end).result(own, time);
+  return foldOver(cursorFor(timeline, window, slot, end - start), start, frame).result(own, time);
 }
 
 /** The distinct cells of a `distinct` window, the newest first if there are too many. */
-export function readMembers(timeline: Timeline | undefined, query: Query): Set<Cell> {
-  const { window, time, own } = query;
+export function readMembers(frame: Frame, window: WindowSpec, slot: number, own: Cell | null): Set<Cell> {
+  const { timeline, start, end } = frame;
   const members = new Set<Cell>(own === null ? [] : [own]);
   if (timeline === undefined) return members;
-  const start = timeline.firstFrom(windowStart(window, time));
-  const end = timeline.firstAfter(time - window.delayMs);
-  let fold = window.relative ? undefined : (foldOver(timeline, query, start, end) as DistinctFold);
+  const cursor = window.relative ? undefined : cursorFor(timeline, window, slot, end - start);
+  let fold = cursor && (foldOver(cursor, start, frame) as DistinctFold);
   if (fold === undefined || fold.counts.size > SCAN_LIMIT) {
-    query.truncated = end - start > SCAN_LIMIT;
-    fold = scan(timeline, query, Math.max(start, end - SCAN_LIMIT), end) as DistinctFold;
+    fold = foldOver(new Cursor(timeline, window), latestStart(frame), frame) as DistinctFold;
   }
   for (const member of fold.counts.keys()) members.add(member);
   return members;
+}
+
+function latestStart(frame: Frame): number {
+  frame.truncated = frame.end - frame.start > SCAN_LIMIT;
+  return Math.max(frame.start, frame.end - SCAN_LIMIT);
 }
 
 /** Most rows have a cell, so the first or last one is usually within a few rows of the edge. */
@@ -65,18 +63,14 @@ function probeEdge(timeline: Timeline, window: WindowSpec, start: number, end: n
   return null;
 }
 
-function foldOver(timeline: Timeline, query: Query, start: number, end: number): Fold {
-  const { window, slot } = query;
-  if (window.relative || end - start <= SHORT_WINDOW) return scan(timeline, query, start, end);
+function cursorFor(timeline: Timeline, window: WindowSpec, slot: number, rows: number): Cursor {
+  if (window.relative || rows <= SHORT_WINDOW) return new Cursor(timeline, window);
   timeline.cursors ??= timeline.spec.windows.map(() => undefined);
-  const cursor = timeline.cursors[slot] ?? new Cursor(timeline, window);
-  timeline.cursors[slot] = cursor;
-  cursor.moveTo(start, end, query.time);
-  return cursor.fold;
+  timeline.cursors[slot] ??= new Cursor(timeline, window);
+  return timeline.cursors[slot];
 }
 
-function scan(timeline: Timeline, { window, time }: Query, start: number, end: number): Fold {
-  const cursor = new Cursor(timeline, window);
+function foldOver(cursor: Cursor, start: number, { end, time }: Frame): Fold {
   cursor.moveTo(start, end, time);
   return cursor.fold;
 }

@@ -1,4 +1,5 @@
 import type { Decimal } from "../event/decimal.js";
+import type { Scanner } from "./scan.js";
 import type { Timeline } from "./timeline.js";
 
 export const AGGREGATES = [
@@ -35,9 +36,19 @@ export interface FoldSpec {
   halfLifeMs?: number | undefined;
 }
 
+/** Cells that are just one column of numbers, in the rows whose status passes. */
+export interface PlainColumn {
+  /** Undefined where each row gives 1. */
+  place: number | undefined;
+  /** For each status, 1 if it passes. */
+  passes: Uint8Array | undefined;
+}
+
 export interface WindowSpec extends Extent, FoldSpec {
   /** A row's cell, or null if the row does not count. Absent for a count of every row. */
   cell: ((timeline: Timeline, index: number) => Cell | null) | undefined;
+  /** A quicker way to the result, for a window of a plain column. */
+  scan: Scanner | undefined;
   /** Cells depend on the row's status, so an amendment can change them. */
   amendable: boolean;
   /** Cells depend on the event being judged, so no running total can be kept. */

@@ -1,8 +1,9 @@
 import type Big from "big.js";
 import type { Decimal } from "../event/decimal.js";
-import type { Status } from "../event/status.js";
+import { STATUS_RANGE, type Status } from "../event/status.js";
 import type { Cursor } from "./cursor.js";
-import type { Cell, SeriesSpec } from "./spec.js";
+import type { Cell, PlainColumn, SeriesSpec } from "./spec.js";
+import type { Totals } from "./totals.js";
 
 /** One event as a series keeps it. */
 export interface Row {
@@ -14,9 +15,9 @@ export interface Row {
   values: readonly (Cell | null)[];
 }
 
-const STATUS_RANGE = 256;
 /** Each row starts with its time, then its sequence and status in one double. */
 const HEADER = 2;
+const ROWS_STEPPED = 128;
 const MISSING = Number.NaN;
 const HELD_ASIDE = Number.POSITIVE_INFINITY;
 
@@ -62,12 +63,25 @@ export class Timeline {
     return this.values?.[index * this.spec.valueColumns + column] ?? null;
   }
 
+  /** Adds up the numbers that rows [start, end) have in a column. A wide one goes in as Infinity. */
+  addUp({ place, passes }: PlainColumn, start: number, end: number, totals: Totals): void {
+    const { numbers, stride } = this;
+    for (let offset = start * stride; offset < end * stride; offset += stride) {
+      if (passes !== undefined && passes[(numbers[offset + 1] as number) & (STATUS_RANGE - 1)] === 0) continue;
+      const number = place === undefined ? 1 : (numbers[offset + HEADER + place] as number);
+      if (!Number.isNaN(number)) totals.add(number);
+    }
+  }
+
   /** The index of the first row at or after `time`. */
   firstFrom(time: number): number {
     const { numbers, stride } = this;
-    let low = 0;
     let high = this.length;
-    if (high === 0 || (numbers[(high - 1) * stride] as number) < time) return high;
+    // Most windows are short and end at the latest row, and stepping back is kinder to the cache than halving.
+    const near = Math.max(0, high - ROWS_STEPPED);
+    while (high > near && (numbers[(high - 1) * stride] as number) >= time) high--;
+    if (high > near) return high;
+    let low = 0;
     while (low < high) {
       const middle = (low + high) >>> 1;
       if ((numbers[middle * stride] as number) < time) low = middle + 1;

@@ -3,7 +3,16 @@ import { type Decimal, divide, fromBig, fromMicros, toBig, toMicros, toNumber } 
 import type { Fold } from "./fold.js";
 import type { Cell } from "./spec.js";
 
-const MAX_SAFE_MICROS = 8e15;
+export const MAX_SAFE_MICROS = 8e15;
+
+export function meanOf(micros: number, count: number): number | null {
+  return count === 0 ? null : micros / (count * 1e6);
+}
+
+/** @param spread n Σx² − (Σx)², with x in millionths */
+export function deviationOf(spread: number, count: number): number | null {
+  return count < 2 ? null : Math.sqrt(spread / (count * (count - 1))) / 1e6;
+}
 
 function microsOf(value: Decimal): number {
   return typeof value === "number" ? toMicros(value) : Number.NaN;
@@ -73,9 +82,7 @@ export class SumFold implements Fold {
 
 export class AverageFold extends SumFold {
   protected override value(): Decimal | null {
-    if (this.count === 0) return null;
-    if (this.rest === undefined) return this.micros / (this.count * 1e6);
-    return divide(this.exactSum(), this.count);
+    return this.rest === undefined ? meanOf(this.micros, this.count) : divide(this.exactSum(), this.count);
   }
 }
 
@@ -101,13 +108,12 @@ export class DeviationFold extends SumFold {
   protected override value(): Decimal | null {
     const { count } = this;
     if (count < 2) return null;
-    const pairs = count * (count - 1);
     const sum = this.rest === undefined ? this.micros : microsOfBig(this.exactSum());
     if (this.squaredRest === undefined && sum !== null) {
-      return Math.sqrt(Number(BigInt(count) * this.squaredMicros - BigInt(sum) * BigInt(sum)) / pairs) / 1e6;
+      return deviationOf(Number(BigInt(count) * this.squaredMicros - BigInt(sum) * BigInt(sum)), count);
     }
     const squares = toBig(`${this.squaredMicros}e-12`).plus(this.squaredRest ?? 0);
-    return Math.sqrt(squares.times(count).minus(this.exactSum().pow(2)).toNumber() / pairs);
+    return Math.sqrt(squares.times(count).minus(this.exactSum().pow(2)).toNumber() / (count * (count - 1)));
   }
 }
 

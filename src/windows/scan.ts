@@ -1,0 +1,65 @@
+import type { Frame } from "./frame.js";
+import type { Aggregate, Cell, PlainColumn } from "./spec.js";
+import { Totals } from "./totals.js";
+
+/** Up to this many rows, a pass over adjacent memory beats fetching a running total, and keeps no state. */
+export const MAX_SCANNED_ROWS = 192;
+
+const TOTALLED: readonly Aggregate[] = ["count", "sum", "avg", "min", "max", "stddev"];
+
+/** Reads a short window straight from its rows. Undefined where only a fold gives the exact result. */
+export type Scanner = (frame: Frame, own: Cell | null) => Cell | null | undefined;
+
+export function numberScanner(aggregate: Aggregate, column: PlainColumn): Scanner | undefined {
+  if (!TOTALLED.includes(aggregate)) return undefined;
+  return (frame, own) => {
+    let totals = frame.totals;
+    while (totals !== undefined && (totals.column !== column || totals.own !== own)) totals = totals.next;
+    if (totals === undefined) {
+      totals = new Totals(column, own, frame.totals);
+      frame.totals = totals;
+      frame.timeline?.addUp(column, frame.start, frame.end, totals);
+      if (own !== null) totals.add(typeof own === "number" ? own : Number.POSITIVE_INFINITY);
+    }
+    return totals.result(aggregate);
+  };
+}
+
+const SLOTS = 1024;
+const slotRounds = new Float64Array(SLOTS);
+const slotRows = new Int32Array(SLOTS);
+/** A slot is taken only if it was filled in this round, so the table never needs clearing. */
+let round = 0;
+
+/** FNV-1a. Kept beside each text, so that a scan reads a text only when another has the same hash. */
+export function hashText(text: string): number {
+  let hash = 0x811c9dc5;
+  for (let index = 0; index < text.length; index++) hash = Math.imul(hash ^ text.charCodeAt(index), 0x01000193);
+  return hash >>> 2;
+}
+
+/** @param hashes the column of numbers that holds `hashText` of each text */
+export function distinctScanner(hashes: PlainColumn, textPlace: number): Scanner {
+  const { passes, place = 0 } = hashes;
+  return ({ timeline, start, end }, own) => {
+    const ownHash = own === null ? -1 : hashText(own as string);
+    let count = own === null ? 0 : 1;
+    round++;
+    for (let row = start; timeline !== undefined && row < end; row++) {
+      const hash = timeline.numberAt(row, place) as number | null;
+      if (hash === null || passes?.[timeline.statusAt(row)] === 0) continue;
+      if (hash === ownHash && timeline.valueAt(row, textPlace) === own) continue;
+      let slot = hash & (SLOTS - 1);
+      for (; slotRounds[slot] === round; slot = (slot + 1) & (SLOTS - 1)) {
+        const other = slotRows[slot] as number;
+        if (timeline.numberAt(other, place) !== hash) continue;
+        if (timeline.valueAt(other, textPlace) === timeline.valueAt(row, textPlace)) break;
+      }
+      if (slotRounds[slot] === round) continue;
+      slotRounds[slot] = round;
+      slotRows[slot] = row;
+      count++;
+    }
+    return count;
+  };
+}
