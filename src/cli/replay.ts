@@ -6,11 +6,13 @@ import { parseMapping } from "../files/mapping.js";
 import { parseList, parseTable } from "../files/small-tables.js";
 import { readTextFile } from "../files/text-file.js";
 import { formatProblem, unknownLists } from "../language/policy.js";
-import { type Setup, setUp } from "../library/options.js";
-import { loadPacks } from "../policies/pack-files.js";
-import { createFormat, type FormatName, printable } from "../replay/formats.js";
+import { type EngineOptions, setUp } from "../library/options.js";
+import { loadPacks, type PackFile } from "../policies/pack-files.js";
+import { createFormat, type Format, type FormatName, printable } from "../replay/formats.js";
 import { RowLoader } from "../replay/load-rows.js";
-import { Replayer } from "../replay/replayer.js";
+import { unpackDecisions } from "../replay/packed-decisions.js";
+import { ReplayRun } from "../replay/replay-run.js";
+import { RowTable } from "../replay/row-table.js";
 import { formatCount, Summary } from "../replay/summary.js";
 import { withPaths } from "./policy-errors.js";
 import { Progress } from "./progress.js";
@@ -33,66 +35,85 @@ export interface ReplayFlags {
   lateness: number;
 }
 
+type Reject = (place: { file: string; line: number }, cause: string) => void;
+
 export async function replay(files: string[], flags: ReplayFlags): Promise<number> {
   const startedAt = performance.now();
   const progress = new Progress();
-  const setup = setUpFrom(flags);
-  const { policy, featureNames, metadataKeys } = setup.pipeline;
-  for (const problem of [...policy.warnings, ...unknownLists(policy, (name) => setup.reference.lists.has(name))]) {
+  const mapping = parseMapping(flags.map ?? []);
+  const engine = engineOptions(flags);
+  const { pipeline, reference } = withPaths(engine.policy, () => setUp(engine));
+  const { policy } = pipeline;
+  for (const problem of [...policy.warnings, ...unknownLists(policy, (name) => reference.lists.has(name))]) {
     progress.say(`warning: ${formatProblem(problem)}`);
   }
 
   let rejections = 0;
-  const rejected = (file: string, line: number, cause: string): void => {
+  const reject: Reject = ({ file, line }, cause) => {
     if (++rejections <= MAX_REJECTIONS_SHOWN) progress.say(printable(`${file}, line ${line}: ${cause}`));
   };
-  const loader = new RowLoader(parseMapping(flags.map ?? []), metadataKeys, {
-    progress: (rows) => progress.update("Read", rows),
-    rejected,
+  const rows = new RowTable();
+  const settings = { engine, now: Date.now(), keepOrder: flags.keepOrder === true, labelDelayMs: flags.labelDelay };
+  const run = new ReplayRun(rows, settings);
+  const loader = new RowLoader(rows, mapping, pipeline.metadataKeys, {
+    added() {
+      progress.update("Read", rows.length);
+      run.keepUp();
+    },
+    rejected: (file, line, cause) => reject({ file, line }, cause),
   });
-  for (const file of files) await loader.load(file);
+  try {
+    for (const file of files) await loader.load(file);
+    const format = createFormat(flags.format ?? (process.stdout.isTTY ? "table" : "ndjson"), pipeline.featureNames);
+    // Nobody wants half a million lines on a terminal, unless they ask for them.
+    const abridged = flags.format === undefined && process.stdout.isTTY === true && rows.length > MAX_TERMINAL_ROWS;
+    const summary = await printDecisions(run, rows, { format, abridged, progress, reject });
 
-  const settings = { keepOrder: flags.keepOrder === true, labelDelayMs: flags.labelDelay };
-  const { rows } = loader;
-  const replayer = new Replayer(rows, setup, settings);
-  const format = createFormat(flags.format ?? (process.stdout.isTTY ? "table" : "ndjson"), featureNames);
-  // Nobody wants half a million lines on a terminal, unless they ask for them.
-  const abridged = flags.format === undefined && process.stdout.isTTY === true && rows.length > MAX_TERMINAL_ROWS;
-  const summary = new Summary();
+    const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
+    const timeless = rows
+      .valuesOf("time")
+      .reduce((count: number, time) => count - Number(time !== undefined), rows.length);
+    const notes = [
+      abridged && `Shown: up to ${MAX_TERMINAL_ROWS} rows that were not allowed. For all, pipe it or give --format.`,
+      `Decided ${formatCount(summary.decided)} rows in ${seconds} s.`,
+      timeless > 0 && `${formatCount(timeless)} had no time, and were taken to happen now.`,
+      loader.repeats > 0 && `${formatCount(loader.repeats)} more repeated an earlier row, and counted once.`,
+      rejections > 0 && `${formatCount(rejections)} could not be read.`,
+      rejections > MAX_REJECTIONS_SHOWN && `The first ${MAX_REJECTIONS_SHOWN} are named above.`,
+    ];
+    progress.say(`\n${notes.filter(Boolean).join("\n")}\n${summary.format(rows.labels)}`.trimEnd());
+    return rejections > 0 ? 1 : 0;
+  } finally {
+    await run.close();
+  }
+}
+
+async function printDecisions(
+  run: ReplayRun,
+  rows: RowTable,
+  { format, abridged, progress, reject }: { format: Format; abridged: boolean; progress: Progress; reject: Reject },
+): Promise<Summary> {
+  const summary = new Summary(rows.length);
   let output = format.header;
-  let decidedRows = 0;
   let shownRows = 0;
-  for (const row of replayer.order) {
-    try {
-      const decided = replayer.decide(row);
-      summary.add(decided.decision);
-      if (!abridged || (decided.decision.action !== "allow" && ++shownRows <= MAX_TERMINAL_ROWS))
-        output += format.line(decided);
-      progress.update("Decided", ++decidedRows, rows.length);
-    } catch (error) {
-      if (!(error instanceof AssayError)) throw error;
-      const { file, line } = rows.placeOf(row);
-      rejected(file, line, error.message);
-    }
-    if (output.length >= OUTPUT_CHUNK_LENGTH) {
+  for await (const result of run.results()) {
+    let index = 0;
+    for (const decision of unpackDecisions(result.decisions)) {
+      const row = result.rows[index++] as number;
+      decision.id = rows.idAt(row);
+      summary.add(row, decision);
+      const shown = !abridged || (decision.action !== "allow" && ++shownRows <= MAX_TERMINAL_ROWS);
+      if (shown) output += format.line(decision, run.timeOf(row));
+      progress.update("Decided", summary.decided, rows.length);
+      if (output.length < OUTPUT_CHUNK_LENGTH) continue;
       await write(output, progress);
       output = "";
     }
+    for (const { row, label } of result.labelled) rows.labels[row] = label;
+    for (const { row, cause } of result.refused) reject(rows.placeOf(row), cause);
   }
   await write(output, progress);
-
-  const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
-  const timeless = rows.times.filter(Number.isNaN).length;
-  const notes = [
-    abridged && `Shown: up to ${MAX_TERMINAL_ROWS} rows that were not allowed. For all, pipe it or give --format.`,
-    `Decided ${formatCount(decidedRows)} rows in ${seconds} s.`,
-    timeless > 0 && `${formatCount(timeless)} had no time, and were taken to happen now.`,
-    loader.repeats > 0 && `${formatCount(loader.repeats)} more repeated an earlier row, and counted once.`,
-    rejections > 0 && `${formatCount(rejections)} could not be read.`,
-    rejections > MAX_REJECTIONS_SHOWN && `The first ${MAX_REJECTIONS_SHOWN} are named above.`,
-  ];
-  progress.say(`\n${notes.filter(Boolean).join("\n")}\n${summary.format(rows)}`.trimEnd());
-  return rejections > 0 ? 1 : 0;
+  return summary;
 }
 
 async function write(text: string, progress: Progress): Promise<void> {
@@ -100,24 +121,21 @@ async function write(text: string, progress: Progress): Promise<void> {
   if (!process.stdout.write(text)) await once(process.stdout, "drain");
 }
 
-function setUpFrom(flags: ReplayFlags): Setup {
+function engineOptions(flags: ReplayFlags): EngineOptions & { policy: PackFile[] } {
   const lists = (flags.list ?? []).map((pair) => {
     const [, name, file] = /^(\w+)=(.+)$/.exec(pair) ?? [];
     if (!name || !file) throw new AssayError("invalid_request", `--list ${pair}: write it as NAME=FILE.`);
     return [name, parseList(readTextFile(file))];
   });
-  const policy = loadPacks(...(flags.policy ?? []));
-  return withPaths(policy, () =>
-    setUp({
-      policy,
-      lists: Object.fromEntries(lists),
-      rates: tableAt(flags.rates, readRates),
-      bins: tableAt(flags.bins, readBins),
-      ipDatabases: flags.mmdb,
-      currency: flags.currency,
-      latenessMs: flags.lateness,
-    }),
-  );
+  return {
+    policy: loadPacks(...(flags.policy ?? [])),
+    lists: Object.fromEntries(lists),
+    rates: tableAt(flags.rates, readRates),
+    bins: tableAt(flags.bins, readBins),
+    ipDatabases: flags.mmdb,
+    currency: flags.currency,
+    latenessMs: flags.lateness,
+  };
 }
 
 function tableAt<Row>(path: string | undefined, read: (rows: unknown) => Row[]): Row[] {

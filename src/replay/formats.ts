@@ -1,5 +1,5 @@
 import Papa from "papaparse";
-import type { Decided } from "../engine/pipeline.js";
+import type { Decision } from "../engine/decision.js";
 import { formatTime } from "../event/time.js";
 
 export const FORMAT_NAMES = ["table", "ndjson", "csv"] as const;
@@ -8,7 +8,7 @@ export type FormatName = (typeof FORMAT_NAMES)[number];
 
 export interface Format {
   header: string;
-  line(decided: Decided): string;
+  line(decision: Decision, time: number): string;
 }
 
 /** Ids and details are callers' text, which must not be able to steer a terminal. */
@@ -29,22 +29,22 @@ function tableLine(id: string, time: string, action: string, score: string, reas
 export function createFormat(name: FormatName, featureNames: readonly string[]): Format {
   switch (name) {
     case "ndjson":
-      return { header: "", line: ({ decision }) => `${JSON.stringify(decision)}\n` };
+      return { header: "", line: (decision) => `${JSON.stringify(decision)}\n` };
     case "csv":
       return {
         header: csvLine(["id", "time", "action", "score", "level", "reasons", "warnings", ...featureNames]),
-        line({ event, decision: { id, action, score, level, reasons, warnings = [], features } }) {
+        line({ id, action, score, level, reasons, warnings = [], features }, time) {
           const codes = [reasons, warnings].map((list) => list.map(({ code }) => code).join(" "));
           const values = featureNames.map((feature) => (Object.hasOwn(features, feature) ? features[feature] : null));
-          return csvLine([id, formatTime(event.time), action, score, level, ...codes, ...values]);
+          return csvLine([id, formatTime(time), action, score, level, ...codes, ...values]);
         },
       };
     case "table":
       return {
         header: tableLine("ID", "TIME (UTC)", "ACTION", "SCORE", "REASONS"),
-        line({ event, decision: { id, action, score, reasons, rule } }) {
+        line({ id, action, score, reasons, rule }, time) {
           const why = reasons.map(({ code, detail }) => `${code} (${detail})`).join("; ") || (rule?.text ?? "");
-          return tableLine(id, formatTime(event.time).slice(0, 19).replace("T", " "), action, score.toFixed(1), why);
+          return tableLine(id, formatTime(time).slice(0, 19).replace("T", " "), action, score.toFixed(1), why);
         },
       };
   }

@@ -5,22 +5,22 @@ import { ENTITY_KINDS } from "../event/event.js";
 import { suggest } from "../event/suggest.js";
 import { type MappedRow, type Mapping, RowMapper } from "../files/mapping.js";
 import { type RecordSink, readRecords } from "../files/records.js";
-import { RowTable } from "./row-table.js";
+import type { RowTable } from "./row-table.js";
 
 export interface LoadListener {
-  progress(rows: number): void;
+  added(): void;
   rejected(file: string, line: number, cause: string): void;
 }
 
 /** Collects the rows of several files. A row that repeats an earlier one's id and content counts once. */
 export class RowLoader {
-  readonly rows = new RowTable();
   repeats = 0;
   /** Ids that only ever rise cannot repeat, so this is not made until one does not. */
   private rowsById: Map<string, number> | undefined;
   private highestId = "";
 
   constructor(
+    private readonly rows: RowTable,
     private readonly mapping: Mapping,
     private readonly metadataKeys: ReadonlySet<string>,
     private readonly listener: LoadListener,
@@ -79,11 +79,10 @@ export class RowLoader {
     const earlier = id === undefined ? undefined : this.claim(id);
     if (earlier === undefined) {
       rows.add(mapped, file, line);
-      this.listener.progress(rows.length);
+      this.listener.added();
       return;
     }
-    const same = { draft: rows.draftAt(earlier), label: rows.labels[earlier], outcome: rows.outcomes[earlier] };
-    if (isDeepStrictEqual(same, mapped)) this.repeats++;
+    if (isDeepStrictEqual(rows.at(earlier), mapped)) this.repeats++;
     else {
       const place = rows.placeOf(earlier);
       const where = `${place.file}, line ${place.line}`;

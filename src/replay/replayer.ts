@@ -1,14 +1,29 @@
-import { basename } from "node:path";
-import type { Decided, Taken } from "../engine/pipeline.js";
+import type { Decision } from "../engine/decision.js";
+import type { Taken } from "../engine/pipeline.js";
+import { AssayError } from "../errors.js";
 import { completeEvent, type Defaults, refuseFuture } from "../event/complete-event.js";
 import { amendmentOf, type Draft } from "../event/event.js";
 import type { Label } from "../event/status.js";
-import type { Setup } from "../library/options.js";
-import type { RowTable } from "./row-table.js";
+import type { EngineOptions, Setup } from "../library/options.js";
+import { DecisionPacker, type PackedDecisions } from "./packed-decisions.js";
+import { draftAt, type RowBatch } from "./row-batch.js";
 
 export interface ReplaySettings {
+  engine: EngineOptions;
+  now: number;
   keepOrder: boolean;
   labelDelayMs: number;
+  /** The ids that some row's `ref` names. Only those events are kept. */
+  refs: readonly string[];
+}
+
+export interface BatchResult {
+  /** The rows that were decided, in the order of their decisions. */
+  rows: number[];
+  decisions: PackedDecisions;
+  refused: { row: number; cause: string }[];
+  /** Earlier rows that a label event in this batch was about. */
+  labelled: { row: number; label: Label }[];
 }
 
 interface PendingLabel extends Taken {
@@ -18,36 +33,39 @@ interface PendingLabel extends Taken {
 
 /** Decides rows as they would have been decided live: each label reaches the windows only after its delay. */
 export class Replayer {
-  /** The rows, in the order in which to decide them. */
-  readonly order: readonly number[];
   private readonly defaults: Defaults;
-  /** Only the events that some row's `ref` names are kept. */
-  private readonly subjects = new Map<string, (Taken & { row: number }) | undefined>();
+  private readonly subjects: Map<string, (Taken & { row: number }) | undefined>;
   private pending: PendingLabel[] = [];
   private released = 0;
   private sequence = 0;
 
   constructor(
-    private readonly rows: RowTable,
     private readonly setup: Setup,
     private readonly settings: ReplaySettings,
   ) {
-    const now = setup.clock();
-    this.defaults = { now, currency: setup.currency };
-    const order = [...rows.times.keys()];
-    const timeOf = (row: number): number => (Number.isNaN(rows.times[row]) ? now : (rows.times[row] as number));
-    this.order = settings.keepOrder ? order : order.sort((a, b) => timeOf(a) - timeOf(b));
-    for (const ref of rows.valuesOf("ref")) if (ref !== undefined) this.subjects.set(ref, undefined);
+    this.defaults = { now: settings.now, currency: setup.currency };
+    this.subjects = new Map(settings.refs.map((ref) => [ref, undefined]));
   }
 
-  decide(row: number): Decided {
-    const { rows } = this;
-    const { pipeline } = this.setup;
-    const draft = rows.draftAt(row);
-    if (draft.id === undefined) {
-      const { file, line } = rows.placeOf(row);
-      draft.id = `${basename(file)}:${line}`;
+  decideBatch(batch: RowBatch): BatchResult {
+    const packer = new DecisionPacker(batch.rows.length, this.setup.pipeline.featureNames.length);
+    const result: Omit<BatchResult, "decisions"> = { rows: [], refused: [], labelled: [] };
+    for (let index = 0; index < batch.rows.length; index++) {
+      const row = batch.rows[index] as number;
+      try {
+        packer.add(this.decide(batch, index, result.labelled));
+        result.rows.push(row);
+      } catch (error) {
+        if (!(error instanceof AssayError)) throw error;
+        result.refused.push({ row, cause: error.message });
+      }
     }
+    return { ...result, decisions: packer.finish() };
+  }
+
+  private decide(batch: RowBatch, index: number, labelled: BatchResult["labelled"]): Decision {
+    const { pipeline } = this.setup;
+    const draft = draftAt(batch.columns, index);
     // In time order a row from the future comes last, and harms no other.
     if (this.settings.keepOrder) refuseFuture(draft, this.defaults.now);
     const subject = draft.ref === undefined ? undefined : this.subjects.get(draft.ref);
@@ -56,18 +74,17 @@ export class Replayer {
     this.releaseLabels(streamTime);
     const decided = pipeline.decide(event, ++this.sequence, subject);
     const { sequence, facts } = decided;
-    rows.actions[row] = decided.decision.action;
-    if (subject !== undefined && event.label !== undefined) rows.labels[subject.row] = event.label;
+    if (subject !== undefined && event.label !== undefined) labelled.push({ row: subject.row, label: event.label });
     if (this.subjects.size > 0 && this.subjects.has(event.id)) {
-      this.subjects.set(event.id, { event, sequence, facts, row });
+      this.subjects.set(event.id, { event, sequence, facts, row: batch.rows[index] as number });
     }
-    const outcome = rows.outcomes[row];
-    const label = rows.labels[row];
+    const outcome = batch.outcomes.at(index);
+    const label = batch.labels.at(index);
     if (outcome !== undefined) this.report(decided, { type: "outcome", outcome }, event.time);
     if (label !== undefined && pipeline.hears("label", event.type)) {
       this.pending.push({ event, sequence, facts, label, dueAt: streamTime + this.settings.labelDelayMs });
     }
-    return decided;
+    return decided.decision;
   }
 
   private releaseLabels(streamTime: number): void {

@@ -1,6 +1,5 @@
 import type { Decision } from "../engine/decision.js";
 import { ACTIONS, type Action, type Label } from "../event/status.js";
-import type { RowTable } from "./row-table.js";
 
 const TOP_REASONS = 10;
 
@@ -27,10 +26,19 @@ function ranked(counts: Map<string, number>): string[] {
 
 /** What a replay found, for a person to read. */
 export class Summary {
+  decided = 0;
   private readonly reasons = new Map<string, number>();
   private readonly warnings = new Map<string, number>();
+  /** For each row, its action's place in `ACTIONS`, or -1. */
+  private readonly actions: Int8Array;
 
-  add({ action, reasons, rule, warnings }: Decision): void {
+  constructor(rows: number) {
+    this.actions = new Int8Array(rows).fill(-1);
+  }
+
+  add(row: number, { action, reasons, rule, warnings }: Decision): void {
+    this.decided++;
+    this.actions[row] = ACTIONS.indexOf(action);
     if (warnings !== undefined)
       for (const code of new Set(warnings.map(({ code }) => code))) increment(this.warnings, code);
     if (action === "allow") return;
@@ -38,18 +46,18 @@ export class Summary {
     if (reasons.length === 0 && rule !== undefined) increment(this.reasons, `${rule.pack}, line ${rule.line}`);
   }
 
-  format(rows: RowTable): string {
+  format(labels: readonly (Label | undefined)[]): string {
     const tally = ACTIONS.map(() => ({ all: 0, fraud: 0, genuine: 0 }));
-    for (let row = 0; row < rows.length; row++) {
-      const counts = tally[ACTIONS.indexOf(rows.actions[row] as Action)];
-      const label = rows.labels[row];
+    for (let row = 0; row < this.actions.length; row++) {
+      const counts = tally[this.actions[row] as number];
+      const label = labels[row];
       if (counts === undefined) continue;
       counts.all++;
       if (label !== undefined) counts[label]++;
     }
     const count = (actions: readonly Action[], label: Label | "all" = "all"): number =>
       actions.reduce((total, action) => total + (tally[ACTIONS.indexOf(action)]?.[label] ?? 0), 0);
-    const decided = count(ACTIONS);
+    const { decided } = this;
     const lines = ["", "Actions"];
     for (const action of ACTIONS)
       lines.push(line(action, count([action]), share(count([action]), decided).padStart(7)));
