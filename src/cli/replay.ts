@@ -70,9 +70,8 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
     const summary = await printDecisions(run, rows, { format, abridged, progress, reject });
 
     const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
-    const timeless = rows
-      .valuesOf("time")
-      .reduce((count: number, time) => count - Number(time !== undefined), rows.length);
+    let timeless = 0;
+    for (let row = 0; row < rows.length; row++) if (rows.timeAt(row) === undefined) timeless++;
     const notes = [
       abridged && `Shown: up to ${MAX_TERMINAL_ROWS} rows that were not allowed. For all, pipe it or give --format.`,
       `Decided ${formatCount(summary.decided)} rows in ${seconds} s.`,
@@ -81,7 +80,7 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
       rejections > 0 && `${formatCount(rejections)} could not be read.`,
       rejections > MAX_REJECTIONS_SHOWN && `The first ${MAX_REJECTIONS_SHOWN} are named above.`,
     ];
-    progress.say(`\n${notes.filter(Boolean).join("\n")}\n${summary.format(rows.labels)}`.trimEnd());
+    progress.say(`\n${notes.filter(Boolean).join("\n")}\n${summary.format((row) => rows.labelAt(row))}`.trimEnd());
     return rejections > 0 ? 1 : 0;
   } finally {
     await run.close();
@@ -109,7 +108,7 @@ async function printDecisions(
       await write(output, progress);
       output = "";
     }
-    for (const { row, label } of result.labelled) rows.labels[row] = label;
+    for (const { row, label } of result.labelled) rows.setLabel(row, label);
     for (const { row, cause } of result.refused) reject(rows.placeOf(row), cause);
   }
   await write(output, progress);

@@ -97,8 +97,10 @@ export class RowLoader {
       this.highestId = id;
       if (id.length > highestId.length || (id.length === highestId.length && id > highestId)) return undefined;
       this.rowsById = new Map();
-      for (const [row, known] of this.rows.valuesOf("id").entries())
+      for (let row = 0; row < this.rows.length; row++) {
+        const known = this.rows.givenIdAt(row);
         if (known !== undefined) this.rowsById.set(known, row);
+      }
     }
     const earlier = this.rowsById.get(id);
     if (earlier === undefined) this.rowsById.set(id, this.rows.length);

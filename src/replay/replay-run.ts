@@ -12,6 +12,7 @@ interface Thread {
   worker: Worker;
   results: AsyncIterator<BatchResult[]>;
   sentRows: number;
+  sentTexts: number;
   unreadBatches: number;
 }
 
@@ -45,7 +46,7 @@ export class ReplayRun {
     let order: number[] | undefined;
     if (!this.isStillInOrder()) {
       await this.close();
-      this.thread = this.start(rows.valuesOf("ref").filter((ref) => ref !== undefined));
+      this.thread = this.start([...rows.refs]);
       const times = Float64Array.from({ length: rows.length }, (_, row) => this.timeOf(row));
       if (!this.settings.keepOrder)
         order = [...times.keys()].sort((a, b) => (times[a] as number) - (times[b] as number));
@@ -58,7 +59,7 @@ export class ReplayRun {
   }
 
   timeOf(row: number): number {
-    return this.rows.valuesOf("time")[row] ?? this.settings.now;
+    return this.rows.timeAt(row) ?? this.settings.now;
   }
 
   async close(): Promise<void> {
@@ -67,7 +68,7 @@ export class ReplayRun {
 
   private isStillInOrder(): boolean {
     // The thread keeps an event for a later report only if it was told of the `ref` at its start.
-    this.guessedWrong ||= this.rows.valuesOf("ref").length > 0;
+    this.guessedWrong ||= this.rows.refs.size > 0;
     for (; !this.settings.keepOrder && !this.guessedWrong && this.orderedRows < this.rows.length; this.orderedRows++) {
       this.guessedWrong = this.orderedRows > 0 && this.timeOf(this.orderedRows) < this.timeOf(this.orderedRows - 1);
     }
@@ -81,7 +82,8 @@ export class ReplayRun {
       for (; batch.length < BATCH_ROWS && thread.sentRows < upTo; thread.sentRows++) {
         batch.push(order?.[thread.sentRows] ?? thread.sentRows);
       }
-      thread.worker.postMessage(this.rows.batchOf(batch));
+      thread.worker.postMessage(this.rows.batchOf(batch, thread.sentTexts));
+      thread.sentTexts = this.rows.sharedTexts;
       thread.unreadBatches++;
     }
   }
@@ -90,6 +92,6 @@ export class ReplayRun {
     const workerData: ReplaySettings = { ...this.settings, refs };
     const resourceLimits = { maxOldGenerationSizeMb: getHeapStatistics().heap_size_limit / 2 ** 20 };
     const worker = new Worker(new URL("./worker.js", import.meta.url), { workerData, resourceLimits });
-    return { worker, results: on(worker, "message"), sentRows: 0, unreadBatches: 0 };
+    return { worker, results: on(worker, "message"), sentRows: 0, sentTexts: 0, unreadBatches: 0 };
   }
 }

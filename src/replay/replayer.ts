@@ -3,10 +3,10 @@ import type { Taken } from "../engine/pipeline.js";
 import { AssayError } from "../errors.js";
 import { completeEvent, type Defaults, refuseFuture } from "../event/complete-event.js";
 import { amendmentOf, type Draft } from "../event/event.js";
-import type { Label } from "../event/status.js";
+import type { Label, Outcome } from "../event/status.js";
 import type { EngineOptions, Setup } from "../library/options.js";
 import { DecisionPacker, type PackedDecisions } from "./packed-decisions.js";
-import { draftAt, type RowBatch } from "./row-batch.js";
+import { draftAt, type RowBatch, valueAt } from "./row-batch.js";
 
 export interface ReplaySettings {
   engine: EngineOptions;
@@ -35,6 +35,7 @@ interface PendingLabel extends Taken {
 export class Replayer {
   private readonly defaults: Defaults;
   private readonly subjects: Map<string, (Taken & { row: number }) | undefined>;
+  private readonly values = { shared: [] as string[], own: [] as unknown[] };
   private pending: PendingLabel[] = [];
   private released = 0;
   private sequence = 0;
@@ -48,6 +49,8 @@ export class Replayer {
   }
 
   decideBatch(batch: RowBatch): BatchResult {
+    for (const text of batch.newTexts) this.values.shared.push(text);
+    this.values.own = batch.own;
     const packer = new DecisionPacker(batch.rows.length, this.setup.pipeline.featureNames.length);
     const result: Omit<BatchResult, "decisions"> = { rows: [], refused: [], labelled: [] };
     for (let index = 0; index < batch.rows.length; index++) {
@@ -65,7 +68,7 @@ export class Replayer {
 
   private decide(batch: RowBatch, index: number, labelled: BatchResult["labelled"]): Decision {
     const { pipeline } = this.setup;
-    const draft = draftAt(batch.columns, index);
+    const draft = draftAt(batch.fields, index, this.values);
     // In time order a row from the future comes last, and harms no other.
     if (this.settings.keepOrder) refuseFuture(draft, this.defaults.now);
     const subject = draft.ref === undefined ? undefined : this.subjects.get(draft.ref);
@@ -78,8 +81,8 @@ export class Replayer {
     if (this.subjects.size > 0 && this.subjects.has(event.id)) {
       this.subjects.set(event.id, { event, sequence, facts, row: batch.rows[index] as number });
     }
-    const outcome = batch.outcomes.at(index);
-    const label = batch.labels.at(index);
+    const outcome = valueAt(batch.outcomes, index, this.values) as Outcome | undefined;
+    const label = valueAt(batch.labels, index, this.values) as Label | undefined;
     if (outcome !== undefined) this.report(decided, { type: "outcome", outcome }, event.time);
     if (label !== undefined && pipeline.hears("label", event.type)) {
       this.pending.push({ event, sequence, facts, label, dueAt: streamTime + this.settings.labelDelayMs });

@@ -3,15 +3,9 @@ import { isDecimal } from "../event/decimal.js";
 import type { Draft } from "../event/event.js";
 import type { Label, Outcome } from "../event/status.js";
 import type { MappedRow } from "../files/mapping.js";
-import { type Column, draftAt, type RowBatch } from "./row-batch.js";
+import { ABSENT, type Column, draftAt, type RowBatch, valueAt } from "./row-batch.js";
 
-/** A column stops looking for repeats once it has seen this many different texts. */
-const MAX_SHARED_TEXTS = 200_000;
-
-interface GrowingColumn extends Column {
-  /** One copy of each text. */
-  shared: Map<string, string> | undefined;
-}
+const MAX_SHARED_TEXTS = 1_000_000;
 
 /**
  * Every row of a replay, numbered from 0 in file order. They are kept by column, since an object for each would take
@@ -19,79 +13,128 @@ interface GrowingColumn extends Column {
  */
 export class RowTable {
   length = 0;
-  readonly labels: (Label | undefined)[] = [];
-  private readonly outcomes: (Outcome | undefined)[] = [];
-  private readonly lines: number[] = [];
+  /** Every `ref` of any row. */
+  readonly refs = new Set<string>();
+  private readonly values = { shared: [] as string[], own: [] as unknown[] };
+  private readonly codes = new Map<string, number>();
+  private readonly fields: Column[] = [];
+  private readonly numericFields = new Map<string, Column>();
+  private readonly otherFields = new Map<string, Column>();
+  private readonly ids = this.field("id", false);
+  private readonly times = this.field("time", true);
+  private readonly labels = emptyColumn("label", false);
+  private readonly outcomes = emptyColumn("outcome", false);
+  private readonly lines = emptyColumn("line", true);
   private readonly files: { file: string; firstRow: number }[] = [];
-  private readonly columns: GrowingColumn[] = [];
-  private readonly byName = new Map<string, GrowingColumn>();
+
+  get sharedTexts(): number {
+    return this.values.shared.length;
+  }
 
   add({ draft, label, outcome }: MappedRow, file: string, line: number): void {
     const row = this.length++;
     if (this.files.at(-1)?.file !== file) this.files.push({ file, firstRow: row });
-    this.lines.push(line);
-    if (label !== undefined) setLast(this.labels, row, label);
-    if (outcome !== undefined) setLast(this.outcomes, row, outcome);
+    setCell(this.lines, row, line);
+    if (label !== undefined) this.setLabel(row, label);
+    if (outcome !== undefined) setCell(this.outcomes, row, this.share(outcome));
+    if (draft.ref !== undefined) this.refs.add(draft.ref);
     for (const name in draft) {
       const value = draft[name as keyof Draft];
-      const column = this.byName.get(name) ?? this.addColumn(name);
-      setLast(
-        column.values,
-        row,
-        typeof value === "object" && isDecimal(value) ? value.toFixed() : share(column, value),
-      );
+      if (typeof value === "number") setCell(this.field(name, true), row, value);
+      else if (typeof value === "string" && name !== "id") setCell(this.field(name, false), row, this.share(value));
+      else setCell(this.field(name, false), row, -this.values.own.push(isDecimal(value) ? value.toString() : value));
     }
   }
 
   at(row: number): MappedRow {
-    return { draft: draftAt(this.columns, row), label: this.labels[row], outcome: this.outcomes[row] };
+    const outcome = valueAt(this.outcomes, row, this.values) as Outcome | undefined;
+    return { draft: draftAt(this.fields, row, this.values), label: this.labelAt(row), outcome };
   }
 
-  /** A row without an id is given its place as one. */
-  batchOf(rows: number[]): RowBatch {
-    const pick = <Value>(values: readonly Value[]): (Value | undefined)[] =>
-      values.length === 0 ? [] : rows.map((row) => values[row]);
-    const others = this.columns
-      .filter(({ name }) => name !== "id")
-      .map(({ name, values }) => ({ name, values: pick(values) }));
-    const columns = [{ name: "id", values: rows.map((row) => this.idAt(row)) }, ...others];
-    return { rows, columns, labels: pick(this.labels), outcomes: pick(this.outcomes) };
+  labelAt(row: number): Label | undefined {
+    return valueAt(this.labels, row, this.values) as Label | undefined;
   }
 
+  setLabel(row: number, label: Label): void {
+    setCell(this.labels, row, this.share(label));
+  }
+
+  timeAt(row: number): number | undefined {
+    return valueAt(this.times, row, this.values) as number | undefined;
+  }
+
+  givenIdAt(row: number): string | undefined {
+    return valueAt(this.ids, row, this.values) as string | undefined;
+  }
+
+  /** A row without an id goes by its place. */
   idAt(row: number): string {
-    const id = this.valuesOf("id")[row];
+    const id = this.givenIdAt(row);
     if (id !== undefined) return id;
     const { file, line } = this.placeOf(row);
     return `${basename(file)}:${line}`;
   }
 
   placeOf(row: number): { file: string; line: number } {
-    return { file: this.files.findLast(({ firstRow }) => firstRow <= row)?.file ?? "", line: this.lines[row] ?? 0 };
+    const file = this.files.findLast(({ firstRow }) => firstRow <= row)?.file ?? "";
+    return { file, line: this.lines.cells[row] ?? 0 };
   }
 
-  /** One field of every row, up to the last row that has it. */
-  valuesOf<Name extends "id" | "ref" | "time">(name: Name): readonly Draft[Name][] {
-    return (this.byName.get(name)?.values ?? []) as Draft[Name][];
+  /** @param knownTexts how many of the shared texts the receiver has */
+  batchOf(rows: number[], knownTexts: number): RowBatch {
+    const own: unknown[] = [];
+    const pick = (column: Column): Column => {
+      const cells = new Float64Array(rows.length);
+      for (let index = 0; index < rows.length; index++) {
+        const row = rows[index] as number;
+        const cell = row < column.cells.length ? (column.cells[row] as number) : ABSENT;
+        if (column === this.ids) cells[index] = -own.push(this.idAt(row));
+        else cells[index] = cell < 0 && !column.numeric ? -own.push(this.values.own[-cell - 1]) : cell;
+      }
+      return { ...column, cells };
+    };
+    const newTexts = this.values.shared.slice(knownTexts);
+    return {
+      rows,
+      fields: this.fields.map(pick),
+      labels: pick(this.labels),
+      outcomes: pick(this.outcomes),
+      newTexts,
+      own,
+    };
   }
 
-  private addColumn(name: string): GrowingColumn {
-    const column: GrowingColumn = { name, values: [], shared: name === "id" ? undefined : new Map() };
-    this.columns.push(column);
-    this.byName.set(name, column);
+  private share(text: string): number {
+    let code = this.codes.get(text);
+    if (code === undefined) {
+      if (this.codes.size >= MAX_SHARED_TEXTS) return -this.values.own.push(text);
+      code = this.values.shared.push(text) - 1;
+      this.codes.set(text, code);
+    }
+    return code;
+  }
+
+  private field(name: string, numeric: boolean): Column {
+    const byName = numeric ? this.numericFields : this.otherFields;
+    let column = byName.get(name);
+    if (column === undefined) {
+      column = emptyColumn(name, numeric);
+      byName.set(name, column);
+      this.fields.push(column);
+    }
     return column;
   }
 }
 
-/** Fills the gap before it, since an array with a wide hole turns into a slow dictionary. */
-function setLast<Value>(values: (Value | undefined)[], row: number, value: Value): void {
-  while (values.length < row) values.push(undefined);
-  values.push(value);
+function emptyColumn(name: string, numeric: boolean): Column {
+  return { name, numeric, cells: new Float64Array(0) };
 }
 
-function share(column: GrowingColumn, value: unknown): unknown {
-  if (typeof value !== "string" || column.shared === undefined) return value;
-  const known = column.shared.get(value);
-  if (known !== undefined) return known;
-  if (column.shared.set(value, value).size > MAX_SHARED_TEXTS) column.shared = undefined;
-  return value;
+function setCell(column: Column, row: number, cell: number): void {
+  if (row >= column.cells.length) {
+    const cells = new Float64Array(2 * row + 1024).fill(ABSENT, column.cells.length);
+    cells.set(column.cells);
+    column.cells = cells;
+  }
+  column.cells[row] = cell;
 }

@@ -46,11 +46,11 @@ export class Summary {
     if (reasons.length === 0 && rule !== undefined) increment(this.reasons, `${rule.pack}, line ${rule.line}`);
   }
 
-  format(labels: readonly (Label | undefined)[]): string {
+  format(labelAt: (row: number) => Label | undefined): string {
     const tally = ACTIONS.map(() => ({ all: 0, fraud: 0, genuine: 0 }));
     for (let row = 0; row < this.actions.length; row++) {
       const counts = tally[this.actions[row] as number];
-      const label = labels[row];
+      const label = labelAt(row);
       if (counts === undefined) continue;
       counts.all++;
       if (label !== undefined) counts[label]++;
