@@ -192,7 +192,12 @@ export class Pipeline {
 /** All rows are made before any is appended, since a column may read a feature of another series. */
 function rowsOf(scope: Scope, series: readonly SeriesPlan[], sequence: number, action: Action): (Row | undefined)[] {
   const status = amend(statusOf(action), amendmentOf(scope.event));
-  return series.map((plan) => (plan.key(scope) === null ? undefined : plan.row(scope, sequence, status)));
+  const rows = new Array<Row | undefined>(series.length);
+  for (let index = 0; index < series.length; index++) {
+    const plan = series[index] as SeriesPlan;
+    rows[index] = plan.key(scope) === null ? undefined : plan.row(scope, sequence, status);
+  }
+  return rows;
 }
 
 function mentions(expression: Node, kind: EntityKind, seen = new Set<Node>()): boolean {

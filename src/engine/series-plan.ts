@@ -1,4 +1,3 @@
-import type { Decimal } from "../event/decimal.js";
 import type { Status } from "../event/status.js";
 import type { Evaluator } from "../language/compile.js";
 import type { TypeSet } from "../language/node.js";
@@ -15,8 +14,6 @@ export interface Column {
   read(timeline: Timeline, index: number): Cell | null;
 }
 
-const NO_CELLS: readonly never[] = [];
-
 /** The features with one key and one source. They share a history, and a column wherever they need the same value. */
 export class SeriesPlan implements SeriesSpec {
   readonly windows: WindowSpec[] = [];
@@ -27,6 +24,7 @@ export class SeriesPlan implements SeriesSpec {
   private readonly values: Evaluator[] = [];
   private readonly columns = new Map<string, Column>();
   private readonly plainColumns = new Map<string, PlainColumn>();
+  private readonly scratch: Row = { time: 0, sequence: 0, status: 0, numbers: [], values: [] };
   private readonly slots = new Map<string, number>();
 
   /** @param key gives the token of an event's key, or null if a part of it is missing */
@@ -82,19 +80,24 @@ export class SeriesPlan implements SeriesSpec {
     return slot;
   }
 
-  /** Undefined if no window would ever read the row. */
+  /** Undefined if no window would ever read the row. It is the same object at each call, and is not to be kept. */
   row(scope: Scope, sequence: number, status: Status): Row | undefined {
-    const numbers = captureAll(this.numbers, scope) as readonly (Decimal | null)[];
-    const values = captureAll(this.values, scope);
-    const needed = this.everyRow || numbers.some(isPresent) || values.some(isPresent);
-    return needed ? { time: scope.event.time, sequence, status, numbers, values } : undefined;
+    const { scratch } = this;
+    const hasNumber = captureAll(this.numbers, scope, scratch.numbers);
+    const hasValue = captureAll(this.values, scope, scratch.values);
+    scratch.time = scope.event.time;
+    scratch.sequence = sequence;
+    scratch.status = status;
+    return this.everyRow || hasNumber || hasValue ? scratch : undefined;
   }
 }
 
-function captureAll(columns: readonly Evaluator[], scope: Scope): readonly (Cell | null)[] {
-  return columns.length === 0 ? NO_CELLS : columns.map((capture) => capture(scope));
-}
-
-function isPresent(cell: Cell | null): boolean {
-  return cell !== null;
+/** Returns whether any cell is present. */
+function captureAll(columns: readonly Evaluator[], scope: Scope, cells: (Cell | null)[]): boolean {
+  let present = false;
+  for (let place = 0; place < columns.length; place++) {
+    cells[place] = (columns[place] as Evaluator)(scope);
+    present ||= cells[place] !== null;
+  }
+  return present;
 }

@@ -27,27 +27,25 @@ export function refuseFuture(draft: Draft, now: number): void {
 }
 
 /**
- * Fills in what the caller left out. A report takes the entities and the amount of its `subject`, the event that
+ * Turns a draft into its event, in place. A report takes the entities and the amount of its `subject`, the event that
  * its `ref` names. A dispute may concern a payment from before our history, so it alone can do without one.
  */
 export function completeEvent(draft: Draft, defaults: Defaults, subject: Event | undefined): Completed {
   if (draft.ref !== undefined && subject === undefined && draft.type !== "dispute") {
     throw new AssayError("unknown_ref", `"ref" is ${quote(draft.ref)}, and no event has that id.`, { field: "ref" });
   }
-  // In V8, a spread copy that then gains a field gets a hidden class of its own, which slows every later read.
-  const event: Record<string, unknown> = {};
-  Object.assign(event, draft);
-  const filled: FieldName[] = [];
-  const fill = (name: FieldName, value: unknown): void => {
-    if (event[name] !== undefined || value === undefined) return;
-    event[name] = value;
-    filled.push(name);
-  };
-  if (draft.id === undefined) fill("id", newId("evt", defaults.now));
-  fill("time", defaults.now);
-  if (subject !== undefined) for (const name of INHERITED) fill(name, subject[name]);
-  if (draft.type === "payment" || event.amount !== undefined) fill("currency", defaults.currency);
-  return { event: event as unknown as Event, filled };
+  const completed: Completed = { event: draft as Event, filled: [] };
+  if (draft.id === undefined) fill(completed, "id", newId("evt", defaults.now));
+  if (draft.time === undefined) fill(completed, "time", defaults.now);
+  if (subject !== undefined) for (const name of INHERITED) fill(completed, name, subject[name]);
+  if (draft.type === "payment" || draft.amount !== undefined) fill(completed, "currency", defaults.currency);
+  return completed;
+}
+
+function fill<Name extends FieldName>({ event, filled }: Completed, name: Name, value: Event[Name]): void {
+  if (event[name] !== undefined || value === undefined) return;
+  event[name] = value;
+  filled.push(name);
 }
 
 /** Throws unless `draft` says the same as the caller said the first time, however it is spelled. */

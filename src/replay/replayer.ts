@@ -109,7 +109,7 @@ export class Replayer {
       return;
     }
     const { id } = subject.event;
-    const draft = { ...news, id: `${id}:${news.type}`, ref: id, time };
+    const draft = { id: `${id}:${news.type}`, ref: id, time, ...news };
     const { event } = completeEvent(draft, this.defaults, subject.event);
     pipeline.absorb({ event, sequence: ++this.sequence, facts: {} }, "allow", subject);
   }

@@ -38,7 +38,7 @@ export class History {
     this.snapshot?.preserve(seriesIndex, timeline);
     timeline.insert(row);
     series.rows++;
-    this.journal?.push(() => series.remove(timeline, timeline.indexOf(row.time, row.sequence), 1));
+    this.journal?.push(removal(series, timeline, row));
   }
 
   /** Does nothing if the event has no row here, or no longer has one. */
@@ -103,4 +103,8 @@ export class History {
   private seriesAt(index: number): Series {
     return this.series[index] as Series;
   }
+}
+
+function removal(series: Series, timeline: Timeline, { time, sequence }: Row): () => void {
+  return () => series.remove(timeline, timeline.indexOf(time, sequence), 1);
 }

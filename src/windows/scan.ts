@@ -5,6 +5,7 @@ import { Totals } from "./totals.js";
 /** Up to this many rows, a pass over adjacent memory beats fetching a running total, and keeps no state. */
 export const MAX_SCANNED_ROWS = 192;
 
+const scanned = new Float64Array(MAX_SCANNED_ROWS + 1);
 const TOTALLED: readonly Aggregate[] = ["count", "sum", "avg", "min", "max", "stddev"];
 
 /** Reads a short window straight from its rows. Undefined where only a fold gives the exact result. */
@@ -16,10 +17,10 @@ export function numberScanner(aggregate: Aggregate, column: PlainColumn): Scanne
     let totals = frame.totals;
     while (totals !== undefined && (totals.column !== column || totals.own !== own)) totals = totals.next;
     if (totals === undefined) {
-      totals = new Totals(column, own, frame.totals);
+      let count = frame.timeline?.copyNumbers(column, frame.start, frame.end, scanned) ?? 0;
+      if (own !== null) scanned[count++] = typeof own === "number" ? own : Number.POSITIVE_INFINITY;
+      totals = new Totals(scanned, count, column, own, frame.totals);
       frame.totals = totals;
-      frame.timeline?.addUp(column, frame.start, frame.end, totals);
-      if (own !== null) totals.add(typeof own === "number" ? own : Number.POSITIVE_INFINITY);
     }
     return totals.result(aggregate);
   };

@@ -3,7 +3,6 @@ import type { Decimal } from "../event/decimal.js";
 import { STATUS_RANGE, type Status } from "../event/status.js";
 import type { Cursor } from "./cursor.js";
 import type { Cell, PlainColumn, SeriesSpec } from "./spec.js";
-import type { Totals } from "./totals.js";
 
 /** One event as a series keeps it. */
 export interface Row {
@@ -11,8 +10,8 @@ export interface Row {
   /** The event's place in the order of arrival. */
   sequence: number;
   status: Status;
-  numbers: readonly (Decimal | null)[];
-  values: readonly (Cell | null)[];
+  numbers: (Decimal | null)[];
+  values: (Cell | null)[];
 }
 
 /** Each row starts with its time, then its sequence and status in one double. */
@@ -63,14 +62,16 @@ export class Timeline {
     return this.values?.[index * this.spec.valueColumns + column] ?? null;
   }
 
-  /** Adds up the numbers that rows [start, end) have in a column. A wide one goes in as Infinity. */
-  addUp({ place, passes }: PlainColumn, start: number, end: number, totals: Totals): void {
+  /** Copies the numbers that rows [start, end) have in a column, a wide one as Infinity. Returns how many. */
+  copyNumbers({ place, passes }: PlainColumn, start: number, end: number, target: Float64Array): number {
     const { numbers, stride } = this;
+    let count = 0;
     for (let offset = start * stride; offset < end * stride; offset += stride) {
       if (passes !== undefined && passes[(numbers[offset + 1] as number) & (STATUS_RANGE - 1)] === 0) continue;
       const number = place === undefined ? 1 : (numbers[offset + HEADER + place] as number);
-      if (!Number.isNaN(number)) totals.add(number);
+      if (!Number.isNaN(number)) target[count++] = number;
     }
+    return count;
   }
 
   /** The index of the first row at or after `time`. */
