@@ -7,6 +7,7 @@ import type { Scope } from "../language/scope.js";
 import type { Value } from "../language/values.js";
 import type { Facts, FeatureValues } from "./decision.js";
 import type { FeaturePlan } from "./feature-plan.js";
+import { RecentMap } from "./recent-map.js";
 
 export interface ReportedFeature {
   name: string;
@@ -31,45 +32,78 @@ export function nameFeatures(packs: readonly Pack[], plan: FeaturePlan): Reporte
   );
 }
 
-/** Writes the features of one type of event into its decision. */
+/** An event's features in turn, which is quicker to make and to pass on than an object. */
+export interface FeatureList {
+  shape: FeatureShape;
+  values: FeatureValues[string][];
+}
+
+/** The names of a list. Most events of a type share one. */
+export class FeatureShape {
+  /** Copying an object of the right shape is much quicker than growing one. */
+  private blank: FeatureValues | undefined;
+
+  constructor(readonly names: readonly string[]) {}
+
+  toObject(values: FeatureList["values"]): FeatureValues {
+    const { names } = this;
+    this.blank ??= JSON.parse(JSON.stringify(Object.fromEntries(names.map((name) => [name, null]))));
+    const features = { ...this.blank };
+    for (let index = 0; index < names.length; index++) features[names[index] as string] = values[index] ?? null;
+    return features;
+  }
+}
+
+/** Collects the features of one type of event. */
 export class FeatureReport {
   private readonly always: readonly ReportedFeature[];
   private readonly ifRead: readonly ReportedFeature[];
-  /** Copying an object of the right shape is much quicker than growing one. */
-  private readonly blank: FeatureValues;
+  /** By the names that they have beyond `always`. */
+  private readonly shapes = new RecentMap<string, FeatureShape>(100);
 
   constructor(features: readonly ReportedFeature[], type: string) {
-    this.always = features.filter(({ on }) => on && includesType(on, type));
-    this.ifRead = features.filter((feature) => !this.always.includes(feature));
-    this.blank = JSON.parse(JSON.stringify(Object.fromEntries(this.always.map(({ name }) => [name, null]))));
+    // Packs may each define the same feature under one name.
+    const always = new Map<string, ReportedFeature>();
+    for (const each of features) if (each.on && includesType(each.on, type)) always.set(each.name, each);
+    this.always = [...always.values()];
+    this.ifRead = features.filter(({ name }) => !always.has(name));
   }
 
-  write(scope: Scope, facts: Facts): FeatureValues {
-    const values = { ...this.blank };
-    for (const reported of this.always) writeValue(values, reported, reported.evaluate(scope), facts);
+  collect(scope: Scope, facts: Facts): FeatureList {
+    const { always } = this;
+    const values = new Array<FeatureValues[string]>(always.length);
+    for (let index = 0; index < always.length; index++) {
+      const reported = always[index] as ReportedFeature;
+      values[index] = reportedValue(reported, reported.evaluate(scope), facts);
+    }
+    let more = "";
     for (const reported of this.ifRead) {
       const value = scope.slots[reported.slot] as Value | undefined;
-      if (value !== undefined) writeValue(values, reported, value, facts);
+      if (value === undefined || `${more} `.includes(` ${reported.name} `)) continue;
+      values.push(reportedValue(reported, value, facts));
+      more += ` ${reported.name}`;
     }
-    return values;
+    return { shape: this.shapes.get(more) ?? this.addShape(more), values };
+  }
+
+  private addShape(more: string): FeatureShape {
+    return this.shapes.set(
+      more,
+      new FeatureShape([...this.always.map(({ name }) => name), ...more.split(" ").slice(1)]),
+    );
   }
 }
 
-export function writeValue(
-  values: FeatureValues,
-  { name, feature }: ReportedFeature,
-  value: Value,
-  facts: Facts,
-): void {
-  if (typeof value === "object" && value !== null) {
-    facts.exact = { ...facts.exact, [name]: value.toFixed() };
-    values[name] = value.toNumber();
-  } else {
-    values[name] = feature.type === "time" && value !== null ? formatTime(value as number) : value;
+/** A value as a decision shows it. Digits that a double would lose go into `facts`. */
+export function reportedValue({ name, feature }: ReportedFeature, value: Value, facts: Facts): FeatureValues[string] {
+  if (typeof value !== "object" || value === null) {
+    return feature.type === "time" && value !== null ? formatTime(value as number) : value;
   }
+  facts.exact = { ...facts.exact, [name]: value.toFixed() };
+  return value.toNumber();
 }
 
-/** The reverse of `writeValue`. */
+/** The reverse of `reportedValue`. */
 export function readValue(values: FeatureValues, { name, feature }: ReportedFeature, { exact }: Facts): Value {
   if (exact !== undefined && Object.hasOwn(exact, name)) return parseDecimal(exact[name] as string);
   const value = Object.hasOwn(values, name) ? (values[name] ?? null) : null;

@@ -9,7 +9,14 @@ import { History } from "../windows/history.js";
 import type { Row } from "../windows/timeline.js";
 import { type Decision, type Facts, type FeatureValues, levelOf } from "./decision.js";
 import { FeaturePlan } from "./feature-plan.js";
-import { FeatureReport, nameFeatures, type ReportedFeature, readValue, writeValue } from "./feature-report.js";
+import {
+  type FeatureList,
+  FeatureReport,
+  nameFeatures,
+  type ReportedFeature,
+  readValue,
+  reportedValue,
+} from "./feature-report.js";
 import { Judge, type Verdict } from "./judge.js";
 import { RecentMap } from "./recent-map.js";
 import type { SeriesPlan } from "./series-plan.js";
@@ -33,6 +40,13 @@ export interface Taken {
 
 export interface Decided extends Taken {
   decision: Decision;
+}
+
+/** All that a decision is made from. */
+export interface Evaluated extends Taken {
+  verdict: Verdict;
+  features: FeatureList;
+  warnings: Decision["warnings"];
 }
 
 interface TypePlan {
@@ -73,6 +87,12 @@ export class Pipeline {
    * @param subject the event that its `ref` names
    */
   decide(event: Event, sequence: number, subject?: Taken): Decided {
+    const evaluated = this.evaluate(event, sequence, subject);
+    return { event, sequence, facts: evaluated.facts, decision: this.decisionOf(evaluated) };
+  }
+
+  /** The same as `decide`, for a caller that may have no need of the decision as an object. */
+  evaluate(event: Event, sequence: number, subject?: Taken): Evaluated {
     if (subject !== undefined) this.amend(subject, amendmentOf(event));
     const { judge, report, series } = this.planFor(event.type);
     const scope = this.scopeOf(event);
@@ -84,11 +104,18 @@ export class Pipeline {
     if (event.ref !== undefined && subject === undefined) {
       scope.warn("unknown_ref", 'No event has the id in "ref", so this counts only for the entities that it names');
     }
-    const { action, score, reasons, rule } = judge.decide(scope);
-    const rows = rowsOf(scope, series, sequence, action);
+    const verdict = judge.decide(scope);
+    const rows = rowsOf(scope, series, sequence, verdict.action);
     const facts: Facts = {};
-    const features = report.write(scope, facts);
+    const features = report.collect(scope, facts);
     this.append(scope, series, rows);
+    if (scope.lookups !== undefined) facts.lookups = scope.lookups;
+    return { event, sequence, facts, verdict, features, warnings: scope.warnings };
+  }
+
+  decisionOf({ event, verdict, features: { shape, values }, warnings }: Evaluated): Decision {
+    const { action, score, reasons, rule } = verdict;
+    const features = shape.toObject(values);
     const decision: Decision = {
       id: event.id,
       action,
@@ -99,9 +126,8 @@ export class Pipeline {
       policy: this.stamp,
     };
     if (rule !== undefined) decision.rule = rule;
-    if (scope.warnings !== undefined) decision.warnings = scope.warnings;
-    if (scope.lookups !== undefined) facts.lookups = scope.lookups;
-    return { event, sequence, facts, decision };
+    if (warnings !== undefined) decision.warnings = warnings;
+    return decision;
   }
 
   /** Takes in an event that was decided before, to fill the windows again. */
@@ -156,7 +182,8 @@ export class Pipeline {
       const { by, reads } = reported.feature;
       const keyed =
         by.some((part) => mentions(part, kind)) && this.plan.plan(reported.feature).series.key(scope) !== null;
-      if (keyed && !(reads & Reads.current)) writeValue(values, reported, reported.evaluate(scope), {});
+      if (keyed && !(reads & Reads.current))
+        values[reported.name] = reportedValue(reported, reported.evaluate(scope), {});
     }
     return values;
   }

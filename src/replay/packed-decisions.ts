@@ -1,4 +1,6 @@
 import type { Decision, FeatureValues } from "../engine/decision.js";
+import type { FeatureShape } from "../engine/feature-report.js";
+import type { Evaluated, Pipeline } from "../engine/pipeline.js";
 
 const MISSING = Number.NaN;
 const ASIDE = Number.POSITIVE_INFINITY;
@@ -17,22 +19,30 @@ export interface PackedDecisions {
 
 export class DecisionPacker {
   private readonly models: Decision[] = [];
-  /** The feature names of each model that has nothing to say but "allow". */
-  private readonly plainModels: { place: number; names: string[] }[] = [];
+  /** The places of the models that have nothing to say but "allow". */
+  private readonly plainModels = new Map<FeatureShape, number>();
   private readonly aside: PackedDecisions["aside"] = [];
   private readonly numbers: Float64Array<ArrayBuffer>;
   private length = 0;
 
-  constructor(maxDecisions: number, maxFeatures: number) {
-    this.numbers = new Float64Array(maxDecisions * (maxFeatures + 1));
+  constructor(
+    private readonly pipeline: Pipeline,
+    maxDecisions: number,
+  ) {
+    this.numbers = new Float64Array(maxDecisions * (pipeline.featureNames.length + 1));
   }
 
-  add(decision: Decision): void {
-    const { numbers, aside } = this;
-    const { features } = decision;
-    numbers[this.length++] = this.modelFor(decision);
-    for (const name in features) {
-      const value = features[name] as FeatureValues[string];
+  add(evaluated: Evaluated): void {
+    const { numbers, aside, models } = this;
+    const { verdict, warnings, features } = evaluated;
+    const isPlain = verdict.reasons.length === 0 && verdict.rule === undefined && warnings === undefined;
+    let model = isPlain ? this.plainModels.get(features.shape) : undefined;
+    if (model === undefined) {
+      model = models.push(this.pipeline.decisionOf(evaluated)) - 1;
+      if (isPlain) this.plainModels.set(features.shape, model);
+    }
+    numbers[this.length++] = model;
+    for (const value of features.values) {
       if (typeof value === "number" && value !== ASIDE) numbers[this.length++] = value;
       else if (value === null) numbers[this.length++] = MISSING;
       else {
@@ -45,20 +55,6 @@ export class DecisionPacker {
   finish(): PackedDecisions {
     return { models: this.models, numbers: this.numbers.subarray(0, this.length), aside: this.aside };
   }
-
-  private modelFor(decision: Decision): number {
-    const { reasons, rule, warnings, features } = decision;
-    if (reasons.length > 0 || rule !== undefined || warnings !== undefined) return this.models.push(decision) - 1;
-    for (const { place, names } of this.plainModels) if (hasNames(features, names)) return place;
-    this.plainModels.push({ place: this.models.length, names: Object.keys(features) });
-    return this.models.push(decision) - 1;
-  }
-}
-
-function hasNames(features: FeatureValues, names: readonly string[]): boolean {
-  let index = 0;
-  for (const name in features) if (name !== names[index++]) return false;
-  return index === names.length;
 }
 
 /** Each decision holds only until the next is taken, and its id is left to the caller. */

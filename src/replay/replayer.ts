@@ -1,5 +1,4 @@
-import type { Decision } from "../engine/decision.js";
-import type { Taken } from "../engine/pipeline.js";
+import type { Evaluated, Taken } from "../engine/pipeline.js";
 import { AssayError } from "../errors.js";
 import { completeEvent, type Defaults, refuseFuture } from "../event/complete-event.js";
 import { amendmentOf, type Draft } from "../event/event.js";
@@ -51,7 +50,7 @@ export class Replayer {
   decideBatch(batch: RowBatch): BatchResult {
     for (const text of batch.newTexts) this.values.shared.push(text);
     this.values.own = batch.own;
-    const packer = new DecisionPacker(batch.rows.length, this.setup.pipeline.featureNames.length);
+    const packer = new DecisionPacker(this.setup.pipeline, batch.rows.length);
     const result: Omit<BatchResult, "decisions"> = { rows: [], refused: [], labelled: [] };
     for (let index = 0; index < batch.rows.length; index++) {
       const row = batch.rows[index] as number;
@@ -66,7 +65,7 @@ export class Replayer {
     return { ...result, decisions: packer.finish() };
   }
 
-  private decide(batch: RowBatch, index: number, labelled: BatchResult["labelled"]): Decision {
+  private decide(batch: RowBatch, index: number, labelled: BatchResult["labelled"]): Evaluated {
     const { pipeline } = this.setup;
     const draft = draftAt(batch.fields, index, this.values);
     // In time order a row from the future comes last, and harms no other.
@@ -75,7 +74,7 @@ export class Replayer {
     const { event } = completeEvent(draft, this.defaults, subject?.event);
     const streamTime = Math.max(event.time, pipeline.history.streamTime);
     this.releaseLabels(streamTime);
-    const decided = pipeline.decide(event, ++this.sequence, subject);
+    const decided = pipeline.evaluate(event, ++this.sequence, subject);
     const { sequence, facts } = decided;
     if (subject !== undefined && event.label !== undefined) labelled.push({ row: subject.row, label: event.label });
     if (this.subjects.size > 0 && this.subjects.has(event.id)) {
@@ -87,7 +86,7 @@ export class Replayer {
     if (label !== undefined && pipeline.hears("label", event.type)) {
       this.pending.push({ event, sequence, facts, label, dueAt: streamTime + this.settings.labelDelayMs });
     }
-    return decided.decision;
+    return decided;
   }
 
   private releaseLabels(streamTime: number): void {
