@@ -1,12 +1,13 @@
 import type { Facts } from "../engine/decision.js";
 import type { Decided, Pipeline, Taken } from "../engine/pipeline.js";
 import type { Completed } from "../event/complete-event.js";
-import { ENTITY_KINDS, eventFromJson, eventToJson, type FieldName } from "../event/event.js";
+import { eventFromJson, eventToJson, type FieldName } from "../event/event.js";
 import { randomText } from "../ids.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Change } from "../store/lane.js";
 import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
+import { entityTokens } from "./entity-index.js";
 
 const SALT_BYTES = 16;
 const REFILL_PAGE_SIZE = 500;
@@ -20,32 +21,28 @@ type StoredFacts = Facts & { filled: FieldName[] };
 
 export function logEvent(
   change: Change,
-  { id: organization, audit, surroundings, receivedAt }: Organization,
+  organization: Organization,
   { event, sequence, facts, filled, decision, decisionJson }: Logged & Decided,
   subject: Taken | undefined,
 ): void {
   const row: Tables["events"] = {
-    organization,
+    organization: organization.id,
     sequence,
     type: event.type,
     time: event.time,
-    received_at: receivedAt,
+    received_at: organization.receivedAt,
     action: decision.action,
     score: decision.score,
     subject: subject?.sequence ?? null,
     id: event.id,
+    entities: entityTokens(event, organization),
     event: JSON.stringify(eventToJson(event)),
     decision: decisionJson,
     facts: JSON.stringify({ filled, lookups: facts.lookups, exact: facts.exact } satisfies StoredFacts),
     salt: randomText(SALT_BYTES, "base64url"),
   };
   change.writes.insert("events", row);
-  for (const kind of ENTITY_KINDS) {
-    const entity = event[kind];
-    if (entity === undefined) continue;
-    change.writes.insert("event_entities", { token: surroundings.vault.token(entity), kind, sequence });
-  }
-  audit.recordDecision(change, row);
+  organization.audit.recordDecision(change, row);
 }
 
 /** An organization's events, less the erased ones. */

@@ -6,6 +6,7 @@ import { completeEvent, refuseFuture, requireSameEvent } from "../event/complete
 import type { Draft } from "../event/event.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Change, Lane } from "../store/lane.js";
+import { fillIndexIfDue } from "./entity-index.js";
 import { findLogged, type Logged, logEvent } from "./event-log.js";
 
 const EVENTS_PER_GROUP = 1000;
@@ -23,6 +24,9 @@ interface Submission {
 
 /** The events that a group's ids and refs may mean: those in the log, and those earlier in the group. */
 type Known = Map<string, Logged>;
+
+/** Settles one submission. */
+type Answer = () => void;
 
 /** Decides the requests that are waiting as one group, commits them together, and only then answers them. */
 export class Intake {
@@ -57,12 +61,16 @@ export class Intake {
 
   private async run(): Promise<void> {
     this.running = true;
+    // Requests that have arrived but are not yet read can then share the commit.
+    await nextTurn();
     while (this.waiting.length > 0) {
-      // Requests that have arrived but are not yet read can then share this commit.
-      await nextTurn();
       const group = this.takeGroup();
       try {
-        await this.lane.run((change) => this.decideGroup(group, change));
+        const answers = await this.lane.run((change) => this.decideGroup(group, change));
+        // The next group starts first, so that the disk works on it while these go out.
+        setImmediate(() => {
+          for (const answer of answers) answer();
+        });
       } catch (error) {
         for (const { reject } of group) reject(error);
       }
@@ -82,7 +90,8 @@ export class Intake {
     return this.waiting.splice(0, count);
   }
 
-  private async decideGroup(group: readonly Submission[], change: Change): Promise<void> {
+  private async decideGroup(group: readonly Submission[], change: Change): Promise<Answer[]> {
+    const answers: Answer[] = [];
     for (const organization of new Set(group.map((submission) => submission.organization))) {
       const submissions = group.filter((submission) => submission.organization === organization);
       const logged = await findLogged(change.database, organization.id, idsIn(submissions));
@@ -95,15 +104,17 @@ export class Intake {
         undo();
         history.commit();
       });
-      for (const submission of submissions) await this.decideSubmission(submission, known, change);
+      for (const submission of submissions) answers.push(await this.decideSubmission(submission, known, change));
+      fillIndexIfDue(change, organization);
     }
+    return answers;
   }
 
-  private async decideSubmission(submission: Submission, known: Known, change: Change): Promise<void> {
+  private async decideSubmission(submission: Submission, known: Known, change: Change): Promise<Answer> {
     const { organization, drafts, isBatch, resolve, reject } = submission;
     const undo = checkpoint(organization);
     const fresh: (Logged & Decided)[] = [];
-    const answers: string[] = [];
+    const decisions: string[] = [];
     try {
       for (const draft of drafts) {
         let entry = draft.id === undefined ? undefined : known.get(draft.id);
@@ -113,24 +124,23 @@ export class Intake {
           known.set(decided.event.id, decided);
           entry = decided;
         } else requireSameEvent(draft, entry);
-        if (answers.push(entry.decisionJson) % EVENTS_PER_TURN === 0) await nextTurn();
+        if (decisions.push(entry.decisionJson) % EVENTS_PER_TURN === 0) await nextTurn();
       }
     } catch (error) {
       undo();
       for (const { event } of fresh) known.delete(event.id);
       // Even a refusal waits for the commit, since it may rest on an earlier event of this group.
-      change.onCommit(() => reject(isBatch ? atIndex(error, answers.length) : error));
-      return;
+      return () => reject(isBatch ? atIndex(error, decisions.length) : error);
     }
     for (const entry of fresh) {
       const subject = subjectOf(entry.event, known);
       // A dispute's `ref` may name an event that came only after it.
       logEvent(change, organization, entry, subject && subject.sequence < entry.sequence ? subject : undefined);
     }
-    change.onCommit(() => {
+    return () => {
       for (const { decision } of fresh) this.observe(decision);
-      resolve(answers);
-    });
+      resolve(decisions);
+    };
   }
 }
 

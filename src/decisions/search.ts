@@ -3,6 +3,7 @@ import { ENTITY_KINDS, type EntityKind } from "../event/event.js";
 import type { Action } from "../event/status.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Database } from "../store/store.js";
+import { mentions, periodsThrough } from "./entity-index.js";
 import { eventsOf } from "./event-log.js";
 
 export interface Filter extends Partial<Record<EntityKind, string>> {
@@ -27,9 +28,9 @@ export interface Found {
 }
 
 /** The latest arrival comes first. */
-export function searchDecisions(
+export async function searchDecisions(
   database: Database,
-  { id: organization, surroundings }: Organization,
+  { id: organization, record, surroundings }: Organization,
   filter: Filter,
   limit: number,
 ): Promise<Found[]> {
@@ -47,22 +48,22 @@ export function searchDecisions(
   if (since !== undefined) query = query.where("time", ">=", since);
   if (until !== undefined) query = query.where("time", "<=", until);
 
-  const [first, ...others] = ENTITY_KINDS.flatMap((kind) => {
+  const entities = ENTITY_KINDS.flatMap((kind) => {
     const entity = filter[kind];
     return entity === undefined ? [] : { kind, token: surroundings.vault.token(entity) };
   });
-  for (const other of others) {
-    const mentions = database.selectFrom("event_entities as other").select("other.kind");
-    const same = mentions.where((row) => row.and({ "other.token": other.token, "other.kind": other.kind }));
-    query = query.where(({ exists }) => exists(same.where("other.sequence", "=", sql.ref<number>("events.sequence"))));
-  }
-  const ordered =
-    first === undefined
-      ? query.where("sequence", "<", before).orderBy("sequence", "desc")
-      : query
-          .innerJoin("event_entities as entity", "entity.sequence", "events.sequence")
-          .where((row) => row.and({ "entity.token": first.token, "entity.kind": first.kind }))
-          .where("entity.sequence", "<", before)
-          .orderBy("entity.sequence", "desc");
-  return ordered.limit(limit).execute() as Promise<Found[]>;
+  for (const { kind, token } of entities) query = query.where(mentions(kind, token));
+  const [first] = entities;
+  const indexed = first === undefined ? 0 : Math.min(record.indexed_through, before - 1);
+  const unindexed = query.where("sequence", ">", indexed).where("sequence", "<", before).orderBy("sequence", "desc");
+  const found = await unindexed.limit(limit).execute();
+  if (first === undefined || found.length === limit || indexed <= 0) return found as Found[];
+  const older = query
+    .innerJoin("event_entities as entity", "entity.sequence", "events.sequence")
+    .where("entity.period", "in", periodsThrough(indexed))
+    .where((row) => row.and({ "entity.token": first.token, "entity.kind": first.kind }))
+    .where("entity.sequence", "<=", indexed)
+    .orderBy("entity.period", "desc")
+    .orderBy("entity.sequence", "desc");
+  return [...found, ...(await older.limit(limit - found.length).execute())] as Found[];
 }

@@ -6,7 +6,7 @@ import type { Tables } from "../store/tables.js";
 /** All that is in memory for one organization. Only work in the lane changes it. */
 export interface Organization {
   readonly id: string;
-  record: Tables["organizations"];
+  readonly record: Tables["organizations"];
   readonly surroundings: Surroundings & { reference: ReferenceData };
   readonly audit: AuditChain;
   pipeline: Pipeline;

@@ -63,7 +63,7 @@ export class Organizations {
   ): Organization {
     const { keyring, startingPolicy } = this.settings;
     const { id = newId("org", change.now), name, currency = DEFAULT_CURRENCY } = wanted;
-    const record = { id, name, currency, created_at: change.now };
+    const record = { id, name, currency, created_at: change.now, indexed_through: 0 };
     const surroundings = this.surroundings(keyring.create(change, id));
     const pipeline = new Pipeline(compilePolicy(startingPolicy.packs), surroundings);
     const organization = { id, record, surroundings, pipeline, audit: new AuditChain(id), sequence: 0, receivedAt: 0 };

@@ -64,9 +64,7 @@ export function organizationRoutes({ lane, organizations, keys, idempotency }: P
           const next = { name: body.name ?? record.name, currency: body.currency?.toUpperCase() ?? record.currency };
           change.writes.execute(change.database.updateTable("organizations").set(next).where("id", "=", id));
           audit.recordAct(change, "organization.changed", actor, { currency: next.currency });
-          change.onCommit(() => {
-            organization.record = { ...record, ...next };
-          });
+          change.onCommit(() => Object.assign(record, next));
         });
         return presentOrganization(organization);
       },
@@ -162,8 +160,8 @@ function requireScopes(caller: KeyHolder, scopes: readonly Scope[]): void {
   if (lacking) throw new AssayError("forbidden", `Only a key with the scope "${lacking}" can give or take it.`);
 }
 
-function presentOrganization({ record }: Organization): object {
-  return { ...record, created_at: formatTime(record.created_at) };
+function presentOrganization({ record: { id, name, currency, created_at } }: Organization): object {
+  return { id, name, currency, created_at: formatTime(created_at) };
 }
 
 function presentKey({ id, name, hint, scopes, created_at, revoked_at }: KeyRecord): object {

@@ -28,7 +28,7 @@ async function createTables(database: Database): Promise<void> {
   const statements = [
     keyed("settings", ["name"], { name: "text", value: "text" }),
     keyed("keyring", ["name"], { name: "text", wrapped: "text" }),
-    keyed("organizations", ["id"], { id: "text", name: "text", currency: "text", created_at: "bigint" }),
+    keyed("organizations", ["id"], { id: "text", name: "text", currency: "text", created_at: "bigint", indexed_through: "bigint" }),
     keyed("api_keys", ["id"], {
       id: "text",
       organization,
@@ -75,6 +75,7 @@ async function createTables(database: Database): Promise<void> {
       score: "double precision",
       subject: "bigint?",
       id: "text?",
+      entities: "text?",
       event: "text?",
       decision: "text?",
       facts: "text?",
@@ -91,7 +92,7 @@ async function createTables(database: Database): Promise<void> {
       .on("events")
       .columns(["organization", "subject", "sequence"])
       .where(sql<boolean>`subject is not null`),
-    compact("event_entities", ["token", "kind", "sequence"], { token: "text", kind: "text", sequence: "bigint" }),
+    compact("event_entities", ["period", "token", "kind", "sequence"], { period: "integer", token: "text", kind: "text", sequence: "bigint" }),
     compact("audit", ["organization", "writer", "position"], {
       organization,
       writer: "text",

@@ -4,7 +4,7 @@ import type { Tables } from "./tables.js";
 export type Database = Kysely<Tables>;
 
 export interface Store {
-  /** For short queries that a commit waits on. */
+  /** For short queries that a commit waits on. Like `reader`, it cannot write. */
   readonly primary: Database;
   /** For queries that may be long. It sees every finished commit, and never holds one up. */
   readonly reader: Database;

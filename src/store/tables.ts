@@ -5,7 +5,14 @@ export interface Tables {
   migrations: { version: number; applied_at: number };
   settings: { name: string; value: string };
   keyring: { name: string; wrapped: string };
-  organizations: { id: string; name: string; currency: string; created_at: number };
+  organizations: {
+    id: string;
+    name: string;
+    currency: string;
+    created_at: number;
+    /** The last sequence that `event_entities` covers. */
+    indexed_through: number;
+  };
   api_keys: {
     id: string;
     organization: string;
@@ -48,13 +55,14 @@ export interface Tables {
     /** The sequence of the event that its `ref` names. */
     subject: number | null;
     id: string | null;
+    entities: string | null;
     event: string | null;
     decision: string | null;
     facts: string | null;
     salt: string | null;
   };
   /** A token belongs to one organization, since each has its own key. */
-  event_entities: { token: string; kind: string; sequence: number };
+  event_entities: { period: number; token: string; kind: string; sequence: number };
   audit: { organization: string; writer: string; position: number; entry: string; hash: string };
   outbox: { id: string; organization: string; topic: string; payload: string; attempts: number; due_at: number };
   timers: { organization: string; kind: string; key: string; payload: string; due_at: number };

@@ -1,6 +1,7 @@
 import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
+import { Kysely, SqliteDialect } from "kysely";
 import { AssayError, messageOf } from "../../errors.js";
 import { migrate, schemaVersion } from "../migrations.js";
 import type { Database, Store } from "../store.js";
@@ -12,25 +13,30 @@ const DATABASE_FILE = "assay.db";
 export async function openSqliteStore(folder: string): Promise<Store> {
   const path = join(folder, DATABASE_FILE);
   const lock = lockFolder(folder);
-  const primary = new WorkerConnection({ path, readonly: false });
+  const writer = new WorkerConnection({ path, readonly: false });
   const reader = new WorkerConnection({ path, readonly: true });
+  // On this thread, since a commit waits for these queries and a round trip to another would cost more than they do.
+  const primary: Database = new Kysely({
+    dialect: new SqliteDialect({ database: async () => new Sqlite(path, { readonly: true }) }),
+  });
   const close = async (): Promise<void> => {
     await reader.destroy();
     await primary.destroy();
+    await writer.destroy();
     lock.close();
   };
   try {
     // SQLite gives its other files the permissions of this one.
     if (!existsSync(path)) closeSync(openSync(path, "a", 0o600));
-    await migrate(primary.database);
+    await migrate(writer.database);
   } catch (error) {
     await close();
     throw new AssayError("invalid_setup", `Cannot open ${path}. ${messageOf(error)}`);
   }
   return {
-    primary: primary.database,
+    primary,
     reader: reader.database,
-    commit: ({ steps }) => primary.request({ steps }),
+    commit: ({ steps }) => writer.request({ steps }),
     close,
   };
 }
