@@ -33,10 +33,18 @@ tests:
       - { card: c1, repeat: 5, after: 3h, expect: { action: allow, reasons: [] } }
       - { card: c2, channel: contactless, repeat: 5, after: 1m, expect: { action: allow, reasons: [] } }
 
-  - name: a real purchase is blocked after three probes, and not after two
+  - name: slow probes are held at the sixth in an hour
+    defaults: { card: c1, amount: 0.50 }
     events:
+      - { repeat: 5, after: 6m, expect: { action: allow } }
+      - { after: 6m, expect: { action: review, reasons: [card_testing] } }
+
+  - name: a real purchase is blocked after three quick probes, held after three slow ones, and allowed after two
+    events:
+      - { card: c3, amount: 0.50, repeat: 3, after: 1m }
+      - { card: c3, amount: 400.00, after: 1m, expect: { action: block, reasons: [card_testing] } }
       - { card: c1, amount: 0.50, repeat: 3, after: 15m, expect: { action: allow } }
-      - { card: c1, amount: 400.00, after: 5m, expect: { action: block, reasons: [card_testing] } }
+      - { card: c1, amount: 400.00, after: 5m, expect: { action: review, reasons: [card_testing] } }
       - { card: c2, amount: 0.50, repeat: 2, after: 15m }
       - { card: c2, amount: 400.00, after: 5m, expect: { action: allow, reasons: [] } }
 
@@ -153,6 +161,14 @@ tests:
         amount: 60.01
         after: 1d
         expect: { action: allow, reasons: [above_usual_range], absent_reasons: [unusual_amount] }
+
+  - name: a held payment joins the baseline only once it is authorized
+    defaults: { card: c1 }
+    events:
+      - { repeat: 6, after: 1d }
+      - { id: big$n, amount: 3000.00, repeat: 2, after: 1d, expect: { action: review } }
+      - { type: outcome, ref: big1, outcome: authorized }
+      - { amount: 3000.00, after: 2d, expect: { action: allow, features: { usual_count: 7 } } }
 
   - name: a payment confirmed as fraud leaves the baseline
     defaults: { card: c1 }
@@ -308,6 +324,17 @@ tests:
       - { type: profile, card: c1, amount: null, metadata: { account_status: stolen } }
       - { account: a1, card: c1, expect: { action: block, reasons: [account_not_active] } }
       - { account: a1, card: c2, expect: { action: allow } }
+
+  - name: a card's status and its account's are apart, in one profile too
+    events:
+      - { type: profile, account: a1, card: c1, amount: null, metadata: { account_status: active, card_status: lost } }
+      - { account: a1, card: c1, expect: { action: block } }
+      - { account: a1, card: c2, expect: { action: allow } }
+      - { type: profile, user: u1, account: a2, card: c3, amount: null, metadata: { account_status: frozen } }
+      - { card: c3, expect: { action: block } }
+      - { user: u1, account: a1, card: c2, expect: { action: allow } }
+      - { type: profile, account: a2, amount: null, metadata: { account_status: active } }
+      - { account: a2, card: c3, expect: { action: allow } }
 
   - name: a suspended user is blocked on any card
     events:

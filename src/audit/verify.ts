@@ -97,7 +97,9 @@ function checkDecision(
 ): string | undefined {
   const row = events.get(entry.sequence);
   if (row === undefined) return "records a decision that is no longer stored";
-  const erased = [row.id, row.entities, row.event, row.decision, row.facts, row.salt].every((column) => column === null);
+  const erased = [row.id, row.entities, row.event, row.decision, row.facts, row.salt].every(
+    (column) => column === null,
+  );
   const digest = erased ? String(entry.digest) : personalDigest(row);
   if (decisionEntry(row, digest) !== text || (!erased && parse(row.event).id !== row.id)) {
     return `does not match the stored decision with sequence ${row.sequence}`;

@@ -6,8 +6,8 @@ import type { Change } from "../store/lane.js";
 // Tokens are random, so one index over all of them would cost each commit a page for every entity in it. This one is
 // filled many events at a time, and in periods, which keeps the pages that are being written few. A search reads the
 // events that are not in it yet, and then each period in turn.
-const EVENTS_PER_FILL = 2048;
-const EVENTS_PER_PERIOD = 65_536;
+const EVENTS_PER_FILL = 1024;
+const EVENTS_PER_PERIOD = 16_384;
 
 /** JSON from each kind of entity in the event to its token. */
 export function entityTokens(event: Event, { surroundings }: Organization): string {
@@ -32,15 +32,17 @@ export function fillIndexIfDue(change: Change, organization: Organization): void
     select sequence / ${sql.lit(EVENTS_PER_PERIOD)}, entity.value, entity.key, sequence
     from events, json_each(events.entities) as entity
     where organization = ${id} and sequence > ${record.indexed_through}`;
-  writes.execute(database.insertInto("event_entities").columns(["period", "token", "kind", "sequence"]).expression(entries));
+  writes.execute(
+    database.insertInto("event_entities").columns(["period", "token", "kind", "sequence"]).expression(entries),
+  );
   writes.execute(database.updateTable("organizations").set({ indexed_through: sequence }).where("id", "=", id));
   change.onCommit(() => {
     record.indexed_through = sequence;
   });
 }
 
-/** The periods that hold sequences up to this one, the latest first. */
-export function periodsThrough(sequence: number): number[] {
-  const last = Math.floor(sequence / EVENTS_PER_PERIOD);
-  return Array.from({ length: last + 1 }, (_, index) => last - index);
+/** The periods that hold sequences up to this one, as a list that no limit on parameters applies to. */
+export function periodsThrough(sequence: number): RawBuilder<number> {
+  const periods = Array(Math.floor(sequence / EVENTS_PER_PERIOD) + 1).keys();
+  return sql.raw(`(${[...periods]})`);
 }

@@ -173,7 +173,7 @@ function scannerOf(feature: Feature, series: SeriesPlan, column?: Column, passes
   const { aggregate, halfLifeMs, hop } = feature;
   if (halfLifeMs !== undefined || hop !== undefined) return undefined;
   if (aggregate !== "distinct" || column === undefined) {
-    return column?.numeric === false ? undefined : numberScanner(aggregate, series.plainColumn(column?.place, passes));
+    return column?.numeric === false ? undefined : numberScanner(feature, series.plainColumn(column?.place, passes));
   }
   const hashes = series.column(`hash ${column.place}`, true, () => (scope) => {
     const token = column.capture(scope);

@@ -26,7 +26,8 @@ function parse(text: string): unknown {
   } catch (error) {
     // The engine's own message quotes the text, which may hold a card number.
     const position = /at position (\d+)/.exec(String(error))?.[1];
-    const where = position === undefined ? "" : ` at character ${Number(position) + 1}`;
+    const unplaced = String(error).includes("end of JSON") ? ": it ends too soon" : "";
+    const where = position === undefined ? unplaced : ` at character ${Number(position) + 1}`;
     throw new AssayError("invalid_json", text.trim() === "" ? "The JSON is empty." : `The JSON is broken${where}.`);
   }
 }

@@ -1,12 +1,12 @@
 import {
-  type SchemaOptions,
+  Kind,
   type TArray,
-  type TLiteral,
   type TObject,
   type TProperties,
   type TSchema,
-  type TUnion,
+  type TUnsafe,
   Type,
+  TypeRegistry,
 } from "@sinclair/typebox";
 import { Value, type ValueError, ValueErrorType } from "@sinclair/typebox/value";
 import { AssayError, quote } from "../errors.js";
@@ -19,12 +19,16 @@ export function closed<Properties extends TProperties>(properties: Properties): 
   return Type.Object(properties, { additionalProperties: false });
 }
 
-export function choice<Option extends string>(
-  options: readonly Option[],
-  more?: SchemaOptions,
-): TUnion<TLiteral<Option>[]> {
-  const literals = options.map((option) => Type.Literal(option));
-  return Type.Union(literals, { description: `one of ${options.join(", ")}`, ...more }) as TUnion<TLiteral<Option>[]>;
+// A union of literals would reach the OpenAPI document as an anyOf, of which client generators make no enum.
+TypeRegistry.Set<{ enum: unknown[] }>("Choice", (schema, value) => schema.enum.includes(value));
+
+export function choice<Option extends string>(options: readonly Option[]): TUnsafe<Option> {
+  return Type.Unsafe<Option>({
+    [Kind]: "Choice",
+    type: "string",
+    enum: [...options],
+    description: `one of ${options.join(", ")}`,
+  });
 }
 
 export function nullable<Schema extends TSchema>(schema: Schema): TSchema {

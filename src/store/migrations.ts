@@ -28,7 +28,13 @@ async function createTables(database: Database): Promise<void> {
   const statements = [
     keyed("settings", ["name"], { name: "text", value: "text" }),
     keyed("keyring", ["name"], { name: "text", wrapped: "text" }),
-    keyed("organizations", ["id"], { id: "text", name: "text", currency: "text", created_at: "bigint", indexed_through: "bigint" }),
+    keyed("organizations", ["id"], {
+      id: "text",
+      name: "text",
+      currency: "text",
+      created_at: "bigint",
+      indexed_through: "bigint",
+    }),
     keyed("api_keys", ["id"], {
       id: "text",
       organization,
@@ -92,7 +98,12 @@ async function createTables(database: Database): Promise<void> {
       .on("events")
       .columns(["organization", "subject", "sequence"])
       .where(sql<boolean>`subject is not null`),
-    compact("event_entities", ["period", "token", "kind", "sequence"], { period: "integer", token: "text", kind: "text", sequence: "bigint" }),
+    compact("event_entities", ["period", "token", "kind", "sequence"], {
+      period: "integer",
+      token: "text",
+      kind: "text",
+      sequence: "bigint",
+    }),
     compact("audit", ["organization", "writer", "position"], {
       organization,
       writer: "text",

@@ -63,13 +63,22 @@ export class PercentileFold extends SortedFold {
   }
 
   private interpolate(): Decimal | null {
-    if (this.values.size === 0) return null;
-    const position = multiply(this.fraction, this.values.size - 1);
-    const rank = toNumber(floor(position));
-    const below = this.values.at(rank);
-    const beyond = subtract(position, rank);
-    return beyond === 0 ? below : add(below, multiply(subtract(this.values.at(rank + 1), below), beyond));
+    return percentileOf(this.values, this.values.size, this.fraction);
   }
+}
+
+/** Interpolates between the two nearest of some sorted values. */
+export function percentileOf(
+  sorted: { at(rank: number): Decimal | undefined },
+  size: number,
+  fraction: Decimal,
+): Decimal | null {
+  if (size === 0) return null;
+  const position = multiply(fraction, size - 1);
+  const rank = toNumber(floor(position));
+  const below = sorted.at(rank) as Decimal;
+  const beyond = subtract(position, rank);
+  return beyond === 0 ? below : add(below, multiply(subtract(sorted.at(rank + 1) as Decimal, below), beyond));
 }
 
 interface Entry {

@@ -1,5 +1,6 @@
 import type { Frame } from "./frame.js";
-import type { Aggregate, Cell, PlainColumn } from "./spec.js";
+import { percentileOf } from "./order-folds.js";
+import type { Aggregate, Cell, FoldSpec, PlainColumn } from "./spec.js";
 import { Totals } from "./totals.js";
 
 /** Up to this many rows, a pass over adjacent memory beats fetching a running total, and keeps no state. */
@@ -11,19 +12,31 @@ const TOTALLED: readonly Aggregate[] = ["count", "sum", "avg", "min", "max", "st
 /** Reads a short window straight from its rows. Undefined where only a fold gives the exact result. */
 export type Scanner = (frame: Frame, own: Cell | null) => Cell | null | undefined;
 
-export function numberScanner(aggregate: Aggregate, column: PlainColumn): Scanner | undefined {
+export function numberScanner({ aggregate, fraction = 0.5 }: FoldSpec, column: PlainColumn): Scanner | undefined {
+  if (aggregate === "percentile") {
+    return (frame, own) => {
+      const sorted = scanned.subarray(0, gather(frame, column, own)).sort();
+      return sorted.at(-1) === Number.POSITIVE_INFINITY ? undefined : percentileOf(sorted, sorted.length, fraction);
+    };
+  }
   if (!TOTALLED.includes(aggregate)) return undefined;
   return (frame, own) => {
     let totals = frame.totals;
     while (totals !== undefined && (totals.column !== column || totals.own !== own)) totals = totals.next;
     if (totals === undefined) {
-      let count = frame.timeline?.copyNumbers(column, frame.start, frame.end, scanned) ?? 0;
-      if (own !== null) scanned[count++] = typeof own === "number" ? own : Number.POSITIVE_INFINITY;
-      totals = new Totals(scanned, count, column, own, frame.totals);
+      totals = new Totals(scanned, gather(frame, column, own), column, own, frame.totals);
       frame.totals = totals;
     }
     return totals.result(aggregate);
   };
+}
+
+/** Puts a frame's numbers in `scanned`, a wide one as Infinity. Returns how many. */
+function gather({ timeline, start, end }: Frame, column: PlainColumn, own: Cell | null): number {
+  const count = timeline?.copyNumbers(column, start, end, scanned) ?? 0;
+  if (own === null) return count;
+  scanned[count] = typeof own === "number" ? own : Number.POSITIVE_INFINITY;
+  return count + 1;
 }
 
 const SLOTS = 1024;

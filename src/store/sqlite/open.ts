@@ -1,11 +1,12 @@
 import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { join } from "node:path";
 import Sqlite from "better-sqlite3";
-import { Kysely, SqliteDialect } from "kysely";
+import { Kysely, type SqliteDatabase, SqliteDialect } from "kysely";
 import { AssayError, messageOf } from "../../errors.js";
 import { migrate, schemaVersion } from "../migrations.js";
 import type { Database, Store } from "../store.js";
 import { WorkerConnection } from "./connection.js";
+import { cachedPrepare } from "./statement-cache.js";
 
 const DATABASE_FILE = "assay.db";
 
@@ -15,10 +16,7 @@ export async function openSqliteStore(folder: string): Promise<Store> {
   const lock = lockFolder(folder);
   const writer = new WorkerConnection({ path, readonly: false });
   const reader = new WorkerConnection({ path, readonly: true });
-  // On this thread, since a commit waits for these queries and a round trip to another would cost more than they do.
-  const primary: Database = new Kysely({
-    dialect: new SqliteDialect({ database: async () => new Sqlite(path, { readonly: true }) }),
-  });
+  const primary = readerOnThisThread(path);
   const close = async (): Promise<void> => {
     await reader.destroy();
     await primary.destroy();
@@ -56,6 +54,15 @@ export async function readSqliteStore<Result>(
   } finally {
     await connection.destroy();
   }
+}
+
+/** For queries that a commit waits on, since a round trip to another thread would cost more than they do. */
+function readerOnThisThread(path: string): Database {
+  const connect = async (): Promise<SqliteDatabase> => {
+    const connection = new Sqlite(path, { readonly: true });
+    return { prepare: cachedPrepare(connection), close: () => connection.close() };
+  };
+  return new Kysely({ dialect: new SqliteDialect({ database: connect }) });
 }
 
 /** The system frees this lock when the process dies, so a crash leaves nothing to clean up. */

@@ -1,9 +1,9 @@
 // One SQLite connection, on a thread of its own so that waiting for the disk holds up no request.
 import { parentPort, workerData } from "node:worker_threads";
 import Sqlite from "better-sqlite3";
-import { RecentMap } from "../../engine/recent-map.js";
 import { messageOf } from "../../errors.js";
 import type { Insertion, Statement, Writes } from "../store.js";
+import { cachedPrepare } from "./statement-cache.js";
 
 export interface WorkerSettings {
   path: string;
@@ -15,11 +15,10 @@ export type Result = { rows: unknown[]; changes?: number };
 export type Reply = Result | { failure: string };
 
 const ROWS_PER_STATEMENT = [16, 4, 1];
-const MAX_CACHED_SQL_LENGTH = 2000;
 
 const { path, readonly } = workerData as WorkerSettings;
-const statements = new RecentMap<string, Sqlite.Statement>(200);
 let connection: Sqlite.Database | undefined;
+let prepareCached: ReturnType<typeof cachedPrepare> | undefined;
 
 function connect(): Sqlite.Database {
   const database = new Sqlite(path, { readonly, fileMustExist: readonly, timeout: 2000 });
@@ -29,16 +28,17 @@ function connect(): Sqlite.Database {
   // On macOS a plain fsync stops at the drive's cache.
   database.pragma("fullfsync = ON");
   database.pragma("cache_size = -65536");
+  database.pragma("temp_store = MEMORY");
   // A page that many commits touch is then copied to the database once.
-  database.pragma("wal_autocheckpoint = 8000");
+  database.pragma("wal_autocheckpoint = 4000");
   database.pragma(`journal_size_limit = ${64 * 1024 * 1024}`);
   return database;
 }
 
 function prepare(sql: string): Sqlite.Statement {
   connection ??= connect();
-  if (sql.length > MAX_CACHED_SQL_LENGTH) return connection.prepare(sql);
-  return statements.get(sql) ?? statements.set(sql, connection.prepare(sql));
+  prepareCached ??= cachedPrepare(connection);
+  return prepareCached(sql);
 }
 
 function query({ sql, parameters }: Statement): Result {

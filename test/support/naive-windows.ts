@@ -1,0 +1,108 @@
+// What each feature means, computed afresh from every event so far. It shares no code with the product.
+import Big from "big.js";
+
+const Exact = Big();
+Exact.DP = 60;
+
+/** Each condition, as a policy writes it and as a test of an earlier event and the current one. */
+export const CONDITIONS = {
+  "": () => true,
+  "amount > 50": (row) => row.amount !== undefined && new Exact(row.amount).gt(50),
+  "action != 'block'": (row) => row.action !== "block",
+  "label = 'fraud'": (row) => row.label === "fraud",
+  "not disputed and coalesce(outcome != 'declined', true) and merchant != 'm0'": (row) =>
+    !row.disputed && row.outcome !== "declined" && row.merchant !== undefined && row.merchant !== "m0",
+  "disputed or amount < 20": (row) => row.disputed || (row.amount !== undefined && new Exact(row.amount).lt(20)),
+  "merchant != this.merchant": (row, current) =>
+    row.merchant !== undefined && current.merchant !== undefined && row.merchant !== current.merchant,
+};
+
+const sum = (values) => values.reduce((total, value) => total.plus(value), new Exact(0));
+const sorted = (values) => values.map((value) => new Exact(value)).sort((a, b) => a.cmp(b));
+
+function percentile(values, fraction) {
+  const all = sorted(values);
+  const position = new Exact(fraction).times(all.length - 1);
+  const rank = Math.floor(position.toNumber());
+  return all[rank]?.plus((all[rank + 1] ?? all[rank]).minus(all[rank]).times(position.minus(rank)));
+}
+
+function deviation(values) {
+  if (values.length < 2) return undefined;
+  const spread = sum(values.map((value) => new Exact(value).pow(2))).times(values.length);
+  return Math.sqrt(spread.minus(sum(values).pow(2)).toNumber() / (values.length * (values.length - 1)));
+}
+
+/** Each aggregate: the field that it reads, its result, and whether that is rounded. */
+export const AGGREGATES = {
+  "count()": { of: "id", result: (values) => values.length },
+  "count(amount)": { of: "amount", result: (values) => values.length },
+  "sum(amount)": { of: "amount", result: sum },
+  "avg(amount)": {
+    of: "amount",
+    rounded: true,
+    result: (values) => (values.length ? sum(values).div(values.length) : null),
+  },
+  "min(amount)": { of: "amount", result: (values) => sorted(values)[0] },
+  "max(amount)": { of: "amount", result: (values) => sorted(values).at(-1) },
+  "stddev(amount)": { of: "amount", rounded: true, result: deviation },
+  "percentile(amount, 0.95)": { of: "amount", result: (values) => percentile(values, "0.95") },
+  "percentile(amount, 0.5)": { of: "amount", result: (values) => percentile(values, "0.5") },
+  "distinct(merchant)": { of: "merchant", result: (values) => new Set(values).size },
+  "distinct(amount)": { of: "amount", result: (values) => new Set(sorted(values).map(String)).size },
+  "first(amount)": { of: "amount", result: (values) => values[0] },
+  "last(amount)": { of: "amount", result: (values) => values.at(-1) },
+  "first(merchant)": { of: "merchant", text: true, result: (values) => values[0] },
+  "last(merchant)": { of: "merchant", text: true, result: (values) => values.at(-1) },
+};
+
+export function featureText({ aggregate, where, by, spanMs, mode, modeMs }) {
+  const span = spanMs === Infinity ? "forever" : `${spanMs}ms`;
+  const suffix = mode === "delayed" || mode === "halflife" ? `${mode} ${modeMs}ms` : mode;
+  return `${aggregate} ${where && `where ${where}`} by ${by.join(", ")} over ${span} ${suffix}`;
+}
+
+export class NaiveWindows {
+  rows = [];
+
+  /** Call after the expectations for it are taken. */
+  add(event, action) {
+    if (event.type === "payment") {
+      this.rows.push({ ...event, at: Date.parse(event.time), action });
+      return;
+    }
+    const row = this.rows.find(({ id }) => id === event.ref);
+    if (event.type === "dispute") row.disputed = true;
+    if (event.label) row.label = event.label;
+    const undone = row.outcome === "reversed" || row.outcome === "refunded";
+    if (event.outcome && !(undone && event.outcome === "authorized")) row.outcome = event.outcome;
+  }
+
+  /** The events in a feature's window, in order of time and then of arrival. */
+  window({ where, by, spanMs, mode, modeMs }, event) {
+    const at = Date.parse(event.time);
+    const end = mode === "delayed" ? at - modeMs : at;
+    const start = mode === "tumbling" ? Math.floor(at / spanMs) * spanMs : end - spanMs;
+    const own = mode === "before" ? [] : [{ ...event, at, action: "allow" }];
+    return [...this.rows, ...own]
+      .filter((row) => by.every((field) => row[field] === event[field]) && row.at >= start && row.at <= end)
+      .filter((row) => CONDITIONS[where](row, event))
+      .sort((a, b) => a.at - b.at);
+  }
+
+  /** The value, and how far from it a rounded result may be. */
+  expected(feature, event) {
+    if (feature.by.some((field) => event[field] === undefined)) return { value: null };
+    const { of, result, rounded, text } = AGGREGATES[feature.aggregate];
+    const rows = this.window(feature, event).filter((row) => row[of] !== undefined);
+    if (feature.mode === "halflife") {
+      const weight = (row) => 2 ** ((row.at - Date.parse(event.time)) / feature.modeMs);
+      const size = (row) => (feature.aggregate === "sum(amount)" ? Number(row.amount) : 1);
+      const value = rows.reduce((total, row) => total + size(row) * weight(row), 0);
+      return { value, tolerance: 1e-6 + value * 1e-9 };
+    }
+    const exact = result(rows.map((row) => row[of])) ?? null;
+    const value = exact === null || text ? exact : Number(exact.toString());
+    return { value, tolerance: rounded && value !== null ? value * 1e-11 : undefined };
+  }
+}

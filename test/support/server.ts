@@ -1,0 +1,129 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { join } from "node:path";
+import { Ajv2020 } from "ajv/dist/2020.js";
+import { expect, onTestFinished } from "vitest";
+import { readEvent } from "../../dist/event/read-event.js";
+import { createApp } from "../../dist/server/app.js";
+import { openService } from "../../dist/server/service.js";
+import { folderWith, ROOT } from "./language.js";
+
+export const ADMIN_KEY = "a-key-for-tests-with-every-scope";
+export const COUNTING = "feature n = count() by card over 1h\nfeature total = sum(amount) by card over 1h\n";
+
+export const payment = (fields = {}) => ({ type: "payment", card: "c1", amount: "1.00", ...fields });
+
+/** Calls the API. A text or a buffer is sent as it is, and anything else as JSON. */
+export function clientOf(url, key = ADMIN_KEY, check = () => {}) {
+  const call = async (method, path, body, headers = {}) => {
+    const response = await fetch(url + path, {
+      method,
+      headers: {
+        ...(key && { authorization: `Bearer ${key}` }),
+        ...(body !== undefined && { "content-type": "application/json" }),
+        ...headers,
+      },
+      body: body === undefined || typeof body === "string" || Buffer.isBuffer(body) ? body : JSON.stringify(body),
+    });
+    const text = await response.text();
+    const type = response.headers.get("content-type").split(";")[0];
+    const answer = {
+      status: response.status,
+      headers: response.headers,
+      text,
+      body: /json/.test(type) ? JSON.parse(text) : text,
+    };
+    check(method, path, type, answer);
+    return answer;
+  };
+  const verbs = ["get", "post", "put", "patch", "delete"].map((verb) => [verb, call.bind(null, verb.toUpperCase())]);
+  const decide = async (fields) => {
+    const { status, body } = await call("POST", "/v1/decide", payment(fields));
+    expect(status, body.detail).toBe(200);
+    return body;
+  };
+  return { ...Object.fromEntries(verbs), decide, url, as: (otherKey) => clientOf(url, otherKey, check) };
+}
+
+/** Holds every answer to what the OpenAPI document says of it. */
+function contractOf(document) {
+  const ajv = new Ajv2020({ strict: false, validateFormats: false }).addSchema(document, "api");
+  return (method, url, type, { status, body }) => {
+    const path = url.split("?")[0];
+    const template = Object.keys(document.paths).find((each) =>
+      new RegExp(`^${each.replace(/\{\w+\}/g, "[^/]+")}$`).test(path),
+    );
+    const responses = document.paths[template]?.[method.toLowerCase()]?.responses;
+    let pointer = "components/schemas/Problem";
+    if (responses !== undefined) {
+      const code = status >= 400 ? "default" : status;
+      const documented = Object.keys(responses[code].content).find((each) => each.startsWith(type));
+      const steps = ["paths", template, method.toLowerCase(), "responses", `${code}`, "content", documented, "schema"];
+      pointer = steps.map((step) => encodeURIComponent(step.replaceAll("/", "~1"))).join("/");
+    }
+    const validate = ajv.getSchema(`api#/${pointer}`);
+    expect(validate(body) ? [] : validate.errors, `${method} ${path}`).toEqual([]);
+  };
+}
+
+/** A service in this process, on a real data folder. `stop` may be called more than once. */
+export async function openTestService({ policy, data = folderWith({}), ...settings } = {}) {
+  const logged = [];
+  const packs = policy === undefined ? undefined : [{ name: "policy", source: policy }];
+  const log = (message, error) => logged.push(`${message} ${error ?? ""}`.trim());
+  const service = await openService({ data, packs, adminKey: ADMIN_KEY, log, ...settings });
+  let closing: unknown;
+  const stop = () => (closing ??= service.close());
+  onTestFinished(stop);
+  const organization = service.organizations.all[0];
+  const decideAll = async (events) =>
+    (await service.intake.decideAll(organization, events.map(readEvent))).map((json) => JSON.parse(json));
+  return { ...service, data, logged, stop, organization, decideAll };
+}
+
+/** The same, listening on the loopback address. */
+export async function openApi(settings = {}) {
+  const service = await openTestService(settings);
+  const app = await createApp(service);
+  const url = await app.listen({ port: 0, host: "127.0.0.1" });
+  const stop = async () => {
+    app.server.closeAllConnections();
+    await app.close();
+    await service.stop();
+  };
+  onTestFinished(stop);
+  return {
+    ...clientOf(url, ADMIN_KEY, contractOf(JSON.parse(JSON.stringify(app.swagger())))),
+    service,
+    data: service.data,
+    stop,
+  };
+}
+
+/** `assay serve` as a process of its own. Resolves when it listens, or has ended. */
+export async function startServer({
+  data = folderWith({}),
+  policy,
+  args = [],
+  env = { ASSAY_ADMIN_KEY: ADMIN_KEY },
+} = {}) {
+  const policyArgs =
+    policy === undefined ? [] : ["--policy", join(folderWith({ "policy.rules": policy }), "policy.rules")];
+  const command = [join(ROOT, "bin/assay.js"), "serve", ...(data ? ["--data", data] : []), ...policyArgs, ...args];
+  const child = spawn(process.execPath, command, { env: { PATH: process.env.PATH, ASSAY_PORT: "0", ...env } });
+  const ended = once(child, "close").then(([code]) => code);
+  const stop = (signal = "SIGTERM") => child.kill(signal) && ended;
+  onTestFinished(async () => void (await stop("SIGKILL")));
+  let output = "";
+  const listening = new Promise((resolve) => {
+    const read = (chunk) => {
+      output += chunk;
+      const url = /listening on (\S+)\n/.exec(output)?.[1];
+      if (url) resolve(url);
+    };
+    child.stdout.on("data", read);
+    child.stderr.on("data", read);
+  });
+  const url = await Promise.race([listening, ended.then(() => undefined)]);
+  return { ...clientOf(url), data, ended, stop, output: () => output };
+}
