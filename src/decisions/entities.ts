@@ -74,5 +74,7 @@ function linksOf(events: readonly EventJson[], own: EntityKind): Link[] {
       if (event.time > link.last_seen) link.last_seen = event.time;
     }
   }
-  return [...links.values()].sort((a, b) => Date.parse(b.last_seen) - Date.parse(a.last_seen)).slice(0, MAX_LINKS);
+  return [...links.values()]
+    .sort((a, b) => Date.parse(b.last_seen) - Date.parse(a.last_seen) || b.events - a.events)
+    .slice(0, MAX_LINKS);
 }
