@@ -31,6 +31,18 @@ test("a list can change, and must hold texts", () => {
   for (const items of ["c1", [1], null]) expect(() => engine.setList("stolen", items)).toThrow("texts");
 });
 
+test("an accent matches whether it is written as one character or two", () => {
+  const forms = ["NFC", "NFD"].map((form) => "Café".normalize(form));
+  for (const [ours, theirs] of [forms, forms.toReversed()]) {
+    const policy = `Block if merchant = '${ours}' and merchant in @shops and ::shop:: = '${ours}'`;
+    const decide = decider(policy, { lists: { shops: [ours] } });
+    expect(decide({ id: theirs, merchant: theirs, metadata: { shop: theirs } })).toMatchObject({
+      id: theirs,
+      action: "block",
+    });
+  }
+});
+
 test("a missing rate holds a payment only if some rate could have made the rule true", () => {
   const decide = decider("Block if ::agent:: = 'true' and amount_in_usd > 50");
   const actions = [undefined, { agent: "false" }, { agent: "true" }].map(
@@ -40,7 +52,7 @@ test("a missing rate holds a payment only if some rate could have made the rule 
 });
 
 test("the manual's example type-checks and runs against the package, and a wrong use does not type-check", () => {
-  const [, example] = /```ts\n([^`]*)```/.exec(readFileSync(join(ROOT, "docs/library.md"), "utf8"));
+  const [, example] = /```ts\n(.*?)```/s.exec(readFileSync(join(ROOT, "docs/library.md"), "utf8"));
   const compilerOptions = { strict: true, module: "nodenext", target: "es2023", types: [] };
   const folder = folderWith({
     "example.mts": example,

@@ -209,11 +209,20 @@ test.each([
 });
 
 test("lists, rates and BINs come from files", () => {
-  const beside = { list: "c1\n", rates: "date,from,to,rate\n2020-01-01,EUR,USD,2", bins: "bin,brand\n4242,visa" };
+  const beside = { list: "c1\n", rates: "date,from,to,rate\n2020-01-01,EUR,USD,2", bins: "bin;brand;\n4242;visa;" };
   const args = ["--list", "watch=list", "--rates", "rates", "--bins", "bins", "--currency", "eur"];
   const policy = "Block if card in @watch and amount_in_usd = 10 and card_brand = 'visa'";
   const { column } = replay({ "a.csv": "time,card,card_bin,amount\n2026-05-06,c1,424242,5" }, { policy, args, beside });
   expect(column("action")).toEqual(["block"]);
+});
+
+test("the summary shows types other than payment, which the rules for payments pass over", () => {
+  expect(replay({ "a.csv": "time,card,type\n2026-05-06,c,PURCHASE" }).stderr).toMatch(/Types of event\n +purchase +1/);
+});
+
+test("an empty policy file is refused", () => {
+  const files = { "a.csv": `${HEADER}\n` };
+  expect(replay(files, { policy: "" })).toMatchObject({ status: 1, stderr: "policy.rules is empty.\n" });
 });
 
 test("ids stay text in a spreadsheet and on a terminal", () => {

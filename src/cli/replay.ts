@@ -80,7 +80,7 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
       rejections > 0 && `${formatCount(rejections)} could not be read.`,
       rejections > MAX_REJECTIONS_SHOWN && `The first ${MAX_REJECTIONS_SHOWN} are named above.`,
     ];
-    progress.say(`\n${notes.filter(Boolean).join("\n")}\n${summary.format((row) => rows.labelAt(row))}`.trimEnd());
+    progress.say(`\n${notes.filter(Boolean).join("\n")}\n${summary.format()}`.trimEnd());
     return rejections > 0 ? 1 : 0;
   } finally {
     await run.close();
@@ -92,7 +92,7 @@ async function printDecisions(
   rows: RowTable,
   { format, abridged, progress, reject }: { format: Format; abridged: boolean; progress: Progress; reject: Reject },
 ): Promise<Summary> {
-  const summary = new Summary(rows.length);
+  const summary = new Summary(rows);
   let output = format.header;
   let shownRows = 0;
   for await (const result of run.results()) {

@@ -34,9 +34,8 @@ export class IpLocator {
   }
 
   /** Reads the bundled database now, rather than during the first decision that needs it. */
-  preload(): Reader<Response> {
-    bundled ??= open(createRequire(import.meta.url).resolve(BUNDLED));
-    return bundled;
+  preload(): void {
+    bundledReader();
   }
 
   attribute(name: IpAttribute, ip: string): Fact {
@@ -44,8 +43,13 @@ export class IpLocator {
       const value = find(reader, name, ip);
       if (value !== null) return value;
     }
-    return name === "ip_country" ? find(this.preload(), name, ip) : null;
+    return name === "ip_country" ? find(bundledReader(), name, ip) : null;
   }
+}
+
+function bundledReader(): Reader<Response> {
+  bundled ??= open(createRequire(import.meta.url).resolve(BUNDLED));
+  return bundled;
 }
 
 function open(file: string): Reader<Response> {

@@ -4,6 +4,7 @@ import { CHANGES, ENTITY_KINDS, type EntityKind, type FieldName } from "./event.
 import { normalizeIp } from "./ip.js";
 import { isObject, MAX_JSON_DEPTH } from "./json.js";
 import { LABELS, OUTCOMES } from "./status.js";
+import { composed } from "./text.js";
 import { parseTime } from "./time.js";
 
 /** One field of the event. Validation, the policy language and the OpenAPI document all read this table. */
@@ -19,14 +20,14 @@ export interface Field {
 }
 
 export const MAX_ID_LENGTH = 256;
-export const EVENT_TYPE = /^[a-z][a-z0-9_.-]{0,63}$/;
+export const EVENT_TYPE = /^[a-z](?:[a-z0-9_.-]{0,62}[a-z0-9])?$/;
 const MAX_AMOUNT_DECIMALS = 18;
 const AMOUNT_LIMIT = toBig("1e30");
 const MAX_METADATA_VALUES = 2000;
 // Neither a NUL nor half of a surrogate pair survives a round trip through every database.
 const UNSTORABLE = /[\0\p{Surrogate}]/u;
 
-function text(maxLength: number, normalize: (value: string) => string | null = (value) => value): Field {
+function text(maxLength: number, normalize: (value: string) => string | null = composed): Field {
   return {
     type: "text",
     expected: `text of 1 to ${maxLength} characters`,
@@ -88,11 +89,12 @@ const country: Field = {
   ...pattern(/^[A-Z]{2}$/, "a two-letter country code, such as US", (value) => value.toUpperCase()),
   caseless: true,
 };
+const id = text(MAX_ID_LENGTH, (value) => value);
 const category = text(MAX_ID_LENGTH);
 const entities = Object.fromEntries(ENTITY_KINDS.map((kind) => [kind, text(MAX_ID_LENGTH)]));
 
 export const FIELDS: Readonly<Record<FieldName, Field>> = {
-  id: text(MAX_ID_LENGTH),
+  id,
   type: pattern(EVENT_TYPE, "a name of letters, digits and _, such as payment", (value) => value.toLowerCase()),
   time: {
     type: "time",
@@ -101,7 +103,7 @@ export const FIELDS: Readonly<Record<FieldName, Field>> = {
   },
   ...(entities as Record<EntityKind, Field>),
   ip: { ...text(64, normalizeIp), expected: "an IPv4 or IPv6 address" },
-  email: { ...text(320, (value) => value.toLowerCase()), caseless: true },
+  email: { ...text(320, (value) => composed(value.toLowerCase())), caseless: true },
   amount: {
     type: "number",
     expected: `a decimal such as "49.50": not negative, below 1e30, with at most ${MAX_AMOUNT_DECIMALS} decimals`,
@@ -125,7 +127,7 @@ export const FIELDS: Readonly<Record<FieldName, Field>> = {
   success: { type: "boolean", expected: "true or false", read: (value) => (typeof value === "boolean" ? value : null) },
   change: oneOf(CHANGES),
   reason: text(10_000),
-  ref: text(MAX_ID_LENGTH),
+  ref: id,
   outcome: oneOf(OUTCOMES),
   label: oneOf(LABELS),
   metadata: {

@@ -55,7 +55,7 @@ async function readObjects(text: AsyncIterable<string>, sink: RecordSink): Promi
   take(unfinished);
 }
 
-function delimiterOf(header: string): string {
+export function delimiterOf(header: string): string {
   const count = (delimiter: string): number => header.split(delimiter).length;
   return DELIMITERS.reduce((best, delimiter) => (count(delimiter) > count(best) ? delimiter : best));
 }

@@ -1,5 +1,6 @@
 import { quote } from "../errors.js";
 import { suggest } from "../event/suggest.js";
+import { composed } from "../event/text.js";
 import { type Position, SourceError } from "./syntax.js";
 
 type TokenKind = "word" | "attribute" | "metadata" | "list" | "duration" | "number" | "text" | "symbol";
@@ -33,7 +34,7 @@ function tokenAt(source: string, offset: number): Pick<Token, "kind" | "source" 
     const [written, value = ""] = pattern.exec(source) ?? [];
     if (written === undefined) continue;
     const mark = written.charAt(0);
-    return { kind, source: written, value: kind === "text" ? value.replaceAll(mark + mark, mark) : value };
+    return { kind, source: written, value: kind === "text" ? composed(value.replaceAll(mark + mark, mark)) : value };
   }
   const character = String.fromCodePoint(source.codePointAt(offset) ?? 0);
   return { kind: "invalid", source: character, value: character };

@@ -1,5 +1,6 @@
 import type { Event } from "../event/event.js";
 import { NetworkSet } from "../event/ip.js";
+import { composed } from "../event/text.js";
 
 /** The attributes that come from the operator's tables, unless the event brings its own. */
 export const ENRICHED_TYPES = {
@@ -38,7 +39,7 @@ export class ValueList {
   private networks: NetworkSet | undefined;
 
   constructor(items: Iterable<string>) {
-    this.items = new Set(items);
+    this.items = new Set(Array.from(items, composed));
   }
 
   has(value: string, match: ListMatch): boolean {

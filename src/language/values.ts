@@ -9,6 +9,7 @@ import {
   toNumber,
 } from "../event/decimal.js";
 import { isObject, type JsonObject } from "../event/json.js";
+import { composed } from "../event/text.js";
 import { formatTime, MAX_TIME, parseTime } from "../event/time.js";
 
 /** `dynamic` is metadata, whose type shows only at run time. `missing` is the type of the word itself. */
@@ -60,7 +61,8 @@ export function readMetadata(metadata: JsonObject | undefined, key: string, path
   for (const step of Object.hasOwn(metadata, key) ? [key] : path) {
     value = isObject(value) && Object.hasOwn(value, step) ? value[step] : undefined;
   }
-  if (typeof value === "string" || typeof value === "boolean") return value;
+  if (typeof value === "string") return composed(value);
+  if (typeof value === "boolean") return value;
   if (typeof value === "number") return fromNumber(value);
   return Array.isArray(value) ? JSON.stringify(value) : null;
 }

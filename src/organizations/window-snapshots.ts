@@ -12,7 +12,7 @@ import type { SnapshotChunk } from "../windows/snapshot.js";
 import type { Organization } from "./organization.js";
 
 const MIN_EVENTS_BETWEEN_SNAPSHOTS = 50_000;
-/** Writing a row costs about a fiftieth of deciding an event, so this keeps snapshots a small share of the work. */
+/** The larger the windows, the rarer the snapshots, so that they stay a small share of the work. */
 const ROWS_PER_EVENT_BETWEEN_SNAPSHOTS = 20;
 
 interface Header {

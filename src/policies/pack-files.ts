@@ -19,7 +19,10 @@ export function isFolder(path: string): boolean {
 export function loadPacks(...paths: string[]): PackFile[] {
   return (paths.length > 0 ? paths : [SHIPPED_PACKS]).flatMap(filesAt).map((path) => {
     const name = basename(path, ".rules").replace(/[^\w.-]/g, "_");
-    return { name: name.replace(/^[_.-]+/, "").slice(0, 64) || "policy", source: readTextFile(path), path };
+    const source = readTextFile(path);
+    // A copy that failed would otherwise allow everything.
+    if (source.trim() === "") throw new AssayError("invalid_file", `${path} is empty.`);
+    return { name: name.replace(/^[_.-]+/, "").slice(0, 64) || "policy", source, path };
   });
 }
 

@@ -88,8 +88,8 @@ export function listRoutes(lane: Lane): Route[] {
       body: closed({ add: Type.Optional(Items), remove: Type.Optional(Items) }),
       bodyLimit: BODY_LIMIT,
       response: Summary,
-      handle({ caller, params: { name }, body: { add = [], remove } }) {
-        const removed = new Set(remove);
+      handle({ caller, params: { name }, body: { add = [], remove = [] } }) {
+        const removed = new ValueList(remove).items;
         return update(caller, name, () => [
           ...itemsOf(caller, name).filter((item) => !removed.has(item)),
           ...wellFormed(add),

@@ -78,6 +78,5 @@ export function tableRoutes(lane: Lane): Route[] {
 }
 
 function rowsOf({ type, text }: RequestBody): unknown {
-  if (text.trim() === "") throw new AssayError("invalid_request", "The body is empty.");
   return type === JSON_TYPE ? parseJson(text) : parseTable(text);
 }

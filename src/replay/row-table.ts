@@ -21,6 +21,7 @@ export class RowTable {
   private readonly numericFields = new Map<string, Column>();
   private readonly otherFields = new Map<string, Column>();
   private readonly ids = this.field("id", false);
+  private readonly types = this.field("type", false);
   private readonly times = this.field("time", true);
   private readonly labels = emptyColumn("label", false);
   private readonly outcomes = emptyColumn("outcome", false);
@@ -57,6 +58,10 @@ export class RowTable {
 
   setLabel(row: number, label: Label): void {
     setCell(this.labels, row, this.share(label));
+  }
+
+  typeAt(row: number): string {
+    return valueAt(this.types, row, this.values) as string;
   }
 
   timeAt(row: number): number | undefined {

@@ -1,5 +1,6 @@
 import type { Decision } from "../engine/decision.js";
 import { ACTIONS, type Action, type Label } from "../event/status.js";
+import type { RowTable } from "./row-table.js";
 
 const TOP_REASONS = 10;
 
@@ -32,8 +33,8 @@ export class Summary {
   /** For each row, its action's place in `ACTIONS`, or -1. */
   private readonly actions: Int8Array;
 
-  constructor(rows: number) {
-    this.actions = new Int8Array(rows).fill(-1);
+  constructor(private readonly rows: RowTable) {
+    this.actions = new Int8Array(rows.length).fill(-1);
   }
 
   add(row: number, { action, reasons, rule, warnings }: Decision): void {
@@ -46,12 +47,14 @@ export class Summary {
     if (reasons.length === 0 && rule !== undefined) increment(this.reasons, `${rule.pack}, line ${rule.line}`);
   }
 
-  format(labelAt: (row: number) => Label | undefined): string {
+  format(): string {
+    const types = new Map<string, number>();
     const tally = ACTIONS.map(() => ({ all: 0, fraud: 0, genuine: 0 }));
     for (let row = 0; row < this.actions.length; row++) {
       const counts = tally[this.actions[row] as number];
-      const label = labelAt(row);
+      const label = this.rows.labelAt(row);
       if (counts === undefined) continue;
+      increment(types, this.rows.typeAt(row));
       counts.all++;
       if (label !== undefined) counts[label]++;
     }
@@ -61,6 +64,8 @@ export class Summary {
     const lines = ["", "Actions"];
     for (const action of ACTIONS)
       lines.push(line(action, count([action]), share(count([action]), decided).padStart(7)));
+    // A column of the file's own types, such as PURCHASE, takes its rows past every rule for payments.
+    if (types.size > Number(types.has("payment"))) lines.push("", "Types of event", ...ranked(types));
     if (this.reasons.size > 0) lines.push("", "Top reasons, where not allowed", ...ranked(this.reasons));
     if (this.warnings.size > 0) lines.push("", "Warnings", ...ranked(this.warnings));
 
