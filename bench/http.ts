@@ -27,7 +27,8 @@ interface Load {
 }
 
 export async function compareHttp(scratch: string): Promise<Comparison | string> {
-  if (spawnSync("wrk", ["--version"]).error) return "Durable HTTP decisions: skipped, since wrk is not installed.";
+  if (spawnSync("wrk", ["--version"]).error)
+    return "Durable HTTP decisions: skipped, since wrk is not installed. Debian and Homebrew package it.";
   const key = randomUUID();
   const data = join(scratch, "data");
   let runs = 0;

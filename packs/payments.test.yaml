@@ -99,6 +99,14 @@ tests:
       - { card: b, after: 10s, expect: { action: review, reasons: [many_cards_at_merchant] } }
       - { card: c, amount: 40.00, expect: { action: allow, reasons: [] } }
 
+  - name: most cards at one merchant are declined
+    defaults: { merchant: m1, amount: 3.00 }
+    events:
+      - { id: p$n, card: c$n, repeat: 12, after: 5s, expect: { action: allow } }
+      - { type: outcome, ref: p$n, outcome: declined, repeat: 10 }
+      - { card: next, expect: { action: review, reasons: [many_cards_at_merchant] } }
+      - { card: buyer, amount: 80.00, expect: { action: allow } }
+
   - name: a merchant that always sells cheap things
     events:
       - merchant: songs.example
@@ -267,6 +275,15 @@ tests:
       - { user: u2, expect: { reasons: [] } }
       - { after: 90d, expect: { action: allow, reasons: [] } }
 
+  - name: a dispute counts once however often it is reported, and for a card that it alone names
+    defaults: { card: c1, merchant: m1 }
+    events:
+      - { id: p1, user: u1 }
+      - { type: dispute, ref: p1, repeat: 4, after: 1d }
+      - { user: u1, expect: { action: allow, features: { disputes_90d: 1, merchant_disputes: 1 } } }
+      - { type: dispute, merchant: m2, repeat: 3, after: 1d }
+      - { user: u1, expect: { action: review, reasons: [dispute_history] } }
+
   - name: a card with confirmed fraud, until the labels are corrected
     defaults: { card: c1 }
     events:
@@ -336,6 +353,14 @@ tests:
       - { type: profile, account: a2, amount: null, metadata: { account_status: active } }
       - { account: a2, card: c3, expect: { action: allow } }
 
+  - name: a user's status does not stick to the card that it came with
+    defaults: { user: u1 }
+    events:
+      - { type: profile, card: c1, amount: null, metadata: { account_status: frozen } }
+      - { card: c1, expect: { action: block } }
+      - { type: profile, amount: null, metadata: { account_status: active } }
+      - { card: c1, expect: { action: allow } }
+
   - name: a suspended user is blocked on any card
     events:
       - { type: profile, user: u1, amount: null, metadata: { account_status: suspended } }
@@ -353,6 +378,10 @@ tests:
     events:
       - { type: profile, amount: null, currency: USD, metadata: { available_credit: 500.00 } }
       - { amount: 6000, currency: JPY, expect: { action: allow, reasons: [] } }
+      - { account: a2, type: profile, amount: null, metadata: { available_credit: 500.00 } }
+      - { account: a2, amount: 6000, currency: JPY, expect: { action: allow } }
+      - { account: a2, type: profile, amount: null, currency: EUR, metadata: { account_status: active } }
+      - { account: a2, amount: 600.00, expect: { action: block, reasons: [insufficient_credit] } }
 
   - name: a day's spending near the credit limit
     defaults: { account: a1 }

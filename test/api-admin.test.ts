@@ -23,6 +23,7 @@ describe("a policy", () => {
     const errors = [{ pack: "policy", line: 2, column: 11, message: expect.stringContaining('"amount"') }];
     for (const { body } of answers) expect(body).toMatchObject({ status: 422, code: "invalid_policy", errors });
     expect((await api.put("/v1/policy/packs/policy", " ", TEXT)).status).toBe(400);
+    expect((await api.put("/v1/policy", { packs: [{ name: "p", source: "" }] })).status).toBe(400);
     expect((await api.delete("/v1/policy/packs/policy")).status).toBe(422);
     expect(await api.decide()).toMatchObject({ action: "block", policy: { version: 1 } });
   });

@@ -45,6 +45,8 @@ describe("a repeated request", () => {
     expect((await send("/v1/decide", payment({ card: "c2" }), "one")).status).toBe(409);
     const batch = await send("/v1/events", [payment(), payment()], "two");
     expect((await send("/v1/events", [payment(), payment()], "two")).text).toBe(batch.text);
+    for (const length of [1, 3])
+      expect((await send("/v1/events", Array(length).fill(payment()), "two")).status).toBe(409);
     expect((await api.decide()).features.n).toBe(4);
   });
 });

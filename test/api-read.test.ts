@@ -38,6 +38,7 @@ test("filters and pages agree with a plain filter, over indexed events and the l
   const filters = {
     "card=k5&limit=2": ({ card }) => card === "k5",
     "card=k5&merchant=k1&limit=7": ({ card, merchant }) => card === "k5" && merchant === "k1",
+    "since=2026-05-06&until=2026-05-06&card=k1": ({ card }) => card === "k1",
     "card=nobody": () => false,
     "action=review&limit=500": isLarge,
     "action=allow&type=payment&card=k0": (event) => event.type === "payment" && !isLarge(event) && event.card === "k0",
@@ -84,6 +85,15 @@ test("an entity shows its features, risk and links, and looking counts for nothi
   expect((await api.get("/v1/entities/card/m1")).status).toBe(404);
   expect((await api.get("/v1/entities/cart/c1")).body.field).toBe("kind");
   expect((await api.decide({ time: "2026-05-06T10:02:00Z" })).features.n).toBe(3);
+});
+
+test("a card shows its holder's features only if it is the holder", async () => {
+  const api = await openApi();
+  await api.post("/v1/events", [payment({ user: "u1" }), payment({ card: "alone" })]);
+  const features = async (path) => (await api.get(`/v1/entities/${path}`)).body.features;
+  expect(await features("card/c1")).toMatchObject({ micro_charges: 1 });
+  expect(await features("card/c1")).not.toHaveProperty("payments_24h");
+  for (const path of ["user/u1", "card/alone"]) expect(await features(path)).toMatchObject({ payments_24h: 1 });
 });
 
 test("health and the OpenAPI document are public, and metrics are not", async () => {

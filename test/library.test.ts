@@ -43,6 +43,12 @@ test("an accent matches whether it is written as one character or two", () => {
   }
 });
 
+test("an endless run of accents is left as it is, since sorting it would take quadratic time", () => {
+  const note = `a${"\u0301\u0316".repeat(1000)}`;
+  const decide = decider("feature note = last(::note::) by card over 1m");
+  expect(decide({ card: "c", metadata: { note } }).features.note).toBe(note);
+});
+
 test("a missing rate holds a payment only if some rate could have made the rule true", () => {
   const decide = decider("Block if ::agent:: = 'true' and amount_in_usd > 50");
   const actions = [undefined, { agent: "false" }, { agent: "true" }].map(

@@ -144,6 +144,16 @@ describe("a label", () => {
     expect(column("action")).not.toContain("block");
   });
 
+  test("in a row's own column gives way to a label event that comes first", () => {
+    const rows = ["a,payment,01,,0", "b,label,02,a,1", "c,payment,03,,", "d,payment,09,,"];
+    const file = ["id,type,time,ref,label,card", ...rows.map((row) => `${row.replace(/\d\d/, "2026-05-$&")},c`)];
+    expect(
+      replay({ "a.csv": file.join("\n") }, { policy })
+        .column("amended")
+        .slice(2),
+    ).toEqual([1, 1]);
+  });
+
   test("gives precision and recall", () => {
     const rows = [
       [500, 1],
@@ -218,6 +228,12 @@ test("lists, rates and BINs come from files", () => {
 
 test("the summary shows types other than payment, which the rules for payments pass over", () => {
   expect(replay({ "a.csv": "time,card,type\n2026-05-06,c,PURCHASE" }).stderr).toMatch(/Types of event\n +purchase +1/);
+});
+
+test("files of one name give their rows different ids, and a metadata column is JSON", () => {
+  const csv = 'time,card,metadata\n2026-05-06,c,"{""tier"": 2}"';
+  const { column } = replay({ "a.csv": csv, "b/a.csv": csv }, { policy: "Block if ::tier:: = 2" });
+  expect([new Set(column("id")).size, column("action")]).toEqual([2, ["block", "block"]]);
 });
 
 test("an empty policy file is refused", () => {

@@ -110,8 +110,9 @@ program
 
 // A reader such as `head` may close the pipe early, which is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-  if (program.args[0] !== "serve") process.exit(0);
+  if (program.args[0] === "serve") return;
+  if (error.code !== "EPIPE") console.error(`Cannot write the output: ${error.message}`);
+  process.exit(error.code === "EPIPE" ? 0 : 1);
 });
 
 try {

@@ -1,9 +1,11 @@
 import { Type } from "@sinclair/typebox";
+import { sha256 } from "../audit/chain.js";
 import { AssayError, atIndex } from "../errors.js";
 import type { Draft } from "../event/event.js";
-import { parseJson } from "../event/json.js";
+import { countItems, parseJson } from "../event/json.js";
 import { readEvent } from "../event/read-event.js";
 import { JSON_TYPE, KIB, MIB, NDJSON_TYPE, type RequestBody } from "../http/body.js";
+import type { Idempotency } from "../http/idempotency.js";
 import { type Route, route } from "../http/route.js";
 import { listOf } from "../http/schemas.js";
 import type { Organization } from "../organizations/organization.js";
@@ -11,7 +13,7 @@ import type { Intake } from "./intake.js";
 
 const MAX_BATCH_EVENTS = 10_000;
 
-export function decideRoutes(intake: Intake): Route[] {
+export function decideRoutes({ intake, idempotency }: { intake: Intake; idempotency: Idempotency }): Route[] {
   return [
     route({
       id: "decide",
@@ -42,9 +44,13 @@ export function decideRoutes(intake: Intake): Route[] {
       bodyLimit: 10 * MIB,
       takesIdempotencyKey: true,
       response: listOf(Type.Ref("Decision")),
-      async handle({ caller: { organization }, raw, idempotencyKey }) {
+      async handle({ caller, raw, idempotencyKey }) {
+        const { organization } = caller;
         const drafts = readBatch(raw);
         if (idempotencyKey !== undefined) {
+          // The events' ids make a retry count once. This refuses the key for any other batch.
+          const body = { events: sha256(JSON.stringify(drafts)) };
+          await idempotency.once("decideEvents", { caller, body, idempotencyKey }, () => null);
           const batchId = derivedId(organization, idempotencyKey);
           // The first event takes the key's own id, so that the key's reuse on either route shows as a conflict.
           for (const [index, draft] of drafts.entries()) draft.id ??= index === 0 ? batchId : `${batchId}_${index}`;
@@ -61,14 +67,17 @@ function derivedId({ surroundings }: Organization, idempotencyKey: string): stri
 
 function readBatch({ type, text }: RequestBody): Draft[] {
   const isLines = type === NDJSON_TYPE;
+  const limit = MAX_BATCH_EVENTS;
+  const refuse = (): never => {
+    throw new AssayError("too_large", `The request has more than the limit of ${limit} events.`, { limit });
+  };
+  // Before parsing, which for millions of items would hold up every other request.
+  if (!isLines && countItems(text) > limit) refuse();
   const items = isLines ? text.split("\n").filter((line) => line.trim() !== "") : parseJson(text);
   if (!Array.isArray(items)) {
     throw new AssayError("invalid_request", `Send a JSON array of events, or one event a line as ${NDJSON_TYPE}.`);
   }
-  if (items.length > MAX_BATCH_EVENTS) {
-    const limit = MAX_BATCH_EVENTS;
-    throw new AssayError("too_large", `The request has ${items.length} events, and the limit is ${limit}.`, { limit });
-  }
+  if (items.length > limit) refuse();
   return items.map((item: unknown, index) => {
     try {
       return readEvent(isLines ? parseJson(item as string) : item);

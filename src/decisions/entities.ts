@@ -1,7 +1,7 @@
 import { type Decision, type FeatureValues, type Level, levelOf, type Reason, scoreOf } from "../engine/decision.js";
 import { AssayError } from "../errors.js";
 import { add, type Decimal } from "../event/decimal.js";
-import { ENTITY_KINDS, type EntityKind, type EventJson } from "../event/event.js";
+import { ENTITY_KINDS, type EntityKind, type EventJson, eventFromJson } from "../event/event.js";
 import { DAY_MS, formatTime } from "../event/time.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Lane } from "../store/lane.js";
@@ -9,6 +9,7 @@ import { searchDecisions } from "./search.js";
 
 export const EVENTS_READ = 1000;
 export const MAX_LINKS = 100;
+const SAMPLED_EVENTS = 100;
 
 interface Link {
   kind: EntityKind;
@@ -39,13 +40,14 @@ export async function describeEntity(
 ): Promise<Entity> {
   const found = await searchDecisions(lane.store.reader, organization, { [kind]: id }, EVENTS_READ);
   if (found.length === 0) throw new AssayError("not_found", `No event names this ${kind}.`);
+  const events = found.map(({ event }) => JSON.parse(event) as EventJson);
+  const samples = events.slice(0, SAMPLED_EVENTS).map(eventFromJson);
   // In the lane, the windows hold nothing that is not yet committed.
   const { time, features } = await lane.run(() => {
     const { pipeline } = organization;
     const { streamTime } = pipeline.history;
-    return { time: streamTime, features: pipeline.featuresOf(kind, id, currency, streamTime) };
+    return { time: streamTime, features: pipeline.featuresOf({ kind, id, currency }, streamTime, samples) };
   });
-  const events = found.map(({ event }) => JSON.parse(event) as EventJson);
   const recent = found.filter((_, index) => Date.parse((events[index] as EventJson).time) >= time - DAY_MS);
   const risk = riskOf(recent.map(({ decision }) => JSON.parse(decision) as Decision));
   return { kind, id, as_of: formatTime(time), features, risk, links: linksOf(events, kind) };

@@ -1,3 +1,4 @@
+import type { SelectQueryBuilder } from "kysely";
 import type { Facts } from "../engine/decision.js";
 import type { Decided, Pipeline, Taken } from "../engine/pipeline.js";
 import type { Completed } from "../event/complete-event.js";
@@ -46,7 +47,7 @@ export function logEvent(
 }
 
 /** An organization's events, less the erased ones. */
-export function eventsOf(database: Database, organization: string) {
+export function eventsOf(database: Database, organization: string): SelectQueryBuilder<Tables, "events", object> {
   return database.selectFrom("events").where("organization", "=", organization).where("salt", "is not", null);
 }
 

@@ -3,7 +3,7 @@ import { AssayError, messageOf } from "../errors.js";
 import { ENTITY_KINDS, type EntityKind, type FieldName } from "../event/event.js";
 import { readField } from "../event/read-event.js";
 import { ACTIONS } from "../event/status.js";
-import { formatTime, parseTime } from "../event/time.js";
+import { DAY_MS, formatTime, parseTime } from "../event/time.js";
 import { type Route, route } from "../http/route.js";
 import { choice, closed, PAGE_QUERY, page, pageOf } from "../http/schemas.js";
 import type { Lane } from "../store/lane.js";
@@ -98,7 +98,8 @@ function stored(field: FieldName, value: string | undefined): string | undefined
 function bound(query: { since?: string; until?: string }, field: "since" | "until"): number | undefined {
   const time = query[field] === undefined ? undefined : parseTime(query[field]);
   if (time === null) throw new AssayError("invalid_request", `"${field}" must be ${TIME_BOUND}.`, { field });
-  return time;
+  const isLastDay = field === "until" && time !== undefined && !query.until?.includes(":");
+  return isLastDay ? time + DAY_MS - 1 : time;
 }
 
 function present({ decision, event, facts, received_at }: Found, included = ""): object {

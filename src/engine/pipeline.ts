@@ -174,16 +174,27 @@ export class Pipeline {
     return this.planFor(event.type).judge.decide(scope);
   }
 
-  /** The features keyed by one entity, as the next event at `time` would find them. */
-  featuresOf(kind: EntityKind, id: string, currency: string, time: number): FeatureValues {
-    const scope = new Scope({ id: "", type: "", time, currency, [kind]: id }, this.plan.compiler.slotCount);
+  /**
+   * The features keyed by one entity, as the next event at `time` would find them.
+   * @param samples events of the entity. A key such as "the user, else the card" is left out if none of them used it.
+   */
+  featuresOf(
+    entity: { kind: EntityKind; id: string; currency: string },
+    time: number,
+    samples: readonly Event[] = [],
+  ): FeatureValues {
+    const { kind, id, currency } = entity;
+    const { slotCount } = this.plan.compiler;
+    const scope = new Scope({ id: "", type: "", time, currency, [kind]: id }, slotCount);
+    const sampled = samples.map((event) => new Scope({ ...event, currency }, slotCount));
     const values: FeatureValues = {};
     for (const reported of this.features) {
       const { by, reads } = reported.feature;
-      const keyed =
-        by.some((part) => mentions(part, kind)) && this.plan.plan(reported.feature).series.key(scope) !== null;
-      if (keyed && !(reads & Reads.current))
-        values[reported.name] = reportedValue(reported, reported.evaluate(scope), {});
+      if (reads & Reads.current || !by.some((part) => mentions(part, kind))) continue;
+      const { series } = this.plan.plan(reported.feature);
+      const key = series.key(scope);
+      const used = key !== null && (sampled.length === 0 || sampled.some((sample) => series.key(sample) === key));
+      if (used) values[reported.name] = reportedValue(reported, reported.evaluate(scope), {});
     }
     return values;
   }

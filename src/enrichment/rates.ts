@@ -1,3 +1,4 @@
+import type Big from "big.js";
 import { parseCurrency } from "../event/currency.js";
 import { compare, formatDecimal, parseDecimal, toBig } from "../event/decimal.js";
 import { DAY_MS, parseTime } from "../event/time.js";
@@ -64,7 +65,7 @@ export class RateTable {
       .map((middle) => [this.quote(from, middle, day), this.quote(middle, to, day)]);
     const route = [[this.quote(from, to, day)], ...crossings].find((legs) => legs.every((leg) => leg !== undefined));
     if (route === undefined) return null;
-    const product = (part: "rate" | "per") => route.reduce((total, leg) => total.times(leg[part]), toBig(1));
+    const product = (part: "rate" | "per"): Big => route.reduce((total, leg) => total.times(leg[part]), toBig(1));
     return product("rate").div(product("per")).prec(RATE_DIGITS).toFixed();
   }
 

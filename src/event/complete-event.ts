@@ -38,7 +38,8 @@ export function completeEvent(draft: Draft, defaults: Defaults, subject: Event |
   if (draft.id === undefined) fill(completed, "id", newId("evt", defaults.now));
   if (draft.time === undefined) fill(completed, "time", defaults.now);
   if (subject !== undefined) for (const name of INHERITED) fill(completed, name, subject[name]);
-  if (draft.type === "payment" || draft.amount !== undefined) fill(completed, "currency", defaults.currency);
+  const mayBeMoney = draft.type === "payment" || draft.type === "profile" || draft.amount !== undefined;
+  if (mayBeMoney) fill(completed, "currency", defaults.currency);
   return completed;
 }
 

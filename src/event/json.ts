@@ -15,7 +15,7 @@ export function isObject(value: unknown): value is Record<string, unknown> {
 
 /** Parses untrusted JSON. A number that a double would change comes back as its text. */
 export function parseJson(text: string): unknown {
-  checkDepth(text);
+  countItems(text);
   const value = parse(text);
   return LONG_NUMBER.test(text) ? parse(text.replace(STRING_OR_NUMBER, quoteIfInexact)) : value;
 }
@@ -38,7 +38,9 @@ function quoteIfInexact(token: string): string {
   return Number.isFinite(value) && token.length < 100 && toBig(token).eq(value) ? token : `"${token}"`;
 }
 
-function checkDepth(text: string): void {
+/** How many items the outermost array or object has, at least 1, without parsing. Throws if it is nested too deep. */
+export function countItems(text: string): number {
+  let items = 1;
   let depth = 0;
   let inString = false;
   for (let index = 0; index < text.length; index++) {
@@ -47,6 +49,7 @@ function checkDepth(text: string): void {
       if (character === "\\") index++;
       else if (character === '"') inString = false;
     } else if (character === '"') inString = true;
+    else if (character === "," && depth === 1) items++;
     else if (character === "}" || character === "]") depth--;
     else if ((character === "{" || character === "[") && ++depth > MAX_JSON_DEPTH) {
       throw new AssayError("too_deep", `The JSON is nested deeper than the limit of ${MAX_JSON_DEPTH} levels.`, {
@@ -54,4 +57,5 @@ function checkDepth(text: string): void {
       });
     }
   }
+  return items;
 }

@@ -1,7 +1,7 @@
 import { AssayError, messageOf, quote } from "../errors.js";
 import type { Draft, FieldName } from "../event/event.js";
 import { FIELD_NAMES, FIELDS, isFieldName } from "../event/fields.js";
-import { isObject, type JsonObject } from "../event/json.js";
+import { isObject, type JsonObject, parseJson } from "../event/json.js";
 import { checkDraft, fieldError, isReport, readField } from "../event/read-event.js";
 import type { Label, Outcome } from "../event/status.js";
 import { suggest } from "../event/suggest.js";
@@ -109,6 +109,7 @@ function readCell(field: FieldName, value: unknown, column: string): unknown {
   try {
     const { type } = FIELDS[field];
     if (type === "time" && typeof value === "string") return parseTime(value) ?? readField(field, value);
+    if (type === "object" && typeof value === "string") return readField(field, parseJson(value));
     if (type === "boolean" || field === "label") {
       const flag = FLAGS.get(String(value).toLowerCase());
       if (flag !== undefined) return type === "boolean" ? flag : flag ? "fraud" : "genuine";

@@ -6,7 +6,7 @@ import type { RouteRequest } from "./route.js";
 
 const EXPIRY = "idempotency_key";
 
-/** For routes that create something. For a day, a request repeated with its `Idempotency-Key` gets the first answer. */
+/** For a day, a request repeated with its `Idempotency-Key` gets the first answer. */
 export class Idempotency {
   constructor(
     private readonly lane: Lane,
@@ -19,7 +19,7 @@ export class Idempotency {
 
   once(
     operation: string,
-    request: RouteRequest<unknown, unknown, unknown>,
+    request: Pick<RouteRequest<unknown, unknown, unknown>, "caller" | "body" | "idempotencyKey">,
     work: (change: Change) => unknown,
   ): Promise<unknown> {
     const { caller, body, idempotencyKey } = request;

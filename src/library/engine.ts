@@ -39,7 +39,7 @@ export function createEngine(options: EngineOptions = {}): Engine {
       return remembered.set(event.id, { ...pipeline.decide(event, ++sequence, subject), filled }).decision;
     },
     features: (kind, id) =>
-      pipeline.featuresOf(kind, readField(kind, id) as string, currency, pipeline.history.streamTime),
+      pipeline.featuresOf({ kind, id: readField(kind, id) as string, currency }, pipeline.history.streamTime),
     setList(name, items) {
       reference.lists.set(name, readList(name, items));
     },

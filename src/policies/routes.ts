@@ -64,7 +64,10 @@ export function policyRoutes(lane: Lane): Route[] {
       body: closed({ name: Type.Optional(Name), packs: Packs }),
       bodyLimit: BODY_LIMIT,
       response: ActiveVersion,
-      handle: ({ caller, body }) => activate(caller, ({ name }) => ({ name: body.name ?? name, packs: body.packs })),
+      handle({ caller, body }) {
+        const packs = body.packs.map(({ name, source }) => ({ name, source: packText(source) }));
+        return activate(caller, ({ name }) => ({ name: body.name ?? name, packs }));
+      },
     }),
     route({
       id: "putPack",
@@ -140,9 +143,12 @@ export function policyRoutes(lane: Lane): Route[] {
 }
 
 function sourceOf({ type, text }: RequestBody): string {
-  const source = type === JSON_TYPE ? (checked(Source, parseJson(text)) as { source: string }).source : text;
+  return packText(type === JSON_TYPE ? (checked(Source, parseJson(text)) as { source: string }).source : text);
+}
+
+function packText(source: string): string {
   // An upload that lost its file would otherwise switch a pack off.
-  if (source.trim() === "") throw new AssayError("invalid_request", "The pack is empty. To remove one, use DELETE.");
+  if (source.trim() === "") throw new AssayError("invalid_request", "A pack is empty. To remove one, use DELETE.");
   return normalizeLineEnds(source);
 }
 

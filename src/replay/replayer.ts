@@ -35,6 +35,8 @@ export class Replayer {
   private readonly defaults: Defaults;
   private readonly subjects: Map<string, (Taken & { row: number }) | undefined>;
   private readonly values = { shared: [] as string[], own: [] as unknown[] };
+  /** The sequences of rows that a label event has spoken of, which their own column then no longer does. */
+  private readonly relabelled = new Set<number>();
   private pending: PendingLabel[] = [];
   private released = 0;
   private sequence = 0;
@@ -76,7 +78,10 @@ export class Replayer {
     this.releaseLabels(streamTime);
     const decided = pipeline.evaluate(event, ++this.sequence, subject);
     const { sequence, facts } = decided;
-    if (subject !== undefined && event.label !== undefined) labelled.push({ row: subject.row, label: event.label });
+    if (subject !== undefined && event.label !== undefined) {
+      labelled.push({ row: subject.row, label: event.label });
+      this.relabelled.add(subject.sequence);
+    }
     if (this.subjects.size > 0 && this.subjects.has(event.id)) {
       this.subjects.set(event.id, { event, sequence, facts, row: batch.rows[index] as number });
     }
@@ -92,7 +97,7 @@ export class Replayer {
   private releaseLabels(streamTime: number): void {
     for (let next = this.pending[this.released]; next && next.dueAt <= streamTime; next = this.pending[this.released]) {
       this.released++;
-      this.report(next, { type: "label", label: next.label }, next.dueAt);
+      if (!this.relabelled.has(next.sequence)) this.report(next, { type: "label", label: next.label }, next.dueAt);
     }
     if (this.released > 1000 && this.released > this.pending.length / 2) {
       this.pending = this.pending.slice(this.released);

@@ -1,4 +1,4 @@
-import { basename } from "node:path";
+import { basename, resolve } from "node:path";
 import { isDecimal } from "../event/decimal.js";
 import type { Draft } from "../event/event.js";
 import type { Label, Outcome } from "../event/status.js";
@@ -26,7 +26,7 @@ export class RowTable {
   private readonly labels = emptyColumn("label", false);
   private readonly outcomes = emptyColumn("outcome", false);
   private readonly lines = emptyColumn("line", true);
-  private readonly files: { file: string; firstRow: number }[] = [];
+  private readonly files: { file: string; name: string; firstRow: number }[] = [];
 
   get sharedTexts(): number {
     return this.values.shared.length;
@@ -34,7 +34,10 @@ export class RowTable {
 
   add({ draft, label, outcome }: MappedRow, file: string, line: number): void {
     const row = this.length++;
-    if (this.files.at(-1)?.file !== file) this.files.push({ file, firstRow: row });
+    if (this.files.at(-1)?.file !== file) {
+      const isTaken = this.files.some(({ name }) => name === basename(file));
+      this.files.push({ file, name: isTaken ? resolve(file) : basename(file), firstRow: row });
+    }
     setCell(this.lines, row, line);
     if (label !== undefined) this.setLabel(row, label);
     if (outcome !== undefined) setCell(this.outcomes, row, this.share(outcome));
@@ -74,15 +77,11 @@ export class RowTable {
 
   /** A row without an id goes by its place. */
   idAt(row: number): string {
-    const id = this.givenIdAt(row);
-    if (id !== undefined) return id;
-    const { file, line } = this.placeOf(row);
-    return `${basename(file)}:${line}`;
+    return this.givenIdAt(row) ?? `${this.fileOf(row)?.name}:${this.lines.cells[row]}`;
   }
 
   placeOf(row: number): { file: string; line: number } {
-    const file = this.files.findLast(({ firstRow }) => firstRow <= row)?.file ?? "";
-    return { file, line: this.lines.cells[row] ?? 0 };
+    return { file: this.fileOf(row)?.file ?? "", line: this.lines.cells[row] ?? 0 };
   }
 
   /** @param knownTexts how many of the shared texts the receiver has */
@@ -107,6 +106,10 @@ export class RowTable {
       newTexts,
       own,
     };
+  }
+
+  private fileOf(row: number): { file: string; name: string } | undefined {
+    return this.files.findLast(({ firstRow }) => firstRow <= row);
   }
 
   private share(text: string): number {

@@ -55,7 +55,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
   await describeApi(app);
 
   const routes = [
-    ...decideRoutes(service.intake),
+    ...decideRoutes(service),
     ...readRoutes(service.lane),
     ...policyRoutes(service.lane),
     ...listRoutes(service.lane),

@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from "node:crypto";
+import { createCipheriv, createDecipheriv, createHmac, type Hmac, hkdfSync, randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { RecentMap } from "../engine/recent-map.js";
 import type { Vault } from "../engine/vault.js";
@@ -66,7 +66,7 @@ export function createVault(key: Buffer): Vault {
   const derive = (purpose: string): Buffer => Buffer.from(hkdfSync("sha256", key, "", purpose, KEY_BYTES));
   const [tokenKey, nonceKey, sealKey] = [derive("token"), derive("nonce"), derive("seal")];
   // UTF-16 keeps every JavaScript string, even one with half of a surrogate pair.
-  const mac = (macKey: Buffer, text: string) => createHmac("sha256", macKey).update(text, "utf16le");
+  const mac = (macKey: Buffer, text: string): Hmac => createHmac("sha256", macKey).update(text, "utf16le");
   return {
     token: cached((text) => mac(tokenKey, text).digest("base64url").slice(0, TOKEN_LENGTH)),
     // The nonce comes from the text, so that equal texts seal alike and can share memory.
