@@ -1,8 +1,9 @@
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { existsSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { createInterface } from "node:readline";
 import Sqlite from "better-sqlite3";
 import { expect, onTestFinished, test } from "vitest";
 import { assayIn, folderWith, ROOT } from "./support/language.js";
@@ -127,6 +128,22 @@ test("the first start prints a key once, and the README's commands get to a bloc
   const again = await startServer({ data: server.data, env: {} });
   expect(again.output()).not.toContain("ASSAY_KEY");
   expect((await again.as(key).get("/v1/policy")).status).toBe(200);
+});
+
+test("under npm start, the server stops when the shell that npm ran it in is killed", async () => {
+  const data = folderWith({});
+  const script = '"$0" bin/assay.js serve --port 0 --data "$1" & echo "pid $!"; wait';
+  const env = { ASSAY_ADMIN_KEY: ADMIN_KEY, npm_lifecycle_event: "start" };
+  const shell = spawn("/bin/sh", ["-c", script, process.execPath, data], { cwd: ROOT, env });
+  let running: string | undefined;
+  onTestFinished(() => void (running && process.kill(Number(running), "SIGKILL")));
+  // The lines end only when the server has closed its output.
+  for await (const line of createInterface(shell.stdout)) {
+    running ??= /^pid (\d+)/.exec(line)?.[1];
+    if (line.includes("listening")) shell.kill();
+  }
+  running = undefined;
+  expect((await (await startServer({ data })).get("/health")).status).toBe(200);
 });
 
 test("a new ASSAY_ADMIN_KEY replaces the old, which cannot come back", async () => {

@@ -8,6 +8,7 @@ import { openService, type Service } from "../server/service.js";
 import { withPaths } from "./policy-errors.js";
 
 const ADVISED_KEY_LENGTH = 24;
+const PARENT_CHECK_MS = 100;
 const STOP_GRACE_MS = 10_000;
 
 export interface ServeFlags {
@@ -39,7 +40,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   }
   showPolicy(service);
 
-  const stopSignal = new Promise((resolve) => process.on("SIGINT", resolve).on("SIGTERM", resolve));
+  const stopSignal = whenToldToStop();
   const app = await createApp(service);
   try {
     await app.listen({ port, host }).catch((error: unknown) => {
@@ -55,6 +56,16 @@ export async function serve(flags: ServeFlags): Promise<void> {
     await app.close();
     await service.close();
   }
+}
+
+function whenToldToStop(): Promise<void> {
+  return new Promise((resolve) => {
+    process.on("SIGINT", resolve).on("SIGTERM", resolve);
+    if (process.env.npm_lifecycle_event !== "start") return;
+    // npm passes a signal only to its shell, and some shells then die and leave us holding the data folder.
+    const parent = process.ppid;
+    setInterval(() => process.ppid !== parent && resolve(), PARENT_CHECK_MS).unref();
+  });
 }
 
 function checkAdminKey(key: string | undefined): string | undefined {
