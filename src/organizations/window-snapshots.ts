@@ -62,7 +62,8 @@ export class WindowSnapshots {
       return { header, snapshot: pipeline.history.takeSnapshot() };
     });
     try {
-      await mkdir(this.folder, { recursive: true, mode: 0o700 });
+      // Not recursive: Node would try for ever if the working folder has been deleted.
+      if (!existsSync(this.folder)) await mkdir(this.folder, { mode: 0o700 });
       await writeSnapshotFile(this.pathOf(organization.id), header, snapshot.chunks());
       this.saved.set(organization.id, header);
     } catch (error) {
