@@ -3,7 +3,7 @@ import { randomFillSync } from "node:crypto";
 const pool = Buffer.alloc(4096);
 let used = pool.length;
 
-/** Asks the system for many random bytes at once, since asking costs more than a decision. */
+/** Asks the system for many random bytes at once, since every decision needs some. */
 export function randomText(bytes: number, encoding: "hex" | "base64url"): string {
   if (used + bytes > pool.length) {
     randomFillSync(pool);

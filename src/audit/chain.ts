@@ -38,8 +38,6 @@ export function decisionEntry(row: Tables["events"], digest: string): string {
 
 /** The growing end of one organization's audit log. */
 export class AuditChain {
-  private guarded: Change | undefined;
-
   constructor(
     private readonly organization: string,
     public head = emptyHead(organization, EMBEDDED_WRITER),
@@ -78,12 +76,9 @@ export class AuditChain {
 
   private append(change: Change, entry: string): void {
     const { organization, head: before } = this;
-    if (this.guarded !== change) {
-      this.guarded = change;
-      change.onAbort(() => {
-        this.head = before;
-      });
-    }
+    change.onAbort(() => {
+      this.head = before;
+    });
     this.head = nextHead(before, entry);
     const { position, hash } = this.head;
     change.writes.insert("audit", { organization, writer: EMBEDDED_WRITER, position, entry, hash });

@@ -1,5 +1,5 @@
 import { verifyAudit } from "../audit/verify.js";
-import { printable } from "../replay/formats.js";
+import { printable } from "../event/text.js";
 import { readSqliteStore } from "../store/sqlite/open.js";
 
 export async function verify(folder: string): Promise<number> {

@@ -1,11 +1,11 @@
-import { compilePolicy, unknownLists } from "../language/policy.js";
+import { compilePolicy, warningsOf } from "../language/policy.js";
 import { loadPacks } from "../policies/pack-files.js";
 import { showProblem, withPaths } from "./policy-errors.js";
 
 export function check(paths: string[]): number {
   const files = loadPacks(...paths);
   const policy = withPaths(files, () => compilePolicy(files));
-  for (const warning of [...policy.warnings, ...unknownLists(policy, () => false)]) {
+  for (const warning of warningsOf(policy, new Map())) {
     console.error(showProblem(files, warning, "warning: "));
   }
   for (const [index, { features, signals, rules }] of policy.packs.entries()) {

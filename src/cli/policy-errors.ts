@@ -1,6 +1,6 @@
 import { AssayError, type PolicyProblem } from "../errors.js";
+import { printable } from "../event/text.js";
 import type { PackFile } from "../policies/pack-files.js";
-import { printable } from "../replay/formats.js";
 
 const MAX_SHOWN_LINE = 200;
 

@@ -2,13 +2,14 @@ import { once } from "node:events";
 import { readBins } from "../enrichment/bins.js";
 import { readRates } from "../enrichment/rates.js";
 import { AssayError } from "../errors.js";
+import { printable } from "../event/text.js";
 import { parseMapping } from "../files/mapping.js";
 import { parseList, parseTable } from "../files/small-tables.js";
 import { readTextFile } from "../files/text-file.js";
-import { formatProblem, unknownLists } from "../language/policy.js";
+import { formatProblem, warningsOf } from "../language/policy.js";
 import { type EngineOptions, setUp } from "../library/options.js";
 import { loadPacks, type PackFile } from "../policies/pack-files.js";
-import { createFormat, type Format, type FormatName, printable } from "../replay/formats.js";
+import { createFormat, type Format, type FormatName } from "../replay/formats.js";
 import { RowLoader } from "../replay/load-rows.js";
 import { unpackDecisions } from "../replay/packed-decisions.js";
 import { ReplayRun } from "../replay/replay-run.js";
@@ -43,8 +44,7 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
   const mapping = parseMapping(flags.map ?? []);
   const engine = engineOptions(flags);
   const { pipeline, reference } = withPaths(engine.policy, () => setUp(engine));
-  const { policy } = pipeline;
-  for (const problem of [...policy.warnings, ...unknownLists(policy, (name) => reference.lists.has(name))]) {
+  for (const problem of warningsOf(pipeline.policy, reference.lists)) {
     progress.say(`warning: ${formatProblem(problem)}`);
   }
 

@@ -1,6 +1,6 @@
 import type { AddressInfo } from "node:net";
 import { AssayError, messageOf } from "../errors.js";
-import { compilePolicy, formatProblem, unknownLists } from "../language/policy.js";
+import { compilePolicy, formatProblem, warningsOf } from "../language/policy.js";
 import { DEFAULT_ORGANIZATION } from "../organizations/registry.js";
 import { loadPacks } from "../policies/pack-files.js";
 import { createApp } from "../server/app.js";
@@ -86,10 +86,7 @@ function showPolicy({ organizations }: Service): void {
   const { pipeline, surroundings } = organizations.get(DEFAULT_ORGANIZATION);
   const { policy } = pipeline;
   console.log(`Policy "${policy.name}", version ${policy.version}: ${policy.packs.map(({ name }) => name).join(", ")}`);
-  for (const problem of [
-    ...policy.warnings,
-    ...unknownLists(policy, (name) => surroundings.reference.lists.has(name)),
-  ]) {
+  for (const problem of warningsOf(policy, surroundings.reference.lists)) {
     console.error(`warning: ${formatProblem(problem)}`);
   }
 }

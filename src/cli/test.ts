@@ -1,9 +1,9 @@
 import { AssayError } from "../errors.js";
+import { printable } from "../event/text.js";
 import { compilePolicy } from "../language/policy.js";
 import { findTestFiles } from "../policy-tests/find-files.js";
 import { type Failure, runTest } from "../policy-tests/run-test.js";
 import { readSuite } from "../policy-tests/suite.js";
-import { printable } from "../replay/formats.js";
 import { withPaths } from "./policy-errors.js";
 
 interface Tally {

@@ -2,7 +2,7 @@ import { Type } from "@sinclair/typebox";
 import { sha256 } from "../audit/chain.js";
 import { AssayError, atIndex } from "../errors.js";
 import type { Draft } from "../event/event.js";
-import { countItems, parseJson } from "../event/json.js";
+import { parseJson } from "../event/json.js";
 import { readEvent } from "../event/read-event.js";
 import { JSON_TYPE, KIB, MIB, NDJSON_TYPE, type RequestBody } from "../http/body.js";
 import type { Idempotency } from "../http/idempotency.js";
@@ -67,17 +67,11 @@ function derivedId({ surroundings }: Organization, idempotencyKey: string): stri
 
 function readBatch({ type, text }: RequestBody): Draft[] {
   const isLines = type === NDJSON_TYPE;
-  const limit = MAX_BATCH_EVENTS;
-  const refuse = (): never => {
-    throw new AssayError("too_large", `The request has more than the limit of ${limit} events.`, { limit });
-  };
-  // Before parsing, which for millions of items would hold up every other request.
-  if (!isLines && countItems(text) > limit) refuse();
-  const items = isLines ? text.split("\n").filter((line) => line.trim() !== "") : parseJson(text);
+  const items = isLines ? text.split("\n").filter((line) => line.trim() !== "") : parseJson(text, checkBatchSize);
   if (!Array.isArray(items)) {
     throw new AssayError("invalid_request", `Send a JSON array of events, or one event a line as ${NDJSON_TYPE}.`);
   }
-  if (items.length > limit) refuse();
+  checkBatchSize(items.length);
   return items.map((item: unknown, index) => {
     try {
       return readEvent(isLines ? parseJson(item as string) : item);
@@ -85,4 +79,10 @@ function readBatch({ type, text }: RequestBody): Draft[] {
       throw atIndex(error, index);
     }
   });
+}
+
+function checkBatchSize(events: number): void {
+  const limit = MAX_BATCH_EVENTS;
+  if (events <= limit) return;
+  throw new AssayError("too_large", `The request has more than the limit of ${limit} events.`, { limit });
 }

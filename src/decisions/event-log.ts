@@ -18,13 +18,17 @@ export interface Logged extends Taken, Completed {
   decisionJson: string;
 }
 
+/** An event that has just been decided, with the one that its `ref` named at that moment. */
+export interface Fresh extends Logged, Decided {
+  subject: Taken | undefined;
+}
+
 type StoredFacts = Facts & { filled: FieldName[] };
 
 export function logEvent(
   change: Change,
   organization: Organization,
-  { event, sequence, facts, filled, decision, decisionJson }: Logged & Decided,
-  subject: Taken | undefined,
+  { event, sequence, facts, filled, decision, decisionJson, subject }: Fresh,
 ): void {
   const row: Tables["events"] = {
     organization: organization.id,

@@ -1,13 +1,12 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Decision } from "../engine/decision.js";
-import type { Decided } from "../engine/pipeline.js";
 import { AssayError, atIndex } from "../errors.js";
 import { completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";
 import type { Draft } from "../event/event.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Change, Lane } from "../store/lane.js";
 import { fillIndexIfDue } from "./entity-index.js";
-import { findLogged, type Logged, logEvent } from "./event-log.js";
+import { type Fresh, findLogged, type Logged, logEvent } from "./event-log.js";
 
 const EVENTS_PER_GROUP = 1000;
 const MAX_WAITING_EVENTS = 50_000;
@@ -113,13 +112,13 @@ export class Intake {
   private async decideSubmission(submission: Submission, known: Known, change: Change): Promise<Answer> {
     const { organization, drafts, isBatch, resolve, reject } = submission;
     const undo = checkpoint(organization);
-    const fresh: (Logged & Decided)[] = [];
+    const fresh: Fresh[] = [];
     const decisions: string[] = [];
     try {
       for (const draft of drafts) {
         let entry = draft.id === undefined ? undefined : known.get(draft.id);
         if (entry === undefined) {
-          const decided = decideNew(organization, draft, subjectOf(draft, known), change.now);
+          const decided = decideNew(organization, draft, known, change.now);
           fresh.push(decided);
           known.set(decided.event.id, decided);
           entry = decided;
@@ -132,11 +131,7 @@ export class Intake {
       // Even a refusal waits for the commit, since it may rest on an earlier event of this group.
       return () => reject(isBatch ? atIndex(error, decisions.length) : error);
     }
-    for (const entry of fresh) {
-      const subject = subjectOf(entry.event, known);
-      // A dispute's `ref` may name an event that came only after it.
-      logEvent(change, organization, entry, subject && subject.sequence < entry.sequence ? subject : undefined);
-    }
+    for (const entry of fresh) logEvent(change, organization, entry);
     return () => {
       for (const { decision } of fresh) this.observe(decision);
       resolve(decisions);
@@ -144,17 +139,13 @@ export class Intake {
   }
 }
 
-function decideNew(
-  organization: Organization,
-  draft: Draft,
-  subject: Logged | undefined,
-  now: number,
-): Logged & Decided {
+function decideNew(organization: Organization, draft: Draft, known: Known, now: number): Fresh {
+  const subject = draft.ref === undefined ? undefined : known.get(draft.ref);
   refuseFuture(draft, now);
   const defaults = { now: organization.receivedAt, currency: organization.record.currency };
   const { event, filled } = completeEvent(draft, defaults, subject?.event);
   const { sequence, facts, decision } = organization.pipeline.decide(event, ++organization.sequence, subject);
-  return { event, filled, sequence, facts, decision, decisionJson: JSON.stringify(decision) };
+  return { event, filled, sequence, facts, decision, subject, decisionJson: JSON.stringify(decision) };
 }
 
 /** Returns what puts the organization's windows and sequence back as they are now. */
@@ -165,10 +156,6 @@ function checkpoint(organization: Organization): () => void {
     pipeline.history.rollback(mark);
     organization.sequence = sequence;
   };
-}
-
-function subjectOf({ ref }: Draft, known: Known): Logged | undefined {
-  return ref === undefined ? undefined : known.get(ref);
 }
 
 function idsIn(submissions: readonly Submission[]): string[] {

@@ -13,9 +13,13 @@ export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** Parses untrusted JSON. A number that a double would change comes back as its text. */
-export function parseJson(text: string): unknown {
-  countItems(text);
+/**
+ * Parses untrusted JSON. A number that a double would change comes back as its text.
+ * @param checkCount can refuse the number of outermost items before any is parsed, which for millions takes seconds
+ */
+export function parseJson(text: string, checkCount?: (items: number) => void): unknown {
+  const items = checkDepth(text);
+  checkCount?.(items);
   const value = parse(text);
   return LONG_NUMBER.test(text) ? parse(text.replace(STRING_OR_NUMBER, quoteIfInexact)) : value;
 }
@@ -38,8 +42,8 @@ function quoteIfInexact(token: string): string {
   return Number.isFinite(value) && token.length < 100 && toBig(token).eq(value) ? token : `"${token}"`;
 }
 
-/** How many items the outermost array or object has, at least 1, without parsing. Throws if it is nested too deep. */
-export function countItems(text: string): number {
+/** Returns how many items the outermost array or object has, and at least 1. */
+function checkDepth(text: string): number {
   let items = 1;
   let depth = 0;
   let inString = false;

@@ -6,3 +6,12 @@ const ENDLESS_MARKS = /(?<!\p{Mark})\p{Mark}{31}/u;
 export function composed(text: string): string {
   return MAY_DECOMPOSE.test(text) && !ENDLESS_MARKS.test(text) ? text.normalize("NFC") : text;
 }
+
+export function normalizeLineEnds(text: string): string {
+  return text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;
+}
+
+/** Callers' text must not be able to steer a terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{Cc}/gu, " ");
+}

@@ -53,8 +53,8 @@ export class RowMapper {
   readonly absent: string[] = [];
   private readonly assignments: Assignment[] = [];
 
-  /** @param metadataKeys the unmapped columns worth keeping; by default, all */
-  constructor(columns: readonly string[], mapping: Mapping, metadataKeys?: ReadonlySet<string>) {
+  /** @param metadataKeys the unmapped columns worth keeping */
+  constructor(columns: readonly string[], mapping: Mapping, metadataKeys: ReadonlySet<string>) {
     const lowered = columns.map((column) => column.trim().toLowerCase());
     for (const [target, column] of mapping) {
       const index = columns.includes(column) ? columns.indexOf(column) : lowered.indexOf(column.toLowerCase());
@@ -67,7 +67,7 @@ export class RowMapper {
       if (mapped.has(index) || name === "") continue;
       const column = columns[index] as string;
       const field = isFieldName(name) && !this.has(name) ? name : undefined;
-      if (field === undefined && metadataKeys?.has(column) === false) continue;
+      if (field === undefined && !metadataKeys.has(column)) continue;
       // Behind a mapped label, a column that is called "label" could only give it away.
       if (field !== undefined || name !== "label") this.assignments.push({ column, index, field, key: column });
     }

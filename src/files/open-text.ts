@@ -1,7 +1,8 @@
 import { createReadStream } from "node:fs";
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { decoderFor, normalizeLineEnds } from "./text-file.js";
+import { normalizeLineEnds } from "../event/text.js";
+import { decoderFor } from "./text-file.js";
 
 const CHUNK_BYTES = 256 * 1024;
 

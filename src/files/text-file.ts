@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { AssayError, messageOf } from "../errors.js";
+import { normalizeLineEnds } from "../event/text.js";
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: "there is no such file",
@@ -30,8 +31,4 @@ export function readTextFile(path: string): string {
   } catch (error) {
     throw fileError(path, error);
   }
-}
-
-export function normalizeLineEnds(text: string): string {
-  return text.includes("\r") ? text.replace(/\r\n?/g, "\n") : text;
 }

@@ -10,6 +10,7 @@ import {
 } from "@sinclair/typebox";
 import { Value, type ValueError, ValueErrorType } from "@sinclair/typebox/value";
 import { AssayError, quote } from "../errors.js";
+import { isObject } from "../event/json.js";
 import { suggest } from "../event/suggest.js";
 
 export const DEFAULT_PAGE_SIZE = 50;
@@ -46,6 +47,10 @@ export function pageOf(item: TSchema): TSchema {
 export const Time = Type.String({ format: "date-time" });
 export const Name = Type.String({ pattern: "^[^\\u0000-\\u001f]{1,100}$", description: "text of 1 to 100 characters" });
 
+export const PolicyProblems = Type.Array(
+  closed({ pack: Type.String(), line: Type.Integer(), column: Type.Integer(), message: Type.String() }),
+);
+
 export const PAGE_QUERY = {
   limit: Type.Optional(Type.Integer({ minimum: 1, maximum: 1000, description: "a whole number from 1 to 1000" })),
   cursor: Type.Optional(Type.String({ pattern: "^\\d{1,15}$", description: "the next_cursor of the page before" })),
@@ -66,12 +71,10 @@ export async function page<Row>(
 /** Throws an error that names the first field at fault. A schema's description completes "it must be …". */
 export function checked(schema: TSchema, value: unknown): unknown {
   if (Value.Check(schema, value)) return value;
-  const errors = Value.Errors(schema, value);
-  const first = errors.First() as ValueError;
+  const first = Value.Errors(schema, value).First() as ValueError;
   // A misspelt field is both unknown and absent, and the first says more.
-  const unknown = Object.keys(schema.properties && typeof value === "object" ? (value ?? {}) : {}).find(
-    (name) => !Array.isArray(value) && !Object.hasOwn(schema.properties, name),
-  );
+  const given = schema.properties && isObject(value) ? Object.keys(value) : [];
+  const unknown = given.find((name) => !Object.hasOwn(schema.properties, name));
   const field = (unknown ?? first.path.slice(1).replaceAll("/", ".")).slice(0, 100);
   let message = `${field === "" ? "The body" : quote(field)} must be ${expectation(first)}.`;
   if (unknown !== undefined)

@@ -1,4 +1,5 @@
 import { ACTIONS, type Action } from "../event/status.js";
+import { normalizeLineEnds } from "../event/text.js";
 import { type Token, Tokens } from "./lexer.js";
 import { ExpressionParser, RESERVED_WORDS, STATEMENT_KEYWORDS } from "./parse-expression.js";
 import { FEATURE_CLAUSES, parseFeature, parseTypes } from "./parse-feature.js";
@@ -14,7 +15,7 @@ export interface ParsedPack {
 
 /** After a fault, reading resumes at the next statement, so that one run reports several. */
 export function parsePack(source: string): ParsedPack {
-  const tokens = new Tokens(source.replace(/^\uFEFF/, "").replace(/\r\n?/g, "\n"));
+  const tokens = new Tokens(normalizeLineEnds(source.replace(/^\uFEFF/, "")));
   const parser = new ExpressionParser(tokens);
   const pack: ParsedPack = { statements: [], errors: [] };
   while (tokens.peek().kind !== "end" && pack.errors.length < MAX_ERRORS) {

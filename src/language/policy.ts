@@ -39,15 +39,16 @@ export function formatProblem({ pack, line, column, message }: PolicyProblem): s
   return `${pack}, line ${line}, column ${column}: ${message}`;
 }
 
-/** Where the policy reads a stored list that does not exist. */
-export function unknownLists(policy: Policy, exists: (name: string) => boolean): PolicyProblem[] {
-  return policy.packs.flatMap(({ name: pack, storedLists }) =>
+/** The checker's warnings, and then each stored list that the policy reads and that is not among `lists`. */
+export function warningsOf(policy: Policy, lists: ReadonlyMap<string, unknown>): PolicyProblem[] {
+  const unknownLists = policy.packs.flatMap(({ name: pack, storedLists }) =>
     [...storedLists]
-      .filter(([name]) => !exists(name))
+      .filter(([name]) => !lists.has(name))
       .map(([name, { line, column }]) => {
         return { pack, line, column, message: `The list @${name} counts as empty until it is loaded.` };
       }),
   );
+  return [...policy.warnings, ...unknownLists];
 }
 
 function problemsOf(pack: string, errors: readonly SourceError[]): PolicyProblem[] {

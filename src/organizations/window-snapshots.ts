@@ -24,7 +24,7 @@ interface Header {
   head: ChainHead;
 }
 
-/** Makes a start quick. The log is the truth, so a snapshot that is lost, damaged or outdated only costs time. */
+/** Makes a start quick. Windows whose snapshot is lost, damaged or outdated are rebuilt from the log. */
 export class WindowSnapshots {
   private readonly saved = new Map<string, Header>();
 

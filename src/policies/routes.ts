@@ -1,12 +1,12 @@
 import { Type } from "@sinclair/typebox";
 import { AssayError, type PolicyProblem } from "../errors.js";
 import { parseJson } from "../event/json.js";
+import { normalizeLineEnds } from "../event/text.js";
 import { formatTime } from "../event/time.js";
-import { normalizeLineEnds } from "../files/text-file.js";
 import { JSON_TYPE, MIB, type RequestBody } from "../http/body.js";
 import { type Route, route } from "../http/route.js";
-import { checked, choice, closed, Name, PAGE_QUERY, page, pageOf, Time } from "../http/schemas.js";
-import { compilePolicy, type Policy, unknownLists } from "../language/policy.js";
+import { checked, choice, closed, Name, PAGE_QUERY, PolicyProblems, page, pageOf, Time } from "../http/schemas.js";
+import { compilePolicy, type Policy, warningsOf } from "../language/policy.js";
 import type { Caller } from "../organizations/organization.js";
 import type { Lane } from "../store/lane.js";
 import { PolicyActivator, type PolicyText, type StoredVersion, storedVersions } from "./versions.js";
@@ -17,9 +17,6 @@ const Source = closed({ source: Type.String({ description: "the text of a .rules
 const Packs = Type.Array(closed({ name: Type.String(), source: Source.properties.source }), {
   description: "a list of packs, each with a name and a source",
 });
-const Warnings = Type.Array(
-  closed({ pack: Type.String(), line: Type.Integer(), column: Type.Integer(), message: Type.String() }),
-);
 const VersionSummary = closed({
   name: Type.String(),
   version: Type.Integer(),
@@ -28,7 +25,7 @@ const VersionSummary = closed({
   created_by: Type.String(),
 });
 const Version = closed({ ...VersionSummary.properties, packs: Packs });
-const ActiveVersion = closed({ ...Version.properties, warnings: Warnings });
+const ActiveVersion = closed({ ...Version.properties, warnings: PolicyProblems });
 const PackParams = closed({ name: Type.String() });
 
 export function policyRoutes(lane: Lane): Route[] {
@@ -40,7 +37,7 @@ export function policyRoutes(lane: Lane): Route[] {
   };
   const present = async (caller: Caller, policy: Policy): Promise<object> => ({
     ...(await find(caller, policy.version)),
-    warnings: warningsOf(caller, policy),
+    warnings: warningsFor(caller, policy),
   });
   const activate = async (caller: Caller, edit: (active: PolicyText) => PolicyText): Promise<object> =>
     present(caller, await activator.activate(caller, edit));
@@ -110,8 +107,8 @@ export function policyRoutes(lane: Lane): Route[] {
       scope: "policy",
       body: closed({ packs: Packs }),
       bodyLimit: BODY_LIMIT,
-      response: closed({ warnings: Warnings }),
-      handle: ({ caller, body }) => ({ warnings: warningsOf(caller, compilePolicy(body.packs)) }),
+      response: closed({ warnings: PolicyProblems }),
+      handle: ({ caller, body }) => ({ warnings: warningsFor(caller, compilePolicy(body.packs)) }),
     }),
     route({
       id: "listPolicyVersions",
@@ -156,6 +153,6 @@ function summarize({ name, version, origin, created_at, created_by }: StoredVers
   return { name, version, origin, created_at: formatTime(created_at), created_by };
 }
 
-function warningsOf({ organization }: Caller, policy: Policy): PolicyProblem[] {
-  return [...policy.warnings, ...unknownLists(policy, (name) => organization.surroundings.reference.lists.has(name))];
+function warningsFor({ organization }: Caller, policy: Policy): PolicyProblem[] {
+  return warningsOf(policy, organization.surroundings.reference.lists);
 }

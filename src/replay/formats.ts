@@ -1,5 +1,6 @@
 import Papa from "papaparse";
 import type { Decision } from "../engine/decision.js";
+import { printable } from "../event/text.js";
 import { formatTime } from "../event/time.js";
 
 export const FORMAT_NAMES = ["table", "ndjson", "csv"] as const;
@@ -9,11 +10,6 @@ export type FormatName = (typeof FORMAT_NAMES)[number];
 export interface Format {
   header: string;
   line(decision: Decision, time: number): string;
-}
-
-/** Ids and details are callers' text, which must not be able to steer a terminal. */
-export function printable(text: string): string {
-  return text.replace(/\p{Cc}/gu, " ");
 }
 
 function csvLine(cells: readonly unknown[]): string {

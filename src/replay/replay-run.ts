@@ -47,9 +47,7 @@ export class ReplayRun {
     if (!this.isStillInOrder()) {
       await this.close();
       this.thread = this.start([...rows.refs]);
-      const times = Float64Array.from({ length: rows.length }, (_, row) => this.timeOf(row));
-      if (!this.settings.keepOrder)
-        order = [...times.keys()].sort((a, b) => (times[a] as number) - (times[b] as number));
+      if (!this.settings.keepOrder) order = this.inTimeOrder();
     }
     for (this.send(rows.length, order); this.thread.unreadBatches > 0; this.send(rows.length, order)) {
       const { value } = await this.thread.results.next();
@@ -64,6 +62,11 @@ export class ReplayRun {
 
   async close(): Promise<void> {
     await this.thread.worker.terminate();
+  }
+
+  private inTimeOrder(): number[] {
+    const times = Float64Array.from({ length: this.rows.length }, (_, row) => this.timeOf(row));
+    return [...times.keys()].sort((a, b) => (times[a] as number) - (times[b] as number));
   }
 
   private isStillInOrder(): boolean {

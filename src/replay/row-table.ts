@@ -9,7 +9,7 @@ const MAX_SHARED_TEXTS = 1_000_000;
 
 /**
  * Every row of a replay, numbered from 0 in file order. They are kept by column, since an object for each would take
- * four times the memory, and much of the run's time to collect.
+ * far more memory, and much of the run's time to collect.
  */
 export class RowTable {
   length = 0;

@@ -2,7 +2,7 @@ import { STATUS_CODES } from "node:http";
 import { Type } from "@sinclair/typebox";
 import type { FastifyError, FastifyReply } from "fastify";
 import { AssayError, ERROR_STATUS, type ErrorCode } from "../errors.js";
-import { choice, closed } from "../http/schemas.js";
+import { choice, PolicyProblems } from "../http/schemas.js";
 
 export const PROBLEM_TYPE = "application/problem+json";
 
@@ -16,9 +16,7 @@ export const ProblemSchema = Type.Object(
     field: Type.Optional(Type.String({ description: "The field at fault" })),
     index: Type.Optional(Type.Integer({ description: "The event or row at fault, from 0" })),
     limit: Type.Optional(Type.Integer({ description: "The limit that was passed" })),
-    errors: Type.Optional(
-      Type.Array(closed({ pack: Type.String(), line: Type.Integer(), column: Type.Integer(), message: Type.String() })),
-    ),
+    errors: Type.Optional(PolicyProblems),
   },
   { $id: "Problem", description: "An RFC 9457 problem document" },
 );
