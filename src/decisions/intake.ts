@@ -24,6 +24,8 @@ interface Submission {
 /** The events that a group's ids and refs may mean: those in the log, and those earlier in the group. */
 type Known = Map<string, Logged>;
 
+export type Effect = (change: Change, organization: Organization, decided: Fresh) => void;
+
 /** Settles one submission. */
 type Answer = () => void;
 
@@ -31,6 +33,8 @@ type Answer = () => void;
 export class Intake {
   /** Told of each new decision, once it is durable. */
   observe: (decision: Decision) => void = () => {};
+  /** Each is given every new decision, and may add to the commit that stores it. */
+  readonly effects: Effect[] = [];
   waitingEvents = 0;
   private readonly waiting: Submission[] = [];
   private running = false;
@@ -131,7 +135,10 @@ export class Intake {
       // Even a refusal waits for the commit, since it may rest on an earlier event of this group.
       return () => reject(isBatch ? atIndex(error, decisions.length) : error);
     }
-    for (const entry of fresh) logEvent(change, organization, entry);
+    for (const entry of fresh) {
+      logEvent(change, organization, entry);
+      for (const effect of this.effects) effect(change, organization, entry);
+    }
     return () => {
       for (const { decision } of fresh) this.observe(decision);
       resolve(decisions);
