@@ -1,8 +1,20 @@
 import { defineConfig } from "vitest/config";
+import { HAS_POSTGRES } from "./test/support/postgres.ts";
+import { HAS_REDIS } from "./test/support/redis.ts";
+import { lacks } from "./test/support/services.ts";
+
+const remedy = "install PostgreSQL and Redis (Debian: postgresql redis-server)";
+const everything = { name: "main", include: ["test/**/*.test.ts"] };
+const conformanceOnCluster = {
+  name: "cluster",
+  include: ["test/conformance/*.test.ts"],
+  setupFiles: ["test/support/on-cluster.ts"],
+};
+const canCluster = !lacks(HAS_POSTGRES && HAS_REDIS, "conformance on a cluster", remedy);
 
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
+    projects: (canCluster ? [everything, conformanceOnCluster] : [everything]).map((test) => ({ extends: true, test })),
     // These only stop a hang. No test passes or fails by its speed.
     testTimeout: 180_000,
     hookTimeout: 60_000,

@@ -18,6 +18,7 @@ export const ERROR_STATUS = {
   invalid_setup: 500,
   store_unavailable: 503,
   overloaded: 503,
+  shutting_down: 503,
 } as const;
 
 export type ErrorCode = keyof typeof ERROR_STATUS;

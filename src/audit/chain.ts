@@ -1,11 +1,9 @@
 import { hash } from "node:crypto";
+import { sql } from "kysely";
 import type { JsonObject } from "../event/json.js";
-import type { Change } from "../store/lane.js";
+import type { Change } from "../store/change.js";
 import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
-
-/** Each writer keeps its own chain, and an embedded store has one writer. */
-export const EMBEDDED_WRITER = "main";
 
 export interface ChainHead {
   position: number;
@@ -36,51 +34,62 @@ export function decisionEntry(row: Tables["events"], digest: string): string {
   return JSON.stringify({ kind: "decision", at, sequence, type, time, action, score, subject, digest });
 }
 
-/** The growing end of one organization's audit log. */
-export class AuditChain {
-  constructor(
-    private readonly organization: string,
-    public head = emptyHead(organization, EMBEDDED_WRITER),
-  ) {}
+/** What one change adds to a chain, and the head that it starts from. */
+interface Extension {
+  head: Promise<ChainHead>;
+  entries: string[];
+}
 
-  static async load(database: Database, organization: string): Promise<AuditChain> {
-    const head = await database
-      .selectFrom("audit")
-      .select(["position", "hash"])
-      .where((row) => row.and({ organization, writer: EMBEDDED_WRITER }))
-      .orderBy("position", "desc")
-      .limit(1)
-      .executeTakeFirst();
-    return new AuditChain(organization, head);
+/** One organization's audit log. Each writer has a chain of its own, so nodes never wait for each other's. */
+export class AuditLog {
+  private readonly extensions = new WeakMap<Change, Extension>();
+
+  constructor(private readonly organization: string) {}
+
+  async headOf(database: Database, writer: string): Promise<ChainHead> {
+    const { organization } = this;
+    const { rows } = await sql<ChainHead>`
+      select position, hash from audit where organization = ${organization} and writer = ${writer}
+      order by position desc limit 1`.execute(database);
+    return rows[0] ?? emptyHead(organization, writer);
   }
 
-  /** Whether the chain once ended in `head`. */
-  async passedThrough(database: Database, head: ChainHead): Promise<boolean> {
-    const entry = { organization: this.organization, writer: EMBEDDED_WRITER, ...head };
+  /** Whether the writer's chain once ended in `head`. */
+  async passedThrough(database: Database, writer: string, head: ChainHead): Promise<boolean> {
     const found = await database
       .selectFrom("audit")
       .select("position")
-      .where((row) => row.and(entry))
+      .where((row) => row.and({ organization: this.organization, writer, ...head }))
       .executeTakeFirst();
     return found !== undefined;
   }
 
+  /** Starts to read the chain's head, so that the commit need not wait for it. */
+  prepare(change: Change): Extension {
+    const known = this.extensions.get(change);
+    if (known !== undefined) return known;
+    const { organization } = this;
+    const { database, writer, writes } = change;
+    const extension: Extension = { head: this.headOf(database, writer), entries: [] };
+    // A change that fails first never asks for it.
+    extension.head.catch(() => undefined);
+    this.extensions.set(change, extension);
+    change.beforeCommit(async () => {
+      let head = await extension.head;
+      for (const entry of extension.entries) {
+        head = nextHead(head, entry);
+        writes.insert("audit", { organization, writer, position: head.position, entry, hash: head.hash });
+      }
+    });
+    return extension;
+  }
+
   recordDecision(change: Change, row: Tables["events"]): void {
-    this.append(change, decisionEntry(row, personalDigest(row)));
+    this.prepare(change).entries.push(decisionEntry(row, personalDigest(row)));
   }
 
   /** @param details nothing personal or secret, since an entry can never be erased */
   recordAct(change: Change, kind: string, actor: string, details: JsonObject): void {
-    this.append(change, JSON.stringify({ kind, at: change.now, actor, details }));
-  }
-
-  private append(change: Change, entry: string): void {
-    const { organization, head: before } = this;
-    change.onAbort(() => {
-      this.head = before;
-    });
-    this.head = nextHead(before, entry);
-    const { position, hash } = this.head;
-    change.writes.insert("audit", { organization, writer: EMBEDDED_WRITER, position, entry, hash });
+    this.prepare(change).entries.push(JSON.stringify({ kind, at: change.now, actor, details }));
   }
 }

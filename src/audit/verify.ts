@@ -58,7 +58,7 @@ async function checkChains(database: Database, result: Verification): Promise<st
         let fault: string | undefined;
         if (row.position !== expected.position) fault = "is missing";
         else if (row.hash !== expected.hash) fault = "does not match its hash";
-        else if (entry.kind === "decision") fault = checkDecision(row.entry, entry, events, result);
+        else if (entry.kind === "decision") fault = checkDecision(row, entry, events, result);
         else if (entry.kind === "policy.activated") fault = await checkPolicy(database, entry, result);
         if (fault !== undefined) return `Entry ${expected.position} of chain ${writer} ${fault}.`;
         Object.assign(head, expected);
@@ -90,7 +90,7 @@ async function eventsNamedBy(
 }
 
 function checkDecision(
-  text: string,
+  { entry: text, writer }: Tables["audit"],
   entry: Entry,
   events: Map<unknown, Tables["events"]>,
   result: Verification,
@@ -101,7 +101,7 @@ function checkDecision(
     (column) => column === null,
   );
   const digest = erased ? String(entry.digest) : personalDigest(row);
-  if (decisionEntry(row, digest) !== text || (!erased && parse(row.event).id !== row.id)) {
+  if (decisionEntry(row, digest) !== text || row.writer !== writer || (!erased && parse(row.event).id !== row.id)) {
     return `does not match the stored decision with sequence ${row.sequence}`;
   }
   result.decisions++;

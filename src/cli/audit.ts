@@ -1,13 +1,24 @@
-import { verifyAudit } from "../audit/verify.js";
+import { type Verification, verifyAudit } from "../audit/verify.js";
 import { printable } from "../event/text.js";
+import { describeDatabase, readPostgresStore } from "../store/postgres/open.js";
 import { readSqliteStore } from "../store/sqlite/open.js";
 
-export async function verify(folder: string): Promise<number> {
-  const results = await readSqliteStore(folder, verifyAudit);
+export interface AuditFlags {
+  data: string;
+  database?: string;
+}
+
+export async function verify({ data, database }: AuditFlags): Promise<number> {
+  const results = database ? await readPostgresStore(database, verifyAudit) : await readSqliteStore(data, verifyAudit);
   if (results.length === 0) {
-    console.error(`${folder} holds no audit log.`);
+    console.error(`${database ? describeDatabase(database) : data} holds no audit log.`);
     return 1;
   }
+  return report(results);
+}
+
+/** Returns the exit code. */
+export function report(results: readonly Verification[]): number {
   for (const { organization, heads, decisions, erased, policies, fault } of results) {
     if (fault !== undefined) {
       console.log(printable(`${organization}: BROKEN. ${fault}`));

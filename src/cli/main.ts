@@ -1,8 +1,12 @@
 import { delimiter } from "node:path";
 import { Command, InvalidArgumentError, Option } from "commander";
+import { DEFAULT_CACHED_ROWS, DEFAULT_FALLBACK, DEFAULT_REDIS_DEADLINE_MS } from "../cluster/defaults.js";
 import { AssayError } from "../errors.js";
+import { ACTIONS } from "../event/status.js";
 import { DAY_MS, parseDuration } from "../event/time.js";
 import { VERSION } from "../version.js";
+import type { AuditFlags } from "./audit.js";
+import type { MigrateFlags } from "./migrate.js";
 import type { ReplayFlags } from "./replay.js";
 import type { ServeFlags } from "./serve.js";
 
@@ -25,6 +29,11 @@ function port(text: string): number {
   return Number(text);
 }
 
+function wholeNumber(text: string): number {
+  if (!/^[1-9]\d{0,9}$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1.");
+  return Number(text);
+}
+
 /** `--key-file` is also `ASSAY_KEY_FILE`. */
 function fromEnvironment(option: Option): Option {
   return option.env(`ASSAY_${option.name().toUpperCase().replaceAll("-", "_")}`);
@@ -35,6 +44,8 @@ function finish(exitCode: number): void {
 }
 
 const data = (): Option => new Option("--data <dir>", "the data folder").default("assay-data");
+const database = (): Option => new Option("--database <url>", "a cluster's PostgreSQL: postgres://…");
+const keyFile = (): Option => new Option("--key-file <file>", "the master key (default: kept with the data)");
 const policy = (): Option =>
   new Option("--policy <path>", "a .rules file or a folder of them; repeatable").argParser(collectPaths);
 const mmdb = (): Option => new Option("--mmdb <file>", "an MMDB file of IP data; repeatable").argParser(collectPaths);
@@ -57,8 +68,25 @@ for (const option of [
   policy(),
   mmdb(),
   lateness(),
-  new Option("--key-file <file>", "the master key (default: master.key in the data folder)"),
+  keyFile(),
   new Option("--admin-key <key>", "an API key with every scope; safer in the environment"),
+  new Option("--max-waiting <events>", "how many events may wait before requests get 503 (default: 50000)").argParser(
+    wholeNumber,
+  ),
+  new Option("--drain <duration>", "how long to go on answering, unready, once told to stop")
+    .argParser(duration)
+    .default(0),
+  database(),
+  new Option("--redis <url>", "a cluster's Redis or Redis Cluster: redis://… or rediss://…"),
+  new Option("--fallback <action>", "the mildest action while Redis is out of reach")
+    .choices(ACTIONS)
+    .default(DEFAULT_FALLBACK),
+  new Option("--redis-deadline <ms>", "how long a decision waits for Redis")
+    .argParser(wholeNumber)
+    .default(DEFAULT_REDIS_DEADLINE_MS),
+  new Option("--cached-rows <rows>", "how many rows of windows a node keeps")
+    .argParser(wholeNumber)
+    .default(DEFAULT_CACHED_ROWS),
 ]) {
   serve.addOption(fromEnvironment(option));
 }
@@ -106,7 +134,21 @@ program
   .command("verify")
   .description("check every hash of the audit log, and every decision against it")
   .addOption(fromEnvironment(data()))
-  .action(async (flags: { data: string }) => finish(await (await import("./audit.js")).verify(flags.data)));
+  .addOption(fromEnvironment(database()))
+  .action(async (flags: AuditFlags, command: Command) => {
+    // A flag outranks a variable.
+    const isFolder =
+      command.getOptionValueSource("data") === "cli" && command.getOptionValueSource("database") === "env";
+    finish(await (await import("./audit.js")).verify(isFolder ? { data: flags.data } : flags));
+  });
+
+program
+  .command("migrate")
+  .description("copy a data folder into an empty PostgreSQL database")
+  .addOption(fromEnvironment(data()))
+  .addOption(fromEnvironment(database()).makeOptionMandatory())
+  .addOption(fromEnvironment(keyFile()))
+  .action(async (flags: MigrateFlags) => (await import("./migrate.js")).migrate(flags));
 
 // A reader such as `head` may close the pipe early, which is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {

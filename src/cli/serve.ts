@@ -1,9 +1,12 @@
 import type { AddressInfo } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { AssayError, messageOf } from "../errors.js";
+import type { Action } from "../event/status.js";
 import { compilePolicy, formatProblem, warningsOf } from "../language/policy.js";
 import { DEFAULT_ORGANIZATION } from "../organizations/registry.js";
 import { loadPacks } from "../policies/pack-files.js";
 import { createApp } from "../server/app.js";
+import type { ClusterSettings } from "../server/backend.js";
 import { openService, type Service } from "../server/service.js";
 import { withPaths } from "./policy-errors.js";
 
@@ -20,6 +23,13 @@ export interface ServeFlags {
   lateness: number;
   keyFile?: string;
   adminKey?: string;
+  maxWaiting?: number;
+  drain: number;
+  database?: string;
+  redis?: string;
+  fallback: Action;
+  redisDeadline: number;
+  cachedRows: number;
 }
 
 export async function serve(flags: ServeFlags): Promise<void> {
@@ -29,6 +39,8 @@ export async function serve(flags: ServeFlags): Promise<void> {
   if (packs) withPaths(packs, () => compilePolicy(packs));
   const service = await openService({
     data,
+    cluster: clusterOf(flags),
+    maxWaiting: flags.maxWaiting,
     packs,
     ipDatabases: flags.mmdb,
     latenessMs: flags.lateness,
@@ -49,6 +61,8 @@ export async function serve(flags: ServeFlags): Promise<void> {
     const origin = `${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
     console.log(`Assay is listening on http://${origin}`);
     await stopSignal;
+    service.health.isDraining = true;
+    await sleep(flags.drain);
   } finally {
     // A client that never finishes its request must not hold up the stop.
     setTimeout(() => app.server.closeAllConnections(), STOP_GRACE_MS).unref();
@@ -56,6 +70,15 @@ export async function serve(flags: ServeFlags): Promise<void> {
     await app.close();
     await service.close();
   }
+}
+
+function clusterOf({ database, redis, fallback, redisDeadline, cachedRows }: ServeFlags): ClusterSettings | undefined {
+  if (database && redis) return { database, redis, fallback, deadlineMs: redisDeadline, cachedRows };
+  if (!database && !redis) return undefined;
+  throw new AssayError(
+    "invalid_setup",
+    "A cluster needs both --database and --redis. With neither, Assay uses a data folder.",
+  );
 }
 
 function whenToldToStop(): Promise<void> {

@@ -6,6 +6,7 @@ import { DAY_MS, formatTime } from "../event/time.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Lane } from "../store/lane.js";
 import { searchDecisions } from "./search.js";
+import type { Windows } from "./windows.js";
 
 export const EVENTS_READ = 1000;
 export const MAX_LINKS = 100;
@@ -34,17 +35,15 @@ export interface Entity {
 }
 
 export async function describeEntity(
-  lane: Lane,
+  { lane, windows }: { lane: Lane; windows: Windows },
   organization: Organization,
   { kind, id, currency }: { kind: EntityKind; id: string; currency: string },
 ): Promise<Entity> {
-  const found = await searchDecisions(lane.store.reader, organization, { [kind]: id }, EVENTS_READ);
+  const found = await searchDecisions(lane.store, organization, { [kind]: id }, EVENTS_READ);
   if (found.length === 0) throw new AssayError("not_found", `No event names this ${kind}.`);
   const events = found.map(({ event }) => JSON.parse(event) as EventJson);
   const samples = events.slice(0, SAMPLED_EVENTS).map(eventFromJson);
-  // In the lane, the windows hold nothing that is not yet committed.
-  const { time, features } = await lane.run(() => {
-    const { pipeline } = organization;
+  const { time, features } = await windows.read(organization, (pipeline) => {
     const { streamTime } = pipeline.history;
     return { time: streamTime, features: pipeline.featuresOf({ kind, id, currency }, streamTime, samples) };
   });

@@ -1,11 +1,14 @@
 import { type RawBuilder, sql } from "kysely";
+import type { Taken } from "../engine/pipeline.js";
 import { ENTITY_KINDS, type EntityKind, type Event } from "../event/event.js";
 import type { Organization } from "../organizations/organization.js";
-import type { Change } from "../store/lane.js";
+import type { Change } from "../store/change.js";
+import type { Database, Dialect, Writes } from "../store/store.js";
 
 // Tokens are random, so one index over all of them would cost each commit a page for every entity in it. This one is
 // filled many events at a time, and in periods, which keeps the pages that are being written few. A search reads the
-// events that are not in it yet, and then each period in turn.
+// events that are not in it yet, and then each period in turn. That is SQLite. PostgreSQL logs a row and not its page,
+// and its sequences do not commit in order, so there each event is indexed at once, all in one period.
 const EVENTS_PER_FILL = 1024;
 const EVENTS_PER_PERIOD = 16_384;
 
@@ -19,13 +22,30 @@ export function entityTokens(event: Event, { surroundings }: Organization): stri
   return `{${members.slice(1)}}`;
 }
 
-export function mentions(kind: EntityKind, token: string): RawBuilder<boolean> {
-  return sql`events.entities ->> ${kind} = ${token}`;
+export function mentions(dialect: Dialect, kind: EntityKind, token: string): RawBuilder<boolean> {
+  const entities = dialect === "postgres" ? sql`events.entities::json` : sql`events.entities`;
+  return sql`${entities} ->> ${sql.lit(kind)} = ${token}`;
 }
 
-/** Call after logging events. */
-export function fillIndexIfDue(change: Change, organization: Organization): void {
-  const { id, sequence, record } = organization;
+/** For PostgreSQL. */
+export function indexNow(writes: Writes, { surroundings }: Organization, { event, sequence }: Taken): void {
+  for (const kind of ENTITY_KINDS) {
+    const entity = event[kind];
+    if (entity === undefined) continue;
+    writes.insert("event_entities", { period: 0, token: surroundings.vault.token(entity), kind, sequence });
+  }
+}
+
+/** For PostgreSQL, after events were copied into it. */
+export async function indexAll(database: Database): Promise<void> {
+  await sql`
+    insert into event_entities (period, token, kind, sequence)
+    select 0, entity.value, entity.key, sequence from events, json_each_text(entities::json) as entity
+  `.execute(database);
+}
+
+/** For SQLite. Call after logging events, with the last sequence. */
+export function fillIndexIfDue(change: Change, { id, record }: Organization, sequence: number): void {
   if (sequence - record.indexed_through < EVENTS_PER_FILL) return;
   const { writes, database } = change;
   const entries = sql`
@@ -41,8 +61,13 @@ export function fillIndexIfDue(change: Change, organization: Organization): void
   });
 }
 
-/** The periods that hold sequences up to this one, as a list that no limit on parameters applies to. */
-export function periodsThrough(sequence: number): RawBuilder<number> {
-  const periods = Array(Math.floor(sequence / EVENTS_PER_PERIOD) + 1).keys();
-  return sql.raw(`(${[...periods]})`);
+/** How far the index goes before a sequence, and its periods, as a list that no limit on parameters applies to. */
+export function indexedBefore(
+  dialect: Dialect,
+  { record }: Organization,
+  before: number,
+): { through: number; periods: RawBuilder<number> } {
+  if (dialect === "postgres") return { through: before - 1, periods: sql`(0)` };
+  const through = Math.max(0, Math.min(record.indexed_through, before - 1));
+  return { through, periods: sql.raw(`(${[...Array(Math.floor(through / EVENTS_PER_PERIOD) + 1).keys()]})`) };
 }

@@ -1,41 +1,66 @@
-import type { SelectQueryBuilder } from "kysely";
-import type { Facts } from "../engine/decision.js";
-import type { Decided, Pipeline, Taken } from "../engine/pipeline.js";
+import { type SelectQueryBuilder, sql } from "kysely";
+import type { Decision, Facts } from "../engine/decision.js";
+import type { Decided, Taken } from "../engine/pipeline.js";
 import type { Completed } from "../event/complete-event.js";
 import { eventFromJson, eventToJson, type FieldName } from "../event/event.js";
+import type { Action } from "../event/status.js";
 import { randomText } from "../ids.js";
 import type { Organization } from "../organizations/organization.js";
-import type { Change } from "../store/lane.js";
+import type { Change } from "../store/change.js";
 import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
 import { entityTokens } from "./entity-index.js";
 
 const SALT_BYTES = 16;
-const REFILL_PAGE_SIZE = 500;
 
 /** An event in the log, with its decision as the JSON that was answered. */
 export interface Logged extends Taken, Completed {
   decisionJson: string;
 }
 
-/** An event that has just been decided, with the one that its `ref` named at that moment. */
-export interface Fresh extends Logged, Decided {
+/** A new event. Its sequence, facts and decision are blank until it is decided. */
+export interface Admitted extends Logged {
+  /** The event that its `ref` names. */
+  subject: Taken | undefined;
+  receivedAt: number;
+  decision: Decision | undefined;
+}
+
+export interface Fresh extends Admitted {
+  decision: Decision;
+}
+
+/** What the windows need of a logged event. */
+export interface Past extends Taken {
+  writer: string;
+  action: Action;
   subject: Taken | undefined;
 }
 
+type Events = SelectQueryBuilder<Tables, "events", object>;
 type StoredFacts = Facts & { filled: FieldName[] };
+
+/** In place, since a later event of the group may hold it as its subject. */
+export function withDecision(entry: Admitted, { sequence, facts, decision }: Decided): Fresh {
+  entry.sequence = sequence;
+  entry.facts = facts;
+  entry.decision = decision;
+  entry.decisionJson = JSON.stringify(decision);
+  return entry as Fresh;
+}
 
 export function logEvent(
   change: Change,
   organization: Organization,
-  { event, sequence, facts, filled, decision, decisionJson, subject }: Fresh,
+  { event, sequence, facts, filled, decision, decisionJson, subject, receivedAt }: Fresh,
 ): void {
   const row: Tables["events"] = {
     organization: organization.id,
     sequence,
+    writer: change.writer,
     type: event.type,
     time: event.time,
-    received_at: organization.receivedAt,
+    received_at: receivedAt,
     action: decision.action,
     score: decision.score,
     subject: subject?.sequence ?? null,
@@ -43,7 +68,7 @@ export function logEvent(
     entities: entityTokens(event, organization),
     event: JSON.stringify(eventToJson(event)),
     decision: decisionJson,
-    facts: JSON.stringify({ filled, lookups: facts.lookups, exact: facts.exact } satisfies StoredFacts),
+    facts: JSON.stringify({ filled, ...facts } satisfies StoredFacts),
     salt: randomText(SALT_BYTES, "base64url"),
   };
   change.writes.insert("events", row);
@@ -51,58 +76,45 @@ export function logEvent(
 }
 
 /** An organization's events, less the erased ones. */
-export function eventsOf(database: Database, organization: string): SelectQueryBuilder<Tables, "events", object> {
+export function eventsOf(database: Database, organization: string): Events {
   return database.selectFrom("events").where("organization", "=", organization).where("salt", "is not", null);
 }
 
-export async function findLogged(database: Database, organization: string, ids: string[]): Promise<Logged[]> {
+export async function findLogged(
+  { database, transaction }: Change,
+  organization: string,
+  ids: string[],
+): Promise<Logged[]> {
   if (ids.length === 0) return [];
-  const rows = await eventsOf(database, organization)
+  const query = database
+    .selectFrom("events")
     .select(["sequence", "event", "facts", "decision"])
     .where("id", "in", ids)
+    // So that no planner reads every event of an organization that its statistics take to be small.
+    .where(sql`organization || ''`, "=", organization)
+    .where("salt", "is not", null);
+  return (await transaction.read(query)).map((row) => ({ ...readRow(row), decisionJson: row.decision as string }));
+}
+
+/** Some events, in the order of their arrival. */
+export async function readLog(
+  database: Database,
+  organization: string,
+  choose: (events: Events) => Events,
+): Promise<Past[]> {
+  const events = eventsOf(database, organization);
+  const columns = ["sequence", "event", "facts"] as const;
+  const rows = await choose(events)
+    .select([...columns, "writer", "action", "subject"])
+    .orderBy("sequence")
     .execute();
-  return rows.map((row) => ({ ...readRow(row), decisionJson: row.decision as string }));
-}
-
-export async function lastLogged(
-  database: Database,
-  organization: string,
-): Promise<Pick<Organization, "sequence" | "receivedAt">> {
-  const last = await database
-    .selectFrom("events")
-    .select(["sequence", "received_at as receivedAt"])
-    .where("organization", "=", organization)
-    .orderBy("sequence", "desc")
-    .limit(1)
-    .executeTakeFirst();
-  return last ?? { sequence: 0, receivedAt: 0 };
-}
-
-/** Takes the log, from after one sequence on, into a pipeline's windows. Returns the last sequence taken. */
-export async function refill(
-  database: Database,
-  organization: string,
-  pipeline: Pipeline,
-  after: number,
-): Promise<number> {
-  const events = eventsOf(database, organization).select(["sequence", "event", "facts"]);
-  let reached = after;
-  for (;;) {
-    const page = await events
-      .select(["action", "subject"])
-      .where("sequence", ">", reached)
-      .orderBy("sequence")
-      .limit(REFILL_PAGE_SIZE)
-      .execute();
-    const named = page.flatMap(({ subject }) => subject ?? []);
-    const subjectRows = named.length === 0 ? [] : await events.where("sequence", "in", named).execute();
-    const subjects = new Map<number | null, Taken>(subjectRows.map((row) => [row.sequence, readRow(row)]));
-    for (const row of page) {
-      pipeline.absorb(readRow(row), row.action, subjects.get(row.subject));
-      reached = row.sequence;
-    }
-    if (page.length < REFILL_PAGE_SIZE) return reached;
-  }
+  const named = rows.flatMap(({ subject }) => subject ?? []);
+  const subjectRows = named.length === 0 ? [] : await events.select(columns).where("sequence", "in", named).execute();
+  const subjects = new Map<number | null, Taken>(subjectRows.map((row) => [row.sequence, readRow(row)]));
+  return rows.map((row) => {
+    const { sequence, event, facts } = readRow(row);
+    return { sequence, event, facts, writer: row.writer, action: row.action, subject: subjects.get(row.subject) };
+  });
 }
 
 function readRow(row: Pick<Tables["events"], "sequence" | "event" | "facts">): Taken & Completed {

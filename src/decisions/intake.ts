@@ -4,13 +4,13 @@ import { AssayError, atIndex } from "../errors.js";
 import { completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";
 import type { Draft } from "../event/event.js";
 import type { Organization } from "../organizations/organization.js";
-import type { Change, Lane } from "../store/lane.js";
-import { fillIndexIfDue } from "./entity-index.js";
-import { type Fresh, findLogged, type Logged, logEvent } from "./event-log.js";
+import type { Change } from "../store/change.js";
+import type { Lane } from "../store/lane.js";
+import { type Admitted, type Fresh, type Logged, logEvent } from "./event-log.js";
+import type { Wanted, Windows } from "./windows.js";
 
-const EVENTS_PER_GROUP = 1000;
-const MAX_WAITING_EVENTS = 50_000;
-const EVENTS_PER_TURN = 250;
+const EVENTS_PER_GROUP = 500;
+export const DEFAULT_MAX_WAITING = 50_000;
 
 interface Submission {
   organization: Organization;
@@ -39,7 +39,11 @@ export class Intake {
   private readonly waiting: Submission[] = [];
   private running = false;
 
-  constructor(private readonly lane: Lane) {}
+  constructor(
+    private readonly lane: Lane,
+    private readonly windows: Windows,
+    private readonly maxWaiting = DEFAULT_MAX_WAITING,
+  ) {}
 
   /** Resolves to the decision, as JSON. */
   async decide(organization: Organization, draft: Draft): Promise<string> {
@@ -53,8 +57,9 @@ export class Intake {
 
   private submit(organization: Organization, drafts: readonly Draft[], isBatch: boolean): Promise<string[]> {
     return new Promise((resolve, reject) => {
-      if (this.waitingEvents + drafts.length > MAX_WAITING_EVENTS) {
-        throw new AssayError("overloaded", "Too many events are waiting.", { limit: MAX_WAITING_EVENTS });
+      // A batch that is larger than the limit still gets in when nothing waits.
+      if (this.waitingEvents > 0 && this.waitingEvents + drafts.length > this.maxWaiting) {
+        throw new AssayError("overloaded", "Too many events are waiting.", { limit: this.maxWaiting });
       }
       this.waitingEvents += drafts.length;
       this.waiting.push({ organization, drafts, isBatch, resolve, reject });
@@ -66,19 +71,22 @@ export class Intake {
     this.running = true;
     // Requests that have arrived but are not yet read can then share the commit.
     await nextTurn();
-    while (this.waiting.length > 0) {
-      const group = this.takeGroup();
-      try {
-        const answers = await this.lane.run((change) => this.decideGroup(group, change));
-        // The next group starts first, so that the disk works on it while these go out.
-        setImmediate(() => {
-          for (const answer of answers) answer();
-        });
-      } catch (error) {
-        for (const { reject } of group) reject(error);
-      }
-    }
+    while (this.waiting.length > 0) await this.settle(this.takeGroup());
     this.running = false;
+  }
+
+  private async settle(group: readonly Submission[]): Promise<void> {
+    try {
+      const answers = await this.lane.runBesidePeers((change) => this.decideGroup(group, change));
+      // The next group starts first, so that the disk works on it while these go out.
+      setImmediate(() => {
+        for (const answer of answers) answer();
+      });
+    } catch (error) {
+      if (error instanceof AssayError || group.length === 1) for (const { reject } of group) reject(error);
+      // A fault that one event brings out must not fail the others.
+      else for (const submission of group) await this.settle([submission]);
+    }
   }
 
   private takeGroup(): Submission[] {
@@ -95,83 +103,80 @@ export class Intake {
 
   private async decideGroup(group: readonly Submission[], change: Change): Promise<Answer[]> {
     const answers: Answer[] = [];
-    for (const organization of new Set(group.map((submission) => submission.organization))) {
+    const organizations = [...new Set(group.map(({ organization }) => organization))];
+    for (const organization of organizations.sort((a, b) => (a.id < b.id ? -1 : 1))) {
       const submissions = group.filter((submission) => submission.organization === organization);
-      const logged = await findLogged(change.database, organization.id, idsIn(submissions));
-      const known: Known = new Map(logged.map((entry) => [entry.event.id, entry]));
-      const { history } = organization.pipeline;
-      const undo = checkpoint(organization);
-      organization.receivedAt = Math.max(organization.receivedAt, change.now);
-      change.onCommit(() => history.commit());
-      change.onAbort(() => {
-        undo();
-        history.commit();
+      const turn = await this.windows.begin(change, organization, wantedBy(submissions));
+      const known: Known = new Map(turn.logged.map((entry) => [entry.event.id, entry]));
+      const moment = { now: change.now, receivedAt: turn.receivedAt };
+      const admitted: Admitted[] = [];
+      change.onAbort(() => admitted.forEach(unfill));
+      for (const submission of submissions) answers.push(admitAll(submission, known, moment, admitted));
+      if (admitted.length === 0) continue;
+      const fresh = await turn.decide(admitted);
+      for (const entry of fresh) {
+        logEvent(change, organization, entry);
+        for (const effect of this.effects) effect(change, organization, entry);
+      }
+      change.onCommit(() => {
+        for (const { decision } of fresh) this.observe(decision);
       });
-      for (const submission of submissions) answers.push(await this.decideSubmission(submission, known, change));
-      fillIndexIfDue(change, organization);
     }
     return answers;
   }
-
-  private async decideSubmission(submission: Submission, known: Known, change: Change): Promise<Answer> {
-    const { organization, drafts, isBatch, resolve, reject } = submission;
-    const undo = checkpoint(organization);
-    const fresh: Fresh[] = [];
-    const decisions: string[] = [];
-    try {
-      for (const draft of drafts) {
-        let entry = draft.id === undefined ? undefined : known.get(draft.id);
-        if (entry === undefined) {
-          const decided = decideNew(organization, draft, known, change.now);
-          fresh.push(decided);
-          known.set(decided.event.id, decided);
-          entry = decided;
-        } else requireSameEvent(draft, entry);
-        if (decisions.push(entry.decisionJson) % EVENTS_PER_TURN === 0) await nextTurn();
-      }
-    } catch (error) {
-      undo();
-      for (const { event } of fresh) known.delete(event.id);
-      // Even a refusal waits for the commit, since it may rest on an earlier event of this group.
-      return () => reject(isBatch ? atIndex(error, decisions.length) : error);
-    }
-    for (const entry of fresh) {
-      logEvent(change, organization, entry);
-      for (const effect of this.effects) effect(change, organization, entry);
-    }
-    return () => {
-      for (const { decision } of fresh) this.observe(decision);
-      resolve(decisions);
-    };
-  }
 }
 
-function decideNew(organization: Organization, draft: Draft, known: Known, now: number): Fresh {
+interface Moment {
+  now: number;
+  receivedAt: number;
+}
+
+/** Adds a submission's new events to `admitted`: all of them, or none if one is refused. */
+function admitAll(submission: Submission, known: Known, moment: Moment, admitted: Admitted[]): Answer {
+  const { organization, drafts, isBatch, resolve, reject } = submission;
+  const before = admitted.length;
+  const entries: Logged[] = [];
+  try {
+    for (const draft of drafts) {
+      let entry = draft.id === undefined ? undefined : known.get(draft.id);
+      if (entry === undefined) {
+        entry = admit(organization, draft, known, moment);
+        admitted.push(entry as Admitted);
+        known.set(entry.event.id, entry);
+      } else requireSameEvent(draft, entry);
+      entries.push(entry);
+    }
+  } catch (error) {
+    for (const entry of admitted.splice(before)) {
+      known.delete(entry.event.id);
+      unfill(entry);
+    }
+    // Even a refusal waits for the commit, since it may rest on an earlier event of this group.
+    return () => reject(isBatch ? atIndex(error, entries.length) : error);
+  }
+  return () => resolve(entries.map(({ decisionJson }) => decisionJson));
+}
+
+function admit({ record }: Organization, draft: Draft, known: Known, { now, receivedAt }: Moment): Admitted {
   const subject = draft.ref === undefined ? undefined : known.get(draft.ref);
   refuseFuture(draft, now);
-  const defaults = { now: organization.receivedAt, currency: organization.record.currency };
-  const { event, filled } = completeEvent(draft, defaults, subject?.event);
-  const { sequence, facts, decision } = organization.pipeline.decide(event, ++organization.sequence, subject);
-  return { event, filled, sequence, facts, decision, subject, decisionJson: JSON.stringify(decision) };
+  const { event, filled } = completeEvent(draft, { now: receivedAt, currency: record.currency }, subject?.event);
+  return { event, filled, subject, receivedAt, sequence: 0, facts: {}, decision: undefined, decisionJson: "" };
 }
 
-/** Returns what puts the organization's windows and sequence back as they are now. */
-function checkpoint(organization: Organization): () => void {
-  const { sequence, pipeline } = organization;
-  const mark = pipeline.history.savepoint();
-  return () => {
-    pipeline.history.rollback(mark);
-    organization.sequence = sequence;
-  };
+/** Gives the caller its draft back as it was, so that it can be sent again. */
+function unfill({ event, filled }: Admitted): void {
+  for (const name of filled) delete event[name];
 }
 
-function idsIn(submissions: readonly Submission[]): string[] {
-  const ids: string[] = [];
+function wantedBy(submissions: readonly Submission[]): Wanted {
+  const wanted: Wanted = { ids: [], refs: [], events: 0 };
   for (const { drafts } of submissions) {
+    wanted.events += drafts.length;
     for (const { id, ref } of drafts) {
-      if (id !== undefined) ids.push(id);
-      if (ref !== undefined) ids.push(ref);
+      if (id !== undefined) wanted.ids.push(id);
+      if (ref !== undefined) wanted.refs.push(ref);
     }
   }
-  return ids;
+  return wanted;
 }

@@ -10,6 +10,7 @@ import type { Lane } from "../store/lane.js";
 import { describeEntity } from "./entities.js";
 import { EntitySchema } from "./schemas.js";
 import { type Filter, type Found, searchDecisions } from "./search.js";
+import type { Windows } from "./windows.js";
 
 const TIME_BOUND = "a date, or an ISO 8601 time such as 2026-05-06T10:00:00Z";
 
@@ -29,8 +30,8 @@ const ListQuery = closed({
   ...PAGE_QUERY,
 });
 
-export function readRoutes(lane: Lane): Route[] {
-  const { reader } = lane.store;
+export function readRoutes(parts: { lane: Lane; windows: Windows }): Route[] {
+  const { store } = parts.lane;
   return [
     route({
       id: "listDecisions",
@@ -46,7 +47,7 @@ export function readRoutes(lane: Lane): Route[] {
         for (const name of ["type", ...ENTITY_KINDS] as const) filter[name] = stored(name, query[name]);
         return page(
           query,
-          (before, limit) => searchDecisions(reader, caller.organization, { ...filter, before }, limit),
+          (before, limit) => searchDecisions(store, caller.organization, { ...filter, before }, limit),
           ({ sequence }) => sequence,
           (found) => present(found, query.include),
         );
@@ -62,7 +63,7 @@ export function readRoutes(lane: Lane): Route[] {
       query: closed({ include }),
       response: Type.Ref("Decision"),
       async handle({ caller, params, query }) {
-        const [found] = await searchDecisions(reader, caller.organization, { id: params.id }, 1);
+        const [found] = await searchDecisions(store, caller.organization, { id: params.id }, 1);
         if (found === undefined) throw new AssayError("not_found", "No event has this id.");
         return present(found, query.include);
       },
@@ -80,7 +81,7 @@ export function readRoutes(lane: Lane): Route[] {
       response: EntitySchema,
       handle({ caller: { organization }, params: { kind, id }, query }) {
         const currency = stored("currency", query.currency) ?? organization.record.currency;
-        return describeEntity(lane, organization, { kind, id: stored(kind, id) as string, currency });
+        return describeEntity(parts, organization, { kind, id: stored(kind, id) as string, currency });
       },
     }),
   ];

@@ -2,8 +2,8 @@ import { sql } from "kysely";
 import { ENTITY_KINDS, type EntityKind } from "../event/event.js";
 import type { Action } from "../event/status.js";
 import type { Organization } from "../organizations/organization.js";
-import type { Database } from "../store/store.js";
-import { mentions, periodsThrough } from "./entity-index.js";
+import type { Store } from "../store/store.js";
+import { indexedBefore, mentions } from "./entity-index.js";
 import { eventsOf } from "./event-log.js";
 
 export interface Filter extends Partial<Record<EntityKind, string>> {
@@ -29,11 +29,12 @@ export interface Found {
 
 /** The latest arrival comes first. */
 export async function searchDecisions(
-  database: Database,
-  { id: organization, record, surroundings }: Organization,
+  { reader: database, dialect }: Store,
+  owner: Organization,
   filter: Filter,
   limit: number,
 ): Promise<Found[]> {
+  const { id: organization, surroundings } = owner;
   const { id, ref, action, type, minScore, since, until, before = Number.MAX_SAFE_INTEGER } = filter;
   let query = eventsOf(database, organization).select(["events.sequence", "received_at", "event", "decision", "facts"]);
   if (id !== undefined) query = query.where("id", "=", id);
@@ -52,15 +53,16 @@ export async function searchDecisions(
     const entity = filter[kind];
     return entity === undefined ? [] : { kind, token: surroundings.vault.token(entity) };
   });
-  for (const { kind, token } of entities) query = query.where(mentions(kind, token));
+  for (const { kind, token } of entities) query = query.where(mentions(dialect, kind, token));
   const [first] = entities;
-  const indexed = first === undefined ? 0 : Math.min(record.indexed_through, before - 1);
+  const { through, periods } = indexedBefore(dialect, owner, before);
+  const indexed = first === undefined ? 0 : through;
   const unindexed = query.where("sequence", ">", indexed).where("sequence", "<", before).orderBy("sequence", "desc");
   const found = await unindexed.limit(limit).execute();
   if (first === undefined || found.length === limit || indexed <= 0) return found as Found[];
   const older = query
     .innerJoin("event_entities as entity", "entity.sequence", "events.sequence")
-    .where("entity.period", "in", periodsThrough(indexed))
+    .where("entity.period", "in", periods)
     .where((row) => row.and({ "entity.token": first.token, "entity.kind": first.kind }))
     .where("entity.sequence", "<=", indexed)
     .orderBy("entity.period", "desc")

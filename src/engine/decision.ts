@@ -29,6 +29,8 @@ export interface Decision {
   rule?: { pack: string; line: number; text: string };
   /** What made the decision less than exact. */
   warnings?: Warning[];
+  /** A cluster made it without its windows. */
+  degraded?: true;
 }
 
 /** What a decision rests on, beyond its event and its `features`. */
@@ -36,6 +38,8 @@ export interface Facts {
   lookups?: Lookups | undefined;
   /** Every digit of the features that a double cannot hold. */
   exact?: Record<string, string> | undefined;
+  /** The mildest action that it could have, if it was made without the windows. */
+  fallback?: Action | undefined;
 }
 
 export function scoreOf(points: Decimal): number {

@@ -13,16 +13,19 @@ import { type Decision, type Reason, scoreOf } from "./decision.js";
 export const THRESHOLDS_PACK = "thresholds";
 const RULE_ORDER: readonly Action[] = ["allow", "block", "review", "challenge"];
 
-interface CompiledSignal {
+interface Statement {
   on: TypeSet;
+  readsWindows: boolean;
+}
+
+interface CompiledSignal extends Statement {
   code: string;
   points: Evaluator;
   condition: Evaluator;
   detail(scope: Scope): string;
 }
 
-interface CompiledRule {
-  on: TypeSet;
+interface CompiledRule extends Statement {
   action: Action;
   code: string | undefined;
   condition: Evaluator;
@@ -61,7 +64,22 @@ export class Judge {
 
   /** The same judge, with only the statements for one type of event. */
   forType(type: string): Judge {
-    const applies = ({ on }: { on: TypeSet }): boolean => includesType(on, type);
+    return this.keeping(({ on }) => includesType(on, type));
+  }
+
+  /** A statement that reads a feature is left out, since to it a missing history would look like a clean one. */
+  decideWithoutWindows(scope: Scope, fallback: Action): Verdict {
+    const verdict = this.keeping(({ readsWindows }) => !readsWindows).decide(scope);
+    const reason = { code: "degraded", points: 0, detail: "The history is out of reach, so no feature was read" };
+    if (ACTIONS.indexOf(verdict.action) >= ACTIONS.indexOf(fallback)) {
+      return { ...verdict, reasons: [...verdict.reasons, reason] };
+    }
+    // The reason of a milder rule is dropped with the rule.
+    const signals = verdict.reasons.filter(({ points }) => points !== 0);
+    return { action: fallback, score: verdict.score, reasons: [reason, ...signals], rule: undefined };
+  }
+
+  private keeping(applies: (statement: Statement) => boolean): Judge {
     const packs = this.packs.map((rules) => rules.filter(applies));
     return new Judge(this.signals.filter(applies), packs, this.thresholds.filter(applies));
   }
@@ -129,6 +147,7 @@ function failClosed(rule: CompiledRule): CompiledRule {
 function compileSignal({ on, code, points, condition, because }: Signal, compiler: Compiler): CompiledSignal {
   return {
     on,
+    readsWindows: ((points.reads | condition.reads) & Reads.feature) !== 0,
     code,
     points: compiler.compile(points),
     condition: compiler.compile(condition),
@@ -140,6 +159,7 @@ function compileRule(rule: Rule, pack: string, compiler: Compiler): CompiledRule
   const { on, action, code, condition, because, line, text } = rule;
   return {
     on,
+    readsWindows: (condition.reads & Reads.feature) !== 0,
     action,
     code,
     condition: compiler.compile(condition),

@@ -12,6 +12,7 @@ import { FeaturePlan } from "./feature-plan.js";
 import {
   type FeatureList,
   FeatureReport,
+  FeatureShape,
   nameFeatures,
   type ReportedFeature,
   readValue,
@@ -23,6 +24,7 @@ import type { SeriesPlan } from "./series-plan.js";
 import type { Vault } from "./vault.js";
 
 export const DEFAULT_LATENESS_MS = 24 * 60 * 60 * 1000;
+const NO_FEATURES = new FeatureShape([]);
 
 export interface Surroundings {
   reference: Reference;
@@ -83,7 +85,7 @@ export class Pipeline {
 
   /**
    * Judges an event and takes it into the windows.
-   * @param sequence higher than any before
+   * @param sequence its place in the order of arrival
    * @param subject the event that its `ref` names
    */
   decide(event: Event, sequence: number, subject?: Taken): Decided {
@@ -101,9 +103,7 @@ export class Pipeline {
       const lateness = formatDuration(latenessMs);
       scope.warn("late_event", `More than ${lateness} older than the latest event, so its windows may be incomplete`);
     }
-    if (event.ref !== undefined && subject === undefined) {
-      scope.warn("unknown_ref", 'No event has the id in "ref", so this counts only for the entities that it names');
-    }
+    warnOfUnknownRef(scope, subject);
     const verdict = judge.decide(scope);
     const rows = rowsOf(scope, series, sequence, verdict.action);
     const facts: Facts = {};
@@ -111,6 +111,19 @@ export class Pipeline {
     this.append(scope, series, rows);
     if (scope.lookups !== undefined) facts.lookups = scope.lookups;
     return { event, sequence, facts, verdict, features, warnings: scope.warnings };
+  }
+
+  /** Judges an event by the statements that read no feature, and gives it at least the `fallback` action. */
+  decideWithoutWindows(event: Event, sequence: number, subject: Taken | undefined, fallback: Action): Decided {
+    const facts: Facts = { fallback };
+    const scope = this.scopeWith(event, {}, facts);
+    scope.warn("degraded", "Decided without the history");
+    warnOfUnknownRef(scope, subject);
+    const verdict = this.planFor(event.type).judge.decideWithoutWindows(scope, fallback);
+    if (scope.lookups !== undefined) facts.lookups = scope.lookups;
+    const features = { shape: NO_FEATURES, values: [] };
+    const decision = this.decisionOf({ event, sequence, facts, verdict, features, warnings: scope.warnings });
+    return { event, sequence, facts, decision: { ...decision, degraded: true } };
   }
 
   decisionOf({ event, verdict, features: { shape, values }, warnings }: Evaluated): Decision {
@@ -169,9 +182,9 @@ export class Pipeline {
 
   /** Judges an event again from what was recorded about it. The windows are neither read nor changed. */
   reproduce(event: Event, features: FeatureValues, facts: Facts): Verdict {
-    const scope = this.scopeOf(event, facts);
-    for (const reported of this.features) scope.slots[reported.slot] = readValue(features, reported, facts);
-    return this.planFor(event.type).judge.decide(scope);
+    const scope = this.scopeWith(event, features, facts);
+    const { judge } = this.planFor(event.type);
+    return facts.fallback === undefined ? judge.decide(scope) : judge.decideWithoutWindows(scope, facts.fallback);
   }
 
   /**
@@ -205,6 +218,13 @@ export class Pipeline {
     return scope;
   }
 
+  /** A scope that reads no window. A feature that is not given is missing. */
+  private scopeWith(event: Event, features: FeatureValues, facts: Facts): Scope {
+    const scope = this.scopeOf(event, facts);
+    for (const reported of this.features) scope.slots[reported.slot] = readValue(features, reported, facts);
+    return scope;
+  }
+
   private planFor(type: string): TypePlan {
     return (
       this.typePlans.get(type) ??
@@ -225,6 +245,11 @@ export class Pipeline {
     }
     this.history.advance(scope.event.time);
   }
+}
+
+function warnOfUnknownRef(scope: Scope, subject: Taken | undefined): void {
+  if (scope.event.ref === undefined || subject !== undefined) return;
+  scope.warn("unknown_ref", 'No event has the id in "ref", so this counts only for the entities that it names');
 }
 
 /** All rows are made before any is appended, since a column may read a feature of another series. */

@@ -1,6 +1,7 @@
 import { AssayError } from "../errors.js";
 import { DAY_MS } from "../event/time.js";
-import type { Change, Lane } from "../store/lane.js";
+import type { Change } from "../store/change.js";
+import type { Lane } from "../store/lane.js";
 import type { Timers } from "../store/timers.js";
 import type { RouteRequest } from "./route.js";
 

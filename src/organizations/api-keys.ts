@@ -1,10 +1,12 @@
 import { sha256 } from "../audit/chain.js";
 import { AssayError } from "../errors.js";
 import { newId, randomText } from "../ids.js";
+import type { Change } from "../store/change.js";
 import type { Keyring } from "../store/keyring.js";
-import type { Change, Lane } from "../store/lane.js";
+import type { Lane } from "../store/lane.js";
+import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
-import { type Caller, SERVER_ACTOR } from "./organization.js";
+import { type Caller, type Organization, SERVER_ACTOR } from "./organization.js";
 import { DEFAULT_ORGANIZATION, type Organizations } from "./registry.js";
 
 export const ORGANIZATION_SCOPES = ["decide", "read", "policy", "keys"] as const;
@@ -33,18 +35,22 @@ export class ApiKeys {
 
   private constructor(private readonly pepper: string) {}
 
-  static async load(lane: Lane, keyring: Keyring, organizations: Organizations): Promise<ApiKeys> {
+  /** It holds no key yet. */
+  static async open(lane: Lane, keyring: Keyring): Promise<ApiKeys> {
     if (!keyring.has(PEPPER)) await lane.run((change) => keyring.create(change, PEPPER));
-    const keys = new ApiKeys(keyring.get(PEPPER).toString("base64"));
-    const active = await lane.store.primary
+    return new ApiKeys(keyring.get(PEPPER).toString("base64"));
+  }
+
+  async load(database: Database, organization: Organization): Promise<void> {
+    const records = await database
       .selectFrom("api_keys")
       .selectAll()
-      .where("revoked_at", "is", null)
+      .where("organization", "=", organization.id)
       .execute();
-    for (const { id, hash, organization, scopes } of active) {
-      keys.byHash.set(hash, { organization: organizations.get(organization), actor: id, scopes: JSON.parse(scopes) });
+    for (const { id, hash, scopes, revoked_at } of records) {
+      if (revoked_at !== null) this.byHash.delete(hash);
+      else this.byHash.set(hash, { organization, actor: id, scopes: JSON.parse(scopes) });
     }
-    return keys;
   }
 
   holderOf(secret: string): KeyHolder | undefined {
@@ -66,6 +72,7 @@ export class ApiKeys {
     };
     change.writes.insert("api_keys", record);
     organization.audit.recordAct(change, "key.created", actor, { id: record.id, scopes: [...scopes] });
+    change.announce(organization.id, "keys");
     change.onCommit(() => this.byHash.set(record.hash, { organization, actor: record.id, scopes }));
     return { record, secret };
   }
@@ -75,6 +82,7 @@ export class ApiKeys {
     const { id, hash } = record;
     change.writes.execute(change.database.updateTable("api_keys").set({ revoked_at: change.now }).where("id", "=", id));
     organization.audit.recordAct(change, "key.revoked", actor, { id });
+    change.announce(organization.id, "keys");
     change.onCommit(() => this.byHash.delete(hash));
     return { ...record, revoked_at: change.now };
   }

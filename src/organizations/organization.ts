@@ -1,4 +1,4 @@
-import type { AuditChain } from "../audit/chain.js";
+import type { AuditLog } from "../audit/chain.js";
 import type { Pipeline, Surroundings } from "../engine/pipeline.js";
 import type { ReferenceData } from "../enrichment/reference-data.js";
 import type { Tables } from "../store/tables.js";
@@ -8,12 +8,8 @@ export interface Organization {
   readonly id: string;
   readonly record: Tables["organizations"];
   readonly surroundings: Surroundings & { reference: ReferenceData };
-  readonly audit: AuditChain;
+  readonly audit: AuditLog;
   pipeline: Pipeline;
-  /** Of the latest event. */
-  sequence: number;
-  /** Of the latest event. It never goes back, even if the clock does. */
-  receivedAt: number;
 }
 
 /** Who is acting. The `actor` is a key's id, or "server" for what a start does by itself. */

@@ -64,6 +64,7 @@ export function organizationRoutes({ lane, organizations, keys, idempotency }: P
           const next = { name: body.name ?? record.name, currency: body.currency?.toUpperCase() ?? record.currency };
           change.writes.execute(change.database.updateTable("organizations").set(next).where("id", "=", id));
           audit.recordAct(change, "organization.changed", actor, { currency: next.currency });
+          change.announce(id, "organization");
           change.onCommit(() => Object.assign(record, next));
         });
         return presentOrganization(organization);

@@ -9,7 +9,8 @@ import { checked, choice, closed, Name, PAGE_QUERY, PolicyProblems, page, pageOf
 import { compilePolicy, type Policy, warningsOf } from "../language/policy.js";
 import type { Caller } from "../organizations/organization.js";
 import type { Lane } from "../store/lane.js";
-import { PolicyActivator, type PolicyText, type StoredVersion, storedVersions } from "./versions.js";
+import type { PolicyActivator } from "./activator.js";
+import { type PolicyText, type StoredVersion, storedVersions } from "./versions.js";
 
 const BODY_LIMIT = 4 * MIB;
 
@@ -28,8 +29,7 @@ const Version = closed({ ...VersionSummary.properties, packs: Packs });
 const ActiveVersion = closed({ ...Version.properties, warnings: PolicyProblems });
 const PackParams = closed({ name: Type.String() });
 
-export function policyRoutes(lane: Lane): Route[] {
-  const activator = new PolicyActivator(lane);
+export function policyRoutes({ lane, activator }: { lane: Lane; activator: PolicyActivator }): Route[] {
   const find = async ({ organization }: Caller, version: number): Promise<object> => {
     const [found] = await storedVersions(lane.store.reader, organization.id, { before: version + 1, limit: 1 });
     if (found?.version !== version) throw new AssayError("not_found", "There is no such policy version.");

@@ -1,10 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { sha256 } from "../audit/chain.js";
-import { refill } from "../decisions/event-log.js";
-import { Pipeline } from "../engine/pipeline.js";
 import { compilePolicy, type PackSource, type Policy } from "../language/policy.js";
-import type { Caller, Organization } from "../organizations/organization.js";
-import type { Change, Lane } from "../store/lane.js";
+import type { Caller } from "../organizations/organization.js";
+import type { Change } from "../store/change.js";
 import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
 
@@ -13,6 +11,12 @@ export type Origin = Tables["policy_versions"]["origin"];
 export interface PolicyText {
   name: string;
   packs: readonly PackSource[];
+}
+
+/** What `--policy` names, or else the shipped packs. */
+export interface StartingPolicy {
+  packs: readonly PackSource[];
+  origin: "file" | "shipped";
 }
 
 export interface StoredVersion extends Omit<Tables["policy_versions"], "packs" | "organization">, PolicyText {}
@@ -29,17 +33,23 @@ export function isSameText(a: PolicyText, b: PolicyText): boolean {
 export async function storedVersions(
   database: Database,
   organization: string,
-  { before = Number.MAX_SAFE_INTEGER, limit }: { before?: number | undefined; limit: number },
+  { before, origin, limit }: { before?: number | undefined; origin?: Origin; limit: number },
 ): Promise<StoredVersion[]> {
   const rows = await database
     .selectFrom("policy_versions")
     .select(["name", "version", "origin", "created_at", "created_by", "packs"])
     .where("organization", "=", organization)
-    .where("version", "<", before)
+    .$if(before !== undefined, (query) => query.where("version", "<", before as number))
+    .$if(origin !== undefined, (query) => query.where("origin", "=", origin as Origin))
     .orderBy("version", "desc")
     .limit(limit)
     .execute();
   return rows.map((row) => ({ ...row, packs: JSON.parse(row.packs) }));
+}
+
+export async function activePolicy(database: Database, organization: string): Promise<Policy> {
+  const { name, version, packs } = (await storedVersions(database, organization, { limit: 1 }))[0] as StoredVersion;
+  return compilePolicy(packs, { name, version });
 }
 
 export function recordVersion(change: Change, { organization, actor }: Caller, policy: Policy, origin: Origin): void {
@@ -48,42 +58,5 @@ export function recordVersion(change: Change, { organization, actor }: Caller, p
   const row = { name, version, packs, origin, created_at: change.now, created_by: actor };
   change.writes.insert("policy_versions", { organization: organization.id, ...row });
   organization.audit.recordAct(change, "policy.activated", actor, { name, version, origin, digest: sha256(packs) });
-}
-
-/** Changes the policy of a running organization. */
-export class PolicyActivator {
-  private readonly lastChange = new WeakMap<Organization, Promise<unknown>>();
-
-  constructor(private readonly lane: Lane) {}
-
-  /** Resolves once the new version decides. Until then, and if it fails, the old one does. */
-  activate(caller: Caller, edit: (active: PolicyText) => PolicyText): Promise<Policy> {
-    const earlier = this.lastChange.get(caller.organization) ?? Promise.resolve();
-    const result = earlier.then(() => this.replace(caller, edit));
-    this.lastChange.set(
-      caller.organization,
-      result.catch(() => undefined),
-    );
-    return result;
-  }
-
-  private async replace(caller: Caller, edit: (active: PolicyText) => PolicyText): Promise<Policy> {
-    const { organization } = caller;
-    const { id, surroundings, pipeline: active } = organization;
-    const text = edit(textOf(active.policy));
-    if (isSameText(text, active.policy)) return active.policy;
-    const policy = compilePolicy(text.packs, { name: text.name, version: active.policy.version + 1 });
-    const next = new Pipeline(policy, surroundings, active);
-    const needsHistory = next.history !== active.history;
-    // The bulk of the log is read while decisions go on. They wait only for what came in meanwhile.
-    const reached = needsHistory ? await refill(this.lane.store.reader, id, next, 0) : 0;
-    await this.lane.run(async (change) => {
-      if (needsHistory) await refill(change.database, id, next, reached);
-      recordVersion(change, caller, policy, "api");
-      change.onCommit(() => {
-        organization.pipeline = next;
-      });
-    });
-    return policy;
-  }
+  change.announce(organization.id, "policy");
 }

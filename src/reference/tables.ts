@@ -1,24 +1,42 @@
 import { sha256 } from "../audit/chain.js";
 import { type Bin, BinTable } from "../enrichment/bins.js";
 import { type Rate, RateTable } from "../enrichment/rates.js";
-import type { ReferenceData } from "../enrichment/reference-data.js";
 import { ValueList } from "../language/reference.js";
-import type { Caller } from "../organizations/organization.js";
-import type { Change } from "../store/lane.js";
+import type { Caller, Organization } from "../organizations/organization.js";
+import type { Change } from "../store/change.js";
 import type { Database } from "../store/store.js";
 
 const KEYS_PER_STATEMENT = 500;
 
-export async function loadReference(database: Database, organization: string, reference: ReferenceData): Promise<void> {
-  reference.rates = new RateTable(await storedRates(database, organization));
+export async function loadReference(database: Database, organization: Organization): Promise<void> {
+  await loadRates(database, organization);
+  await loadBins(database, organization);
+  const lists = await database.selectFrom("lists").select("name").where("organization", "=", organization.id).execute();
+  for (const { name } of lists) await loadList(database, organization, name);
+}
+
+export async function loadRates(database: Database, { id, surroundings }: Organization): Promise<void> {
+  surroundings.reference.rates = new RateTable(await storedRates(database, id));
+}
+
+export async function loadBins(database: Database, { id, surroundings }: Organization): Promise<void> {
   const bins = database.selectFrom("bins").select(["bin", "country", "brand", "funding", "issuer"]);
-  reference.bins = new BinTable(await bins.where("organization", "=", organization).execute());
-  const lists = await database.selectFrom("lists").select("name").where("organization", "=", organization).execute();
-  for (const { name } of lists) {
-    const items = database.selectFrom("list_items").select("item");
-    const rows = await items.where((row) => row.and({ organization, list: name })).execute();
-    reference.lists.set(name, new ValueList(rows.map(({ item }) => item)));
-  }
+  surroundings.reference.bins = new BinTable(await bins.where("organization", "=", id).execute());
+}
+
+/** Forgets a list that is no longer stored. */
+export async function loadList(database: Database, { id, surroundings }: Organization, name: string): Promise<void> {
+  const rows = await database
+    .selectFrom("lists")
+    .leftJoin("list_items as items", (join) =>
+      join.onRef("items.organization", "=", "lists.organization").onRef("list", "=", "name"),
+    )
+    .select("item")
+    .where((row) => row.and({ "lists.organization": id, name }))
+    .execute();
+  const { lists } = surroundings.reference;
+  if (rows.length === 0) lists.delete(name);
+  else lists.set(name, new ValueList(rows.flatMap(({ item }) => item ?? [])));
 }
 
 export function storedRates(database: Database, organization: string): Promise<Rate[]> {
@@ -48,6 +66,7 @@ export async function mergeRates(
     );
   }
   audit.recordAct(change, "rates.added", actor, { rows: added.length, digest: sha256(JSON.stringify(added)) });
+  change.announce(id, "rates");
   const all = byKey([...(await storedRates(database, id)), ...added]);
   const table = new RateTable(all);
   change.onCommit(() => {
@@ -65,6 +84,7 @@ export function replaceBins(change: Change, { organization, actor }: Caller, bin
     change.writes.insert("bins", { organization: id, bin, country, brand, funding, issuer });
   }
   audit.recordAct(change, "bins.replaced", actor, { rows: bins.length, digest: sha256(JSON.stringify(bins)) });
+  change.announce(id, "bins");
   const table = new BinTable(bins);
   change.onCommit(() => {
     surroundings.reference.bins = table;
@@ -94,6 +114,7 @@ export function setList(
   // Items may be personal, and an entry cannot be erased, so it holds only their number.
   const details = { name, added: added.length, removed: removed.length };
   audit.recordAct(change, next === undefined ? "list.deleted" : "list.changed", actor, details);
+  change.announce(id, "list", name);
   change.onCommit(() => (next === undefined ? lists.delete(name) : lists.set(name, next)));
 }
 

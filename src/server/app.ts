@@ -7,7 +7,7 @@ import { SECOND_MS } from "../event/time.js";
 import { JSON_TYPE, KIB, type MediaType, type RequestBody, readBody } from "../http/body.js";
 import type { Route } from "../http/route.js";
 import { checked, checkedUrlPart } from "../http/schemas.js";
-import type { ApiKeys, KeyHolder, Scope } from "../organizations/api-keys.js";
+import type { KeyHolder, Scope } from "../organizations/api-keys.js";
 import { keyRoutes, organizationRoutes } from "../organizations/routes.js";
 import { policyRoutes } from "../policies/routes.js";
 import { listRoutes } from "../reference/list-routes.js";
@@ -56,8 +56,8 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
 
   const routes = [
     ...decideRoutes(service),
-    ...readRoutes(service.lane),
-    ...policyRoutes(service.lane),
+    ...readRoutes(service),
+    ...policyRoutes(service),
     ...listRoutes(service.lane),
     ...tableRoutes(service.lane),
     ...keyRoutes(service),
@@ -68,7 +68,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
   return app;
 }
 
-function addRoute(app: FastifyInstance, route: Route, { keys, metrics }: Service): void {
+function addRoute(app: FastifyInstance, route: Route, { keys, lane, health, metrics }: Service): void {
   const { scope, status = 200, responseType = `${JSON_TYPE}; charset=utf-8` } = route;
   const accepted = (route.body ? [JSON_TYPE] : Object.keys(route.accepts ?? {})) as MediaType[];
   app.route({
@@ -77,9 +77,23 @@ function addRoute(app: FastifyInstance, route: Route, { keys, metrics }: Service
     bodyLimit: route.bodyLimit ?? DEFAULT_BODY_LIMIT,
     config: { route },
     // Before the body is read, so that a stranger cannot make us hold one.
-    onRequest(request, _reply, done) {
-      if (scope !== "public") request.caller = authorize(request, scope, keys);
-      done();
+    onRequest(request, reply, done) {
+      if (health.isDraining) reply.header("connection", "close");
+      if (scope === "public") return done();
+      const secret = secretOf(request);
+      const holder = keys.holderOf(secret);
+      const admit = (found: KeyHolder | undefined): void => {
+        request.caller = authorized(found, scope);
+      };
+      if (holder !== undefined || lane.peers === undefined) {
+        admit(holder);
+        return done();
+      }
+      // Another node may have made the key a moment ago.
+      lane.peers
+        .catchUp()
+        .then(() => admit(keys.holderOf(secret)))
+        .then(() => done(), done);
     },
     async handler(request, reply) {
       const bytes = request.body as Buffer | undefined;
@@ -102,12 +116,15 @@ function addRoute(app: FastifyInstance, route: Route, { keys, metrics }: Service
   });
 }
 
-function authorize({ headers }: FastifyRequest, scope: Scope, keys: ApiKeys): KeyHolder {
+function secretOf({ headers }: FastifyRequest): string {
   const secret = /^bearer +(.+)$/i.exec(headers.authorization ?? "")?.[1] ?? headers["x-api-key"];
   if (typeof secret !== "string") {
     throw new AssayError("unauthorized", 'Send an API key, as "Authorization: Bearer KEY" or "x-api-key: KEY".');
   }
-  const holder = keys.holderOf(secret);
+  return secret;
+}
+
+function authorized(holder: KeyHolder | undefined, scope: Scope): KeyHolder {
   if (holder === undefined) throw new AssayError("unauthorized", "The API key is unknown or revoked.");
   if (!holder.scopes.includes(scope)) throw new AssayError("forbidden", `This needs a key with the scope "${scope}".`);
   return holder;

@@ -1,16 +1,20 @@
-import { messageOf } from "../errors.js";
+import type { Windows } from "../decisions/windows.js";
+import { AssayError, messageOf } from "../errors.js";
 import type { Log } from "../log.js";
 import type { Lane } from "../store/lane.js";
 
 const PROBE_LENGTH = 64 * 1024;
 
-/** Whether the store takes writes. The log hears when that changes, and not of every failed request. */
-export class StoreHealth {
+/** Whether this server should be sent requests. The log hears when that changes, and not of every failed one. */
+export class Health {
+  /** It has been told to stop, and goes on answering until a load balancer has noticed. */
+  isDraining = false;
   private failing = false;
   private probe: Promise<void> | undefined;
 
   constructor(
     private readonly lane: Lane,
+    private readonly windows: Windows,
     private readonly log: Log,
   ) {}
 
@@ -20,9 +24,15 @@ export class StoreHealth {
     this.log(this.failing ? `Commits fail, so nothing is approved. ${messageOf(error)}` : "Commits succeed again.");
   }
 
-  /** Throws if the store fails. A server that gets no traffic would never see it recover, so this tries a write. */
-  async check(): Promise<void> {
-    if (!this.failing) return;
+  /** Throws unless it can decide. A degraded node can, and its peers would be no better. */
+  async check(): Promise<"ok" | "degraded"> {
+    if (this.isDraining) throw new AssayError("shutting_down", "This server is stopping.");
+    if (this.failing) await this.tryWrite();
+    return this.windows.trouble === undefined ? "ok" : "degraded";
+  }
+
+  /** A server that gets no traffic would otherwise never see its store recover. */
+  private async tryWrite(): Promise<void> {
     this.probe ??= this.lane
       .run(({ writes, database, now }) => {
         writes.execute(database.deleteFrom("settings").where("name", "=", "probe"));

@@ -1,5 +1,6 @@
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 import type { Intake } from "../decisions/intake.js";
+import type { Windows } from "../decisions/windows.js";
 import type { Decision } from "../engine/decision.js";
 import { ACTIONS, type Action } from "../event/status.js";
 import type { Organizations } from "../organizations/registry.js";
@@ -33,7 +34,7 @@ export class Metrics {
   /** Plain numbers until someone asks, since a labelled counter hashes its labels at every step. */
   private readonly uncollected: Record<Action, number> = { allow: 0, challenge: 0, review: 0, block: 0 };
 
-  constructor(organizations: Organizations, intake: Intake) {
+  constructor(organizations: Organizations, intake: Intake, windows: Windows) {
     const { registers, uncollected } = this;
     collectDefaultMetrics({ register: this.registry });
     new Counter({
@@ -51,6 +52,9 @@ export class Metrics {
     const total = (part: "keys" | "rows"): number =>
       organizations.all.reduce((sum, { pipeline }) => sum + pipeline.history.size[part], 0);
     this.gauge("assay_waiting_events", "Events waiting to be decided.", () => intake.waitingEvents);
+    this.gauge("assay_degraded", "1 while decisions are made without windows.", () =>
+      Number(windows.trouble !== undefined),
+    );
     this.gauge("assay_window_keys", "Keys with a history in memory.", () => total("keys"));
     this.gauge("assay_window_rows", "Rows of history in memory.", () => total("rows"));
   }

@@ -1,6 +1,6 @@
 import { Type } from "@sinclair/typebox";
 import { type Route, route } from "../http/route.js";
-import { closed } from "../http/schemas.js";
+import { choice, closed } from "../http/schemas.js";
 import { VERSION } from "../version.js";
 import type { Service } from "./service.js";
 
@@ -19,13 +19,10 @@ export function operationRoutes({ health, metrics }: Service, openApiDocument: (
       id: "ready",
       method: "GET",
       path: "/health",
-      summary: "Whether it can decide: 503 while the store takes no writes",
+      summary: "Whether it can decide: 503 while the store takes no writes, or the server is stopping",
       scope: "public",
-      response: closed({ status: Type.Literal("ok"), version: Type.String() }),
-      async handle() {
-        await health.check();
-        return { status: "ok", version: VERSION };
-      },
+      response: closed({ status: choice(["ok", "degraded"]), version: Type.String() }),
+      handle: async () => ({ status: await health.check(), version: VERSION }),
     }),
     route({
       id: "metrics",

@@ -43,6 +43,7 @@ const HEADERS: Partial<Record<ErrorCode, Record<string, string>>> = {
   unauthorized: { "www-authenticate": "Bearer" },
   store_unavailable: { "retry-after": "1" },
   overloaded: { "retry-after": "1" },
+  shutting_down: { "retry-after": "1" },
 };
 
 export function sendProblem(reply: FastifyReply, { code, message, details }: AssayError): void {

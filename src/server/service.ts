@@ -1,5 +1,5 @@
-import { join } from "node:path";
 import { Intake } from "../decisions/intake.js";
+import type { Windows } from "../decisions/windows.js";
 import { DEFAULT_LATENESS_MS } from "../engine/pipeline.js";
 import { IpLocator } from "../enrichment/ip-locator.js";
 import { type Clock, SECOND_MS } from "../event/time.js";
@@ -7,83 +7,121 @@ import { Idempotency } from "../http/idempotency.js";
 import type { PackSource } from "../language/policy.js";
 import { type Log, logToStderr } from "../log.js";
 import { ApiKeys } from "../organizations/api-keys.js";
-import { Organizations } from "../organizations/registry.js";
-import { WindowSnapshots } from "../organizations/window-snapshots.js";
+import { SERVER_ACTOR } from "../organizations/organization.js";
+import { DEFAULT_ORGANIZATION, Organizations } from "../organizations/registry.js";
+import { PolicyActivator } from "../policies/activator.js";
 import { loadPacks } from "../policies/pack-files.js";
+import { applyStartingPolicy } from "../policies/starting-policy.js";
+import type { StartingPolicy } from "../policies/versions.js";
 import { Keyring } from "../store/keyring.js";
 import { Lane } from "../store/lane.js";
 import { Outbox } from "../store/outbox.js";
-import { openSqliteStore } from "../store/sqlite/open.js";
-import type { Store } from "../store/store.js";
 import { Timers } from "../store/timers.js";
+import { type Backend, type BackendSettings, openBackend } from "./backend.js";
 import { Background } from "./background.js";
-import { StoreHealth } from "./health.js";
+import { Health } from "./health.js";
 import { Metrics } from "./metrics.js";
 
 const POLL_MS = 250;
-const SNAPSHOT_CHECK_MS = 30 * SECOND_MS;
+const UPKEEP_MS = 30 * SECOND_MS;
 
-export interface ServiceSettings {
-  data: string;
+export interface ServiceSettings extends BackendSettings {
   /** By default, the stored policy stays. */
   packs?: readonly PackSource[] | undefined;
   ipDatabases?: readonly string[] | undefined;
   latenessMs?: number | undefined;
-  keyFile?: string | undefined;
   adminKey?: string | undefined;
+  maxWaiting?: number | undefined;
   clock?: Clock | undefined;
   log?: Log | undefined;
 }
 
-/** A data folder at work: everything but the way in. */
-export interface Service {
+/** What a start loads, or makes. */
+interface Loaded {
   lane: Lane;
   organizations: Organizations;
   keys: ApiKeys;
+  windows: Windows;
+  activator: PolicyActivator;
+  /** The secret of the key that this start made, if it made one. */
+  firstKey: string | undefined;
+  log: Log;
+}
+
+/** A data folder or a cluster's node at work: everything but the way in. */
+export interface Service extends Loaded {
   intake: Intake;
   outbox: Outbox;
   timers: Timers;
   idempotency: Idempotency;
-  health: StoreHealth;
+  health: Health;
   metrics: Metrics;
-  log: Log;
-  /** The secret of the key that this start made, if it made one. */
-  firstKey: string | undefined;
   /** Call once no more requests can come. */
   close(): Promise<void>;
 }
 
 export async function openService(settings: ServiceSettings): Promise<Service> {
+  const { log = logToStderr } = settings;
   const locator = new IpLocator(settings.ipDatabases);
   locator.preload();
-  const store = await openSqliteStore(settings.data);
+  const backend = await openBackend(settings, log);
+  let windows: Windows | undefined;
   try {
-    return await assemble(store, locator, settings);
+    const loaded = await backend.startAlone(async () => {
+      const memory = await loadMemory(backend, locator, settings);
+      windows = await backend.openWindows(memory.lane, memory);
+      return applySettings({ ...memory, windows, log }, settings);
+    });
+    await loaded.windows.open(loaded.organizations.all);
+    return setToWork(loaded, settings);
   } catch (error) {
-    await store.close();
+    await windows?.close([]);
+    await backend.store.close();
     throw error;
   }
 }
 
-async function assemble(store: Store, locator: IpLocator, settings: ServiceSettings): Promise<Service> {
-  const { data, packs, adminKey, latenessMs = DEFAULT_LATENESS_MS, clock = Date.now, log = logToStderr } = settings;
-  const lane = new Lane(store, clock);
-  const keyring = await Keyring.open(store.primary, settings.keyFile ?? join(data, "master.key"));
-  const startingPolicy = packs
-    ? ({ packs, origin: "file" } as const)
-    : ({ packs: loadPacks(), origin: "shipped" } as const);
-  const organizations = await Organizations.load({ lane, keyring, locator, latenessMs, startingPolicy, log });
-  const snapshots = new WindowSnapshots(join(data, "snapshots"), lane, log);
-  for (const organization of organizations.all) await snapshots.restore(organization);
-  const keys = await ApiKeys.load(lane, keyring, organizations);
-  const firstKey = await lane.run((change) => keys.admitOperator(change, organizations, adminKey));
+type Memory = Pick<Loaded, "lane" | "organizations" | "keys"> & { startingPolicy: StartingPolicy };
 
-  const intake = new Intake(lane);
+async function loadMemory(backend: Backend, locator: IpLocator, settings: ServiceSettings): Promise<Memory> {
+  const { packs, latenessMs = DEFAULT_LATENESS_MS, clock = Date.now } = settings;
+  const { primary } = backend.store;
+  const lane = new Lane(backend.store, clock);
+  const keyring = new Keyring(await backend.masterKey(lane));
+  const startingPolicy: StartingPolicy = packs ? { packs, origin: "file" } : { packs: loadPacks(), origin: "shipped" };
+  const organizations = new Organizations({ keyring, locator, latenessMs, startingPolicy });
+  await organizations.load(primary);
+  if (organizations.all.length === 0) {
+    await lane.run((change) =>
+      organizations.create(change, SERVER_ACTOR, { id: DEFAULT_ORGANIZATION, name: "default" }),
+    );
+  }
+  const keys = await ApiKeys.open(lane, keyring);
+  for (const organization of organizations.all) await keys.load(primary, organization);
+  return { lane, organizations, keys, startingPolicy };
+}
+
+async function applySettings(
+  parts: Memory & Pick<Loaded, "windows" | "log">,
+  { adminKey }: ServiceSettings,
+): Promise<Loaded> {
+  const { lane, organizations, keys, startingPolicy, windows, log } = parts;
+  const activator = new PolicyActivator(lane, windows);
+  for (const organization of organizations.all) {
+    await applyStartingPolicy(organization, startingPolicy, { store: lane.store, activator, log });
+  }
+  const firstKey = await lane.run((change) => keys.admitOperator(change, organizations, adminKey));
+  return { lane, organizations, keys, windows, activator, firstKey, log };
+}
+
+function setToWork(loaded: Loaded, { maxWaiting }: ServiceSettings): Service {
+  const { lane, organizations, windows, log } = loaded;
+  const intake = new Intake(lane, windows, maxWaiting);
   const outbox = new Outbox(lane, log);
   const timers = new Timers(lane, log);
   const idempotency = new Idempotency(lane, timers);
-  const health = new StoreHealth(lane, log);
-  const metrics = new Metrics(organizations, intake);
+  const health = new Health(lane, windows, log);
+  const metrics = new Metrics(organizations, intake, windows);
   intake.observe = (decision) => metrics.countDecision(decision);
   lane.observe = (seconds, error) => {
     metrics.timeCommit(error === undefined, seconds);
@@ -91,16 +129,18 @@ async function assemble(store: Store, locator: IpLocator, settings: ServiceSetti
   };
 
   const background = new Background(log);
-  background.repeat("Sending the outbox", POLL_MS, () => outbox.sendDue());
+  outbox.onAdded = background.repeat("Sending the outbox", POLL_MS, () => outbox.sendDue());
   background.repeat("Firing timers", POLL_MS, () => timers.fireDue());
-  background.repeat("Saving windows", SNAPSHOT_CHECK_MS, async () => {
-    for (const organization of organizations.all) await snapshots.saveIfDue(organization);
-    return false;
-  });
+  background.repeat("Tending the windows", UPKEEP_MS, (stopping) => windows.tend(organizations.all, stopping));
+  const { peers } = lane;
+  if (peers)
+    background.repeat("Following other nodes", POLL_MS, () =>
+      peers.catchUp().catch((error) => health.noteCommit(error)),
+    );
   const close = async (): Promise<void> => {
     await background.stop();
-    for (const organization of organizations.all) await snapshots.save(organization);
-    await store.close();
+    await windows.close(organizations.all);
+    await lane.store.close();
   };
-  return { lane, organizations, keys, intake, outbox, timers, idempotency, health, metrics, log, firstKey, close };
+  return { ...loaded, intake, outbox, timers, idempotency, health, metrics, close };
 }

@@ -1,14 +1,11 @@
 import { createCipheriv, createDecipheriv, createHmac, type Hmac, hkdfSync, randomBytes } from "node:crypto";
-import { existsSync } from "node:fs";
 import { RecentMap } from "../engine/recent-map.js";
 import type { Vault } from "../engine/vault.js";
-import { AssayError, messageOf } from "../errors.js";
-import { readTextFile } from "../files/text-file.js";
-import { writeDurably } from "./durable-file.js";
-import type { Change } from "./lane.js";
+import { AssayError } from "../errors.js";
+import type { Change } from "./change.js";
+import { KEY_BYTES, type MasterKey, masterKeyError } from "./master-key.js";
 import type { Database } from "./store.js";
 
-const KEY_BYTES = 32;
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 const TOKEN_LENGTH = 22;
@@ -17,36 +14,25 @@ const MAX_CACHED_LENGTH = 400;
 
 /** Random keys, stored wrapped by a master key. So the master key can change while every token stays the same. */
 export class Keyring {
-  private constructor(
-    private readonly master: Buffer,
-    private readonly keys: Map<string, Buffer>,
-  ) {}
+  private readonly keys = new Map<string, Buffer>();
 
-  /** Makes the master key's file, unless the database already depends on one. */
-  static async open(database: Database, keyFile: string): Promise<Keyring> {
-    const rows = await database.selectFrom("keyring").selectAll().execute();
-    const refuse = (cause: string): never => {
-      throw new AssayError("invalid_setup", `The master key ${keyFile} ${cause}.`);
-    };
-    if (!existsSync(keyFile)) {
-      if (rows.length > 0) refuse("is missing, and this data needs it. Restore it, or name its place with --key-file");
-      await writeDurably(keyFile, `${randomBytes(KEY_BYTES).toString("base64")}\n`).catch((error: unknown) =>
-        refuse(`cannot be written: ${messageOf(error)}`),
-      );
-    }
-    const master = Buffer.from(readTextFile(keyFile).trim(), "base64");
-    if (master.length !== KEY_BYTES) refuse(`must hold ${KEY_BYTES} random bytes in base64`);
-    try {
-      return new Keyring(master, new Map(rows.map(({ name, wrapped }) => [name, decrypt(master, wrapped, name)])));
-    } catch {
-      return refuse("is not the one that this data was written with");
+  constructor(private readonly master: MasterKey) {}
+
+  /** Takes in the stored keys that it does not have yet. */
+  async load(database: Database): Promise<void> {
+    for (const { name, wrapped } of await database.selectFrom("keyring").selectAll().execute()) {
+      try {
+        if (!this.keys.has(name)) this.keys.set(name, decrypt(this.master.bytes, wrapped, name));
+      } catch {
+        throw masterKeyError(this.master.place, "is not the one that this data was written with");
+      }
     }
   }
 
   /** Makes a key, which exists for good once `change` commits. */
   create(change: Change, name: string): Buffer {
     const key = randomBytes(KEY_BYTES);
-    change.writes.insert("keyring", { name, wrapped: encrypt(this.master, randomBytes(NONCE_BYTES), key, name) });
+    change.writes.insert("keyring", { name, wrapped: encrypt(this.master.bytes, randomBytes(NONCE_BYTES), key, name) });
     change.onCommit(() => this.keys.set(name, key));
     return key;
   }

@@ -1,55 +1,74 @@
+import { AssayError } from "../errors.js";
 import type { Clock } from "../event/time.js";
-import { type Database, type Store, Writes } from "./store.js";
+import { Change } from "./change.js";
+import { Queue } from "./queue.js";
+import type { Store, Transaction } from "./store.js";
 
-/** One commit in the making: its writes, and what memory must do once it has succeeded or failed. */
-export class Change {
-  readonly writes = new Writes();
-  private readonly onSuccess: (() => void)[] = [];
-  private readonly onFailure: (() => void)[] = [];
+const MAX_WAITING_CHANGES = 1000;
 
-  /** @param database shows every earlier commit, and not this one's writes */
-  constructor(
-    readonly database: Database,
-    readonly now: number,
-  ) {}
+type Work<Result> = (change: Change) => Result | Promise<Result>;
 
-  onCommit(action: () => void): void {
-    this.onSuccess.push(action);
-  }
-
-  /** These run last to first. */
-  onAbort(undo: () => void): void {
-    this.onFailure.push(undo);
-  }
-
-  settle(committed: boolean): void {
-    for (const action of committed ? this.onSuccess : this.onFailure.reverse()) action();
-  }
+/** Keeps this node's memory in step with what other nodes commit. */
+export interface Peers {
+  /** Brings memory up to date, before a change is based on it. */
+  follow(change: Change): Promise<void>;
+  /** The same outside the lane: memory then shows every change that was committed before the call. */
+  catchUp(): Promise<void>;
+  /** Adds the change's announcements to its writes. */
+  tell(change: Change): void;
 }
 
 /** Runs every change to the store, one after another. So none is ever based on one that may yet fail. */
 export class Lane {
   /** Told of each commit: how long it took, and its error if it failed. */
   observe: (seconds: number, error?: unknown) => void = () => {};
-  private last: Promise<unknown> = Promise.resolve();
+  peers: Peers | undefined;
+  private readonly onThisNode = new Queue();
+  private readonly forLock = new Queue();
 
   constructor(
     readonly store: Store,
     readonly clock: Clock,
   ) {}
 
-  run<Result>(work: (change: Change) => Result | Promise<Result>): Promise<Result> {
-    const result = this.last.then(() => this.perform(work));
-    this.last = result.catch(() => undefined);
-    return result;
+  /** No other such change runs meanwhile, on any node, and memory shows all the earlier ones. */
+  async run<Result>(work: Work<Result>): Promise<Result> {
+    if (this.forLock.length >= MAX_WAITING_CHANGES) {
+      throw new AssayError("overloaded", "Too many changes are waiting.", { limit: MAX_WAITING_CHANGES });
+    }
+    return this.forLock.add(() =>
+      this.store.transact("lane", async (transaction) => {
+        // This node's decisions go on while it waits for another node's change.
+        await transaction.lock("lane");
+        return this.onThisNode.add(() =>
+          this.perform(transaction, async (change) => {
+            await this.peers?.follow(change);
+            const result = await work(change);
+            this.peers?.tell(change);
+            return result;
+          }),
+        );
+      }),
+    );
   }
 
-  private async perform<Result>(work: (change: Change) => Result | Promise<Result>): Promise<Result> {
-    const change = new Change(this.store.primary, Math.floor(this.clock()));
+  /** For decisions, which nodes make side by side. `work` takes the locks that it needs. */
+  runBesidePeers<Result>(work: Work<Result>): Promise<Result> {
+    return this.onThisNode.add(() => this.store.transact("lane", (transaction) => this.perform(transaction, work)));
+  }
+
+  /** For work on memory that must not meet a change half made. */
+  between<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    return this.onThisNode.add(work);
+  }
+
+  private async perform<Result>(transaction: Transaction, work: Work<Result>): Promise<Result> {
+    const change = new Change(transaction, Math.floor(this.clock()));
     let result: Result;
     try {
       result = await work(change);
-      if (change.writes.steps.length > 0) await this.commit(change.writes);
+      await change.finish();
+      if (change.writes.steps.length > 0) await this.commit(change);
     } catch (error) {
       change.settle(false);
       throw error;
@@ -58,11 +77,11 @@ export class Lane {
     return result;
   }
 
-  private async commit(writes: Writes): Promise<void> {
+  private async commit({ transaction, writes }: Change): Promise<void> {
     const startedAt = performance.now();
     const seconds = (): number => (performance.now() - startedAt) / 1000;
     try {
-      await this.store.commit(writes);
+      await transaction.commit(writes);
     } catch (error) {
       this.observe(seconds(), error);
       throw error;

@@ -1,28 +1,29 @@
 import { type ColumnDataType, type CreateTableBuilder, sql } from "kysely";
 import { AssayError } from "../errors.js";
-import type { Database } from "./store.js";
+import type { Database, Dialect } from "./store.js";
 
-export type Migration = (database: Database) => Promise<void>;
+export type Migration = (database: Database, dialect: Dialect) => Promise<void>;
 
 type Columns = Record<string, ColumnDataType | `${"text" | "bigint"}?`>;
+type Table = CreateTableBuilder<string, string>;
 
 /** A type that ends in ? may be null. */
-function table(database: Database, name: string, columns: Columns): CreateTableBuilder<string, string> {
-  return Object.entries(columns).reduce(
-    (builder, [column, type]) =>
-      builder.addColumn(column, type.replace("?", "") as ColumnDataType, (definition) =>
-        type.endsWith("?") ? definition : definition.notNull(),
-      ),
-    database.schema.createTable(name) as CreateTableBuilder<string, string>,
-  );
+function table(database: Database, dialect: Dialect, name: string, key: string[], columns: Columns): Table {
+  let builder = database.schema.createTable(name) as Table;
+  for (const [column, written] of Object.entries(columns)) {
+    const type = written.replace("?", "") as ColumnDataType;
+    // Text then sorts by its bytes, as in SQLite, whatever the database's locale.
+    const stored = type === "text" && dialect === "postgres" ? sql`text collate "C"` : type;
+    builder = builder.addColumn(column, stored, (plain) => (written.endsWith("?") ? plain : plain.notNull()));
+  }
+  return builder.addPrimaryKeyConstraint(`${name}_key`, key);
 }
 
-async function createTables(database: Database): Promise<void> {
-  const keyed = (name: string, key: string[], columns: Columns): CreateTableBuilder<string, string> =>
-    table(database, name, columns).addPrimaryKeyConstraint(`${name}_key`, key);
-  // Short rows are kept in the key's own tree, which saves writing a second one.
-  const compact = (name: string, key: string[], columns: Columns): CreateTableBuilder<string, string> =>
-    keyed(name, key, columns).modifyEnd(sql`without rowid`);
+async function createTables(database: Database, dialect: Dialect): Promise<void> {
+  const keyed = (name: string, key: string[], columns: Columns): Table => table(database, dialect, name, key, columns);
+  // SQLite keeps such short rows in the key's own tree, which saves writing a second one.
+  const compact = (name: string, key: string[], columns: Columns): Table =>
+    dialect === "sqlite" ? keyed(name, key, columns).modifyEnd(sql`without rowid`) : keyed(name, key, columns);
   const organization = "text";
   const { schema } = database;
   const statements = [
@@ -47,7 +48,7 @@ async function createTables(database: Database): Promise<void> {
     }),
     keyed("policy_versions", ["organization", "version"], {
       organization,
-      version: "integer",
+      version: "bigint",
       name: "text",
       packs: "text",
       origin: "text",
@@ -74,6 +75,7 @@ async function createTables(database: Database): Promise<void> {
     keyed("events", ["organization", "sequence"], {
       organization,
       sequence: "bigint",
+      writer: "text",
       type: "text",
       time: "bigint",
       received_at: "bigint",
@@ -87,7 +89,7 @@ async function createTables(database: Database): Promise<void> {
       facts: "text?",
       salt: "text?",
     }),
-    schema.createIndex("events_by_id").unique().on("events").columns(["organization", "id"]),
+    schema.createIndex("events_by_id").unique().on("events").columns(["id", "organization"]),
     schema
       .createIndex("events_not_allowed")
       .on("events")
@@ -136,22 +138,45 @@ async function createTables(database: Database): Promise<void> {
     }),
   ];
   for (const statement of statements) await statement.execute();
+  if (dialect === "postgres") await createClusterTables(database);
+}
+
+async function createClusterTables(database: Database): Promise<void> {
+  const statements = [
+    table(database, "postgres", "writers", ["organization", "writer"], {
+      organization: "text",
+      writer: "text",
+      sequence: "bigint",
+      attempt: "text",
+      received_at: "bigint",
+      stream_time: "bigint",
+    }),
+    table(database, "postgres", "revisions", ["organization", "kind", "name"], {
+      organization: "text",
+      kind: "text",
+      name: "text",
+      revision: "bigint",
+    }),
+    database.schema.createIndex("revisions_in_order").on("revisions").column("revision"),
+    database.schema.createIndex("events_by_writer").on("events").columns(["organization", "writer", "sequence"]),
+  ];
+  for (const statement of statements) await statement.execute();
+  await sql`create sequence event_sequence`.execute(database);
 }
 
 /** A migration's version is its place here, from 1. Once released, one is never changed or moved. */
 export const MIGRATIONS: readonly Migration[] = [createTables];
 
 /** Applies the migrations that the database lacks, each whole or not at all. */
-export async function migrate(database: Database, migrations = MIGRATIONS): Promise<void> {
-  await table(database, "migrations", { version: "integer", applied_at: "bigint" })
-    .addPrimaryKeyConstraint("migrations_key", ["version"])
+export async function migrate(database: Database, dialect: Dialect, migrations = MIGRATIONS): Promise<void> {
+  await table(database, dialect, "migrations", ["version"], { version: "integer", applied_at: "bigint" })
     .ifNotExists()
     .execute();
   const applied = await schemaVersion(database, migrations);
   for (const [index, migration] of migrations.entries()) {
     if (index < applied) continue;
     await database.transaction().execute(async (transaction) => {
-      await migration(transaction);
+      await migration(transaction, dialect);
       await transaction
         .insertInto("migrations")
         .values({ version: index + 1, applied_at: Date.now() })

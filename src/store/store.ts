@@ -3,14 +3,30 @@ import type { Tables } from "./tables.js";
 
 export type Database = Kysely<Tables>;
 
+export type Dialect = "sqlite" | "postgres";
+
 export interface Store {
-  /** For short queries that a commit waits on. Like `reader`, it cannot write. */
+  readonly dialect: Dialect;
+  /** For short queries that a request may wait on. Like `reader`, it is not for writes. */
   readonly primary: Database;
   /** For queries that may be long. It sees every finished commit, and never holds one up. */
   readonly reader: Database;
-  /** Resolves when all of the writes are on disk. If it rejects, none is. */
-  commit(writes: Writes): Promise<void>;
+  /** Whatever `work` has not committed when it ends is dropped. A chore never holds up the lane. */
+  transact<Result>(purpose: "lane" | "chore", work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
   close(): Promise<void>;
+}
+
+/** Its locks keep out other nodes, until it ends or its node dies. A data folder has no other nodes. */
+export interface Transaction {
+  /** Each query sees every commit before it. */
+  readonly database: Database;
+  /** Queries start in the order of these calls, even if the caller does not wait for each. */
+  read<Row>(query: Compilable<Row>): Promise<Row[]>;
+  lock(name: string): Promise<void>;
+  /** Does not wait. Resolves to whether it got the lock. */
+  tryLock(name: string): Promise<boolean>;
+  /** Resolves when all of the writes are on disk. They are never there in part. */
+  commit(writes: Writes): Promise<void>;
 }
 
 /** Rows for one table, with their values laid end to end. */

@@ -1,4 +1,5 @@
 import type { Action } from "../event/status.js";
+import type { Part } from "./change.js";
 
 /** Times are milliseconds since the epoch. Columns of JSON are text, since digests are taken of their exact bytes. */
 export interface Tables {
@@ -10,7 +11,7 @@ export interface Tables {
     name: string;
     currency: string;
     created_at: number;
-    /** The last sequence that `event_entities` covers. */
+    /** The last sequence that `event_entities` covers, in SQLite. In PostgreSQL it covers every event. */
     indexed_through: number;
   };
   api_keys: {
@@ -47,6 +48,8 @@ export interface Tables {
   events: {
     organization: string;
     sequence: number;
+    /** The writer whose audit chain records it. */
+    writer: string;
     type: string;
     time: number;
     received_at: number;
@@ -64,6 +67,18 @@ export interface Tables {
   /** A token belongs to one organization, since each has its own key. */
   event_entities: { period: number; token: string; kind: string; sequence: number };
   audit: { organization: string; writer: string; position: number; entry: string; hash: string };
+  /** In a cluster, how far each writer's events go. Redis is checked against this. */
+  writers: {
+    organization: string;
+    writer: string;
+    sequence: number;
+    /** Names the commit, since one that failed may have reached Redis with the same sequence. */
+    attempt: string;
+    received_at: number;
+    stream_time: number;
+  };
+  /** In a cluster, when each thing that nodes keep in memory last changed. */
+  revisions: Part & { revision: number };
   outbox: { id: string; organization: string; topic: string; payload: string; attempts: number; due_at: number };
   timers: { organization: string; kind: string; key: string; payload: string; due_at: number };
   idempotency_keys: { organization: string; key: string; request: string; response: string };

@@ -1,7 +1,8 @@
 import type { Json } from "../event/json.js";
 import { MINUTE_MS } from "../event/time.js";
 import type { Log } from "../log.js";
-import type { Change, Lane } from "./lane.js";
+import type { Change } from "./change.js";
+import type { Lane } from "./lane.js";
 import type { Database } from "./store.js";
 
 const TIMERS_PER_ROUND = 100;
@@ -51,7 +52,7 @@ export class Timers {
       .selectFrom("timers")
       .select(["organization", "kind", "key"])
       .where("kind", "in", [...this.handlers.keys()])
-      .where("due_at", "<=", this.lane.clock())
+      .where("due_at", "<=", Math.floor(this.lane.clock()))
       .orderBy("due_at")
       .limit(TIMERS_PER_ROUND)
       .execute();
@@ -69,7 +70,7 @@ export class Timers {
     return due.length === TIMERS_PER_ROUND;
   }
 
-  /** A change that was ahead in the lane may have moved or cancelled it. */
+  /** A change that was ahead in the lane, on any node, may have fired, moved or cancelled it. */
   private whenStillDue(name: TimerName, act: TimerHandler): Promise<void> {
     return this.lane.run(async (change) => {
       const timer = await findTimer(change.database, name);

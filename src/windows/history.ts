@@ -2,13 +2,21 @@ import { type Amendment, amend } from "../event/status.js";
 import { Series } from "./series.js";
 import { loadChunk, Snapshot, type SnapshotChunk } from "./snapshot.js";
 import type { SeriesSpec } from "./spec.js";
-import type { Row, Timeline } from "./timeline.js";
+import type { Row, RowPlace, Timeline } from "./timeline.js";
+
+/** Sees which keys are read, and what is done to them. */
+export interface Witness {
+  read(seriesIndex: number, key: string): void;
+  append(seriesIndex: number, key: string, row: Row): void;
+  amend(seriesIndex: number, key: string, place: RowPlace, news: Amendment): void;
+}
 
 /** Everything that one organization's windows remember. Every change goes through here, so it can be undone. */
 export class History {
   /** The latest event time taken in. */
   streamTime = 0;
-  private readonly series: readonly Series[];
+  witness: Witness | undefined = undefined;
+  readonly series: readonly Series[];
   private journal: (() => void)[] | undefined = undefined;
   private snapshot: Snapshot | undefined = undefined;
   private epoch = 0;
@@ -29,27 +37,45 @@ export class History {
   }
 
   timeline(seriesIndex: number, key: string): Timeline | undefined {
+    this.witness?.read(seriesIndex, key);
     return this.seriesAt(seriesIndex).timelines.get(key);
   }
 
   append(seriesIndex: number, key: string, row: Row): void {
+    this.witness?.append(seriesIndex, key, row);
     const series = this.seriesAt(seriesIndex);
     const timeline = series.timelines.get(key) ?? series.create(key, this.epoch);
     this.snapshot?.preserve(seriesIndex, timeline);
-    timeline.insert(row);
-    series.rows++;
+    series.insert(timeline, row);
     this.journal?.push(removal(series, timeline, row));
   }
 
   /** Does nothing if the event has no row here, or no longer has one. */
-  amend(seriesIndex: number, key: string, { time, sequence }: Pick<Row, "time" | "sequence">, news: Amendment): void {
-    const timeline = this.timeline(seriesIndex, key);
-    const index = timeline?.indexOf(time, sequence) ?? -1;
+  amend(seriesIndex: number, key: string, place: RowPlace, news: Amendment): void {
+    this.witness?.amend(seriesIndex, key, place, news);
+    const timeline = this.seriesAt(seriesIndex).timelines.get(key);
+    const index = timeline?.indexOf(place.time, place.sequence) ?? -1;
     if (timeline === undefined || index < 0) return;
     this.snapshot?.preserve(seriesIndex, timeline);
     const status = timeline.statusAt(index);
     timeline.setStatus(index, amend(status, news));
     this.journal?.push(() => timeline.setStatus(index, status));
+  }
+
+  /** Takes out an event's row, if it has one. */
+  drop(seriesIndex: number, key: string, { time, sequence }: RowPlace): void {
+    const series = this.seriesAt(seriesIndex);
+    const timeline = series.timelines.get(key);
+    const index = timeline?.indexOf(time, sequence) ?? -1;
+    if (timeline === undefined || index < 0) return;
+    const row = timeline.rowAt(index);
+    series.remove(timeline, index, 1);
+    this.journal?.push(() => series.insert(series.timelines.get(key) ?? series.create(key, this.epoch), row));
+  }
+
+  /** For a copy of windows that are kept elsewhere. It cannot be undone. */
+  forget(seriesIndex: number, key: string): void {
+    this.seriesAt(seriesIndex).forget(key);
   }
 
   /** Call once for each event, after its rows are in. */
@@ -94,14 +120,14 @@ export class History {
     loadChunk(chunk, (seriesIndex) => this.seriesAt(seriesIndex));
   }
 
+  seriesAt(index: number): Series {
+    return this.series[index] as Series;
+  }
+
   private expire(): void {
     if (this.snapshot !== undefined) return;
     for (const series of this.series) series.expire(this.streamTime - this.latenessMs, this.eventsSinceExpiry);
     this.eventsSinceExpiry = 0;
-  }
-
-  private seriesAt(index: number): Series {
-    return this.series[index] as Series;
   }
 }
 

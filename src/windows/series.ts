@@ -1,6 +1,6 @@
 import { MINUTE_MS } from "../event/time.js";
 import type { SeriesSpec } from "./spec.js";
-import { Timeline } from "./timeline.js";
+import { type Row, Timeline } from "./timeline.js";
 
 const KEYS_SWEPT_PER_EVENT = 8;
 const MIN_ROWS_BETWEEN_SWEEPS = 100_000;
@@ -9,7 +9,8 @@ const MIN_ROWS_BETWEEN_SWEEPS = 100_000;
 export class Series {
   readonly timelines = new Map<string, Timeline>();
   rows = 0;
-  private readonly retentionMs: number;
+  /** How far back from an event its longest window reaches. */
+  readonly retentionMs: number;
   /** Only first and last values of all time are read, so the rows between them can go. */
   private readonly edgesOnly: boolean;
   private sweep: Iterator<Timeline> | undefined = undefined;
@@ -31,10 +32,20 @@ export class Series {
     return timeline;
   }
 
+  insert(timeline: Timeline, row: Row): void {
+    timeline.insert(row);
+    this.rows++;
+  }
+
   remove(timeline: Timeline, index: number, count: number): void {
     timeline.remove(index, count);
     this.rows -= count;
     if (timeline.length === 0) this.timelines.delete(timeline.key);
+  }
+
+  forget(key: string): void {
+    this.rows -= this.timelines.get(key)?.length ?? 0;
+    this.timelines.delete(key);
   }
 
   /**

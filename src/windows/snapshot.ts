@@ -3,7 +3,7 @@ import type { Series } from "./series.js";
 import type { Cell } from "./spec.js";
 import type { Timeline } from "./timeline.js";
 
-type StoredCell = string | number | boolean | null | { decimal: string };
+export type StoredCell = string | number | boolean | null | { decimal: string };
 
 interface StoredTimeline {
   series: number;
@@ -84,10 +84,10 @@ export function loadChunk(chunk: SnapshotChunk, seriesAt: (index: number) => Ser
   }
 }
 
-function storeCell(cell: Cell | null): StoredCell {
+export function storeCell(cell: Cell | null): StoredCell {
   return typeof cell === "object" && cell !== null ? { decimal: cell.toString() } : cell;
 }
 
-function loadCell(cell: StoredCell): Cell | null {
+export function loadCell(cell: StoredCell): Cell | null {
   return typeof cell === "object" && cell !== null ? toBig(cell.decimal) : cell;
 }

@@ -14,6 +14,8 @@ export interface Row {
   values: (Cell | null)[];
 }
 
+export type RowPlace = Pick<Row, "time" | "sequence">;
+
 /** Each row starts with its time, then its sequence and status in one double. */
 const HEADER = 2;
 const ROWS_STEPPED = 128;
@@ -60,6 +62,17 @@ export class Timeline {
 
   valueAt(index: number, column: number): Cell | null {
     return this.values?.[index * this.spec.valueColumns + column] ?? null;
+  }
+
+  rowAt(index: number): Row {
+    const { numberColumns, valueColumns } = this.spec;
+    return {
+      time: this.timeAt(index),
+      sequence: this.sequenceAt(index),
+      status: this.statusAt(index),
+      numbers: Array.from({ length: numberColumns }, (_, column) => this.numberAt(index, column)),
+      values: Array.from({ length: valueColumns }, (_, column) => this.valueAt(index, column)),
+    };
   }
 
   /** Copies the numbers that rows [start, end) have in a column, a wide one as Infinity. Returns how many. */
@@ -110,9 +123,10 @@ export class Timeline {
     return -1;
   }
 
-  /** @param row one whose sequence is above all before it */
   insert(row: Row): void {
-    const index = this.firstAfter(row.time);
+    let index = this.firstAfter(row.time);
+    // The rows of other nodes may come a little out of turn.
+    while (index > 0 && this.timeAt(index - 1) === row.time && this.sequenceAt(index - 1) > row.sequence) index--;
     const { numbers } = this;
     numbers.push(row.time, row.sequence * STATUS_RANGE + row.status);
     for (let column = 0; column < row.numbers.length; column++) {

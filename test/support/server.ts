@@ -2,16 +2,71 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { Ajv2020 } from "ajv/dist/2020.js";
+import Sqlite from "better-sqlite3";
+import pg from "pg";
 import { expect, onTestFinished } from "vitest";
 import { readEvent } from "../../dist/event/read-event.js";
 import { createApp } from "../../dist/server/app.js";
 import { openService } from "../../dist/server/service.js";
-import { folderWith, ROOT } from "./language.js";
+import { assayIn, folderWith, ROOT } from "./language.js";
 
 export const ADMIN_KEY = "a-key-for-tests-with-every-scope";
 export const COUNTING = "feature n = count() by card over 1h\nfeature total = sum(amount) by card over 1h\n";
 
 export const payment = (fields = {}) => ({ type: "payment", card: "c1", amount: "1.00", ...fields });
+
+/** Where services keep their data. To run the suites on a cluster, on-cluster.ts gives each folder a database. */
+export const backend = { clusterOf: (_data) => undefined, flushRedis() {} };
+
+export const clusterArgs = ({ database, redis, deadlineMs }) => [
+  "--database",
+  database,
+  "--redis",
+  redis,
+  "--redis-deadline",
+  String(deadlineMs),
+];
+
+/** `assay audit verify`, on the store that goes with this folder. */
+export function verify(data, cluster = backend.clusterOf(data)) {
+  return assayIn(ROOT, "audit", "verify", ...(cluster ? ["--database", cluster.database] : ["--data", data]));
+}
+
+/** Runs SQL with the database's own client, as an operator or an intruder would. Returns the rows. */
+export async function query(data, statement, cluster = backend.clusterOf(data)) {
+  if (cluster === undefined) {
+    const database = new Sqlite(join(data, "assay.db"));
+    const prepared = database.prepare(statement);
+    const rows = prepared.reader ? prepared.all() : prepared.run() && [];
+    database.close();
+    return rows;
+  }
+  const client = new pg.Client(cluster.database);
+  await client.connect();
+  return (await client.query(statement).finally(() => client.end())).rows;
+}
+
+/** Makes a commit fail at its last write. */
+export const spoil = ({ writes }) => writes.insert("migrations", { version: 1, applied_at: 0 });
+
+/** Every decision with its event, in the order of their sequences. */
+export async function storedDecisions(server) {
+  const all = [];
+  for (let cursor = ""; cursor !== null; ) {
+    const { body } = await server.get(`/v1/decisions?limit=1000&include=event${cursor && `&cursor=${cursor}`}`);
+    all.push(...body.data);
+    cursor = body.next_cursor;
+  }
+  return all.reverse();
+}
+
+/** The output of a server that must not start. */
+export async function refusal(settings) {
+  const server = await startServer(settings);
+  expect(server.url).toBeUndefined();
+  expect(await server.ended).toBe(1);
+  return server.output();
+}
 
 /** Calls the API. A text or a buffer is sent as it is, and anything else as JSON. */
 export function clientOf(url, key = ADMIN_KEY, check = () => {}) {
@@ -66,12 +121,19 @@ function contractOf(document) {
   };
 }
 
-/** A service in this process, on a real data folder. `stop` may be called more than once. */
+/** A service in this process, on a real store. `stop` may be called more than once. */
 export async function openTestService({ policy, data = folderWith({}), ...settings } = {}) {
   const logged = [];
   const packs = policy === undefined ? undefined : [{ name: "policy", source: policy }];
   const log = (message, error) => logged.push(`${message} ${error ?? ""}`.trim());
-  const service = await openService({ data, packs, adminKey: ADMIN_KEY, log, ...settings });
+  const service = await openService({
+    data,
+    cluster: backend.clusterOf(data),
+    packs,
+    adminKey: ADMIN_KEY,
+    log,
+    ...settings,
+  });
   let closing: unknown;
   const stop = () => (closing ??= service.close());
   onTestFinished(stop);
@@ -104,12 +166,14 @@ export async function openApi(settings = {}) {
 export async function startServer({
   data = folderWith({}),
   policy,
+  cluster = backend.clusterOf(data),
   args = [],
   env = { ASSAY_ADMIN_KEY: ADMIN_KEY },
 } = {}) {
   const policyArgs =
     policy === undefined ? [] : ["--policy", join(folderWith({ "policy.rules": policy }), "policy.rules")];
-  const command = [join(ROOT, "bin/assay.js"), "serve", ...(data ? ["--data", data] : []), ...policyArgs, ...args];
+  const storeArgs = [...(data ? ["--data", data] : []), ...(cluster ? clusterArgs(cluster) : [])];
+  const command = [join(ROOT, "bin/assay.js"), "serve", ...storeArgs, ...policyArgs, ...args];
   const child = spawn(process.execPath, command, { env: { PATH: process.env.PATH, ASSAY_PORT: "0", ...env } });
   const ended = once(child, "close").then(([code]) => code);
   const stop = (signal = "SIGTERM") => child.kill(signal) && ended;
@@ -125,5 +189,5 @@ export async function startServer({
     child.stderr.on("data", read);
   });
   const url = await Promise.race([listening, ended.then(() => undefined)]);
-  return { ...clientOf(url), data, ended, stop, output: () => output };
+  return { ...clientOf(url), data, child, ended, stop, output: () => output };
 }

@@ -1,35 +1,35 @@
-import { execFileSync, spawn } from "node:child_process";
+import { type ChildProcess, execFileSync, type SpawnOptions, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chmodSync, existsSync, mkdtempSync, rmSync } from "node:fs";
-import { createServer } from "node:net";
+import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** The path of a program, on the PATH or in one of these folders. */
-export function findProgram(name, folders = []) {
-  const places = [...process.env.PATH.split(delimiter), "/usr/sbin", ...folders];
+export function findProgram(name: string, folders: string[] = []): string | undefined {
+  const places = [...(process.env.PATH ?? "").split(delimiter), "/usr/sbin", ...folders];
   return places.map((folder) => join(folder, name)).find((path) => existsSync(path));
 }
 
 /** For `skipIf`. Says what to install, and in CI fails instead. */
-export function lacks(found, suite, remedy) {
+export function lacks(found: unknown, suite: string, remedy: string): boolean {
   if (found) return false;
   if (process.env.ASSAY_REQUIRE_SERVICES) throw new Error(`Cannot test ${suite}: ${remedy}.`);
   process.stderr.write(`Skipping the tests of ${suite}: ${remedy}.\n`);
   return true;
 }
 
-export async function freePort() {
+export async function freePort(): Promise<number> {
   const server = createServer().listen(0, "127.0.0.1");
   await once(server, "listening");
-  const { port } = server.address();
+  const { port } = server.address() as AddressInfo;
   await new Promise((resolve) => server.close(resolve));
   return port;
 }
 
 /** Resolves to the first truthy result. The limit only stops a hang. */
-export async function until(check, limitMs = 90_000) {
+export async function until<Result>(check: () => Result | Promise<Result>, limitMs = 90_000): Promise<Result> {
   const deadline = Date.now() + limitMs;
   for (let cause: unknown; ; await sleep(25)) {
     try {
@@ -43,13 +43,24 @@ export async function until(check, limitMs = 90_000) {
 }
 
 /** A folder for a server's files, and what removes it. */
-export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "assay-service-"));
+export function scratchFolder(parent = tmpdir()): { folder: string; remove(): void } {
+  const folder = mkdtempSync(join(parent, "assay-service-"));
   return { folder, remove: () => rmSync(folder, { recursive: true, force: true }) };
 }
 
+export interface Daemon {
+  child: ChildProcess;
+  stop(signal?: NodeJS.Signals): Promise<void>;
+  output(): string;
+}
+
 /** Starts a server, and resolves once its output matches `ready`. */
-export async function startDaemon(command, args, ready, options = {}) {
+export async function startDaemon(
+  command: string,
+  args: string[],
+  ready: RegExp,
+  options: SpawnOptions = {},
+): Promise<Daemon> {
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"], ...options });
   const ended = once(child, "exit");
   const abandon = () => child.kill("SIGKILL");
@@ -57,15 +68,15 @@ export async function startDaemon(command, args, ready, options = {}) {
   void ended.then(() => process.off("exit", abandon));
   let output = "";
   await new Promise((resolve, reject) => {
-    const read = (chunk) => {
+    const read = (chunk: Buffer) => {
       output = (output + chunk).slice(-20_000);
       if (ready.test(output)) resolve(undefined);
     };
-    child.stdout.on("data", read);
-    child.stderr.on("data", read);
+    child.stdout?.on("data", read);
+    child.stderr?.on("data", read);
     ended.then(() => reject(new Error(`${command} ended before it was ready:\n${output}`)), reject);
   });
-  const stop = async (signal = "SIGKILL") => {
+  const stop = async (signal: NodeJS.Signals = "SIGKILL") => {
     child.kill(signal);
     await ended;
   };
@@ -73,7 +84,7 @@ export async function startDaemon(command, args, ready, options = {}) {
 }
 
 /** A self-signed certificate for 127.0.0.1 and localhost, which is thus its own authority. */
-export function makeCertificate(folder) {
+export function makeCertificate(folder: string): { certificate: string; key: string } {
   const [certificate, key] = [join(folder, "server.crt"), join(folder, "server.key")];
   const subject = ["-subj", "/CN=localhost", "-addext", "subjectAltName=IP:127.0.0.1,DNS:localhost"];
   const request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "2", "-keyout", key, "-out", certificate];

@@ -4,7 +4,7 @@ import Sqlite from "better-sqlite3";
 import { Kysely, type SqliteDatabase, SqliteDialect } from "kysely";
 import { AssayError, messageOf } from "../../errors.js";
 import { migrate, schemaVersion } from "../migrations.js";
-import type { Database, Store } from "../store.js";
+import type { Database, Store, Transaction } from "../store.js";
 import { WorkerConnection } from "./connection.js";
 import { cachedPrepare } from "./statement-cache.js";
 
@@ -26,17 +26,19 @@ export async function openSqliteStore(folder: string): Promise<Store> {
   try {
     // SQLite gives its other files the permissions of this one.
     if (!existsSync(path)) closeSync(openSync(path, "a", 0o600));
-    await migrate(writer.database);
+    await migrate(writer.database, "sqlite");
   } catch (error) {
     await close();
     throw new AssayError("invalid_setup", `Cannot open ${path}. ${messageOf(error)}`);
   }
-  return {
-    primary,
-    reader: reader.database,
+  const transaction: Transaction = {
+    database: primary,
+    read: async (query) => (await primary.executeQuery(query.compile())).rows,
+    lock: () => Promise.resolve(),
+    tryLock: () => Promise.resolve(true),
     commit: ({ steps }) => writer.request({ steps }),
-    close,
   };
+  return { dialect: "sqlite", primary, reader: reader.database, transact: (_, work) => work(transaction), close };
 }
 
 /** Reads one moment of a data folder, which a server may be writing to. */
@@ -44,16 +46,20 @@ export async function readSqliteStore<Result>(
   folder: string,
   read: (database: Database) => Promise<Result>,
 ): Promise<Result> {
-  const path = join(folder, DATABASE_FILE);
-  if (!existsSync(path))
-    throw new AssayError("invalid_setup", `${folder} is no data folder: it has no ${DATABASE_FILE}.`);
-  const connection = new WorkerConnection({ path, readonly: true });
+  const connection = new WorkerConnection({ path: databaseIn(folder), readonly: true });
   try {
     await schemaVersion(connection.database);
     return await connection.database.transaction().execute(read);
   } finally {
     await connection.destroy();
   }
+}
+
+/** Throws unless the folder has a database. */
+export function databaseIn(folder: string): string {
+  const path = join(folder, DATABASE_FILE);
+  if (existsSync(path)) return path;
+  throw new AssayError("invalid_setup", `${folder} is no data folder: it has no ${DATABASE_FILE}.`);
 }
 
 /** For queries that a commit waits on, since a round trip to another thread would cost more than they do. */

@@ -2,14 +2,14 @@ import { existsSync } from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { ChainHead } from "../audit/chain.js";
-import { refill } from "../decisions/event-log.js";
 import { Pipeline } from "../engine/pipeline.js";
 import { messageOf } from "../errors.js";
 import type { Log } from "../log.js";
+import type { Organization } from "../organizations/organization.js";
+import { MAIN_WRITER } from "../store/change.js";
 import type { Lane } from "../store/lane.js";
 import { readSnapshotFile, writeSnapshotFile } from "../store/snapshot-file.js";
 import type { SnapshotChunk } from "../windows/snapshot.js";
-import type { Organization } from "./organization.js";
 
 const MIN_EVENTS_BETWEEN_SNAPSHOTS = 50_000;
 /** The larger the windows, the rarer the snapshots, so that they stay a small share of the work. */
@@ -31,11 +31,12 @@ export class WindowSnapshots {
   constructor(
     private readonly folder: string,
     private readonly lane: Lane,
+    private readonly lastSequenceOf: (organization: Organization) => number,
     private readonly log: Log,
   ) {}
 
-  /** Fills an organization's empty windows. */
-  async restore(organization: Organization): Promise<void> {
+  /** Fills an organization's empty windows. Returns the last sequence that they then hold. */
+  async restore(organization: Organization): Promise<number> {
     const { id, surroundings } = organization;
     try {
       if (existsSync(this.pathOf(id))) await this.load(organization);
@@ -43,7 +44,7 @@ export class WindowSnapshots {
       this.log(`Rebuilding the windows of ${id} from its log. Its snapshot is of no use: ${messageOf(error)}.`);
       organization.pipeline = new Pipeline(organization.pipeline.policy, surroundings);
     }
-    await refill(this.lane.store.reader, id, organization.pipeline, this.saved.get(id)?.sequence ?? 0);
+    return this.saved.get(id)?.sequence ?? 0;
   }
 
   /** Saves when enough has happened to be worth it. One call at a time. */
@@ -55,10 +56,12 @@ export class WindowSnapshots {
 
   async save(organization: Organization): Promise<void> {
     if (this.unsavedEvents(organization) === 0) return;
-    const { header, snapshot } = await this.lane.run(() => {
-      const { sequence, audit, pipeline } = organization;
+    const { header, snapshot } = await this.lane.between(async () => {
+      const { audit, pipeline } = organization;
+      const sequence = this.lastSequenceOf(organization);
+      const head = await audit.headOf(this.lane.store.primary, MAIN_WRITER);
       const { latenessMs, streamTime } = pipeline.history;
-      const header: Header = { layout: pipeline.layout, latenessMs, sequence, streamTime, head: audit.head };
+      const header: Header = { layout: pipeline.layout, latenessMs, sequence, streamTime, head };
       return { header, snapshot: pipeline.history.takeSnapshot() };
     });
     try {
@@ -73,9 +76,10 @@ export class WindowSnapshots {
     }
   }
 
-  private unsavedEvents({ id, sequence, pipeline }: Organization): number {
-    const header = this.saved.get(id);
-    return header?.layout === pipeline.layout ? sequence - header.sequence : sequence;
+  private unsavedEvents(organization: Organization): number {
+    const sequence = this.lastSequenceOf(organization);
+    const header = this.saved.get(organization.id);
+    return header?.layout === organization.pipeline.layout ? sequence - header.sequence : sequence;
   }
 
   private async load({ id, pipeline, audit }: Organization): Promise<void> {
@@ -89,7 +93,8 @@ export class WindowSnapshots {
       header = frame as Header;
       if (header.layout !== layout) throw new Error("the policy's features have changed");
       if (header.latenessMs < history.latenessMs) throw new Error("the lateness has grown");
-      if (!(await audit.passedThrough(this.lane.store.reader, header.head))) throw new Error("it is of another log");
+      if (!(await audit.passedThrough(this.lane.store.reader, MAIN_WRITER, header.head)))
+        throw new Error("it is of another log");
       history.streamTime = header.streamTime;
     }
     if (header !== undefined) this.saved.set(id, header);

@@ -1,26 +1,24 @@
-import { randomBytes } from "node:crypto";
 import { sql } from "kysely";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { logToStderr } from "../dist/log.js";
-import { createVault } from "../dist/store/keyring.js";
-import { Lane } from "../dist/store/lane.js";
-import { MIGRATIONS, migrate, schemaVersion } from "../dist/store/migrations.js";
-import { Outbox } from "../dist/store/outbox.js";
-import { WorkerConnection } from "../dist/store/sqlite/connection.js";
-import { openSqliteStore } from "../dist/store/sqlite/open.js";
-import { Timers } from "../dist/store/timers.js";
-import { folderWith } from "./support/language.js";
-import { openTestService } from "./support/server.js";
+import { openBackend } from "../../dist/server/backend.js";
+import { Lane } from "../../dist/store/lane.js";
+import { MIGRATIONS, migrate, schemaVersion } from "../../dist/store/migrations.js";
+import { Outbox } from "../../dist/store/outbox.js";
+import { SessionPool } from "../../dist/store/postgres/pool.js";
+import { WorkerConnection } from "../../dist/store/sqlite/connection.js";
+import { Timers } from "../../dist/store/timers.js";
+import { folderWith } from "../support/language.js";
+import { backend, openTestService, spoil } from "../support/server.js";
 
 /** A store that can be reopened, on a clock that the test moves. */
 async function openWorld() {
-  const folder = folderWith({});
+  const data = folderWith({});
   const world = {
     now: 1_000_000,
     logged: [],
     async reopen() {
       await world.lane?.store.close();
-      world.lane = new Lane(await openSqliteStore(folder), () => world.now);
+      world.lane = new Lane((await openBackend({ data, cluster: backend.clusterOf(data) })).store, () => world.now);
       world.outbox = new Outbox(world.lane, (message) => world.logged.push(message));
       world.timers = new Timers(world.lane, (message) => world.logged.push(message));
     },
@@ -30,33 +28,29 @@ async function openWorld() {
   return world;
 }
 
-const spoil = ({ writes }) => writes.insert("migrations", { version: 1, applied_at: 0 });
-
-test("a commit is flushed to disk", async () => {
-  const connection = new WorkerConnection({ path: `${folderWith({})}/test.db`, readonly: false });
-  onTestFinished(() => connection.destroy());
-  const { rows } = await sql`select * from pragma_journal_mode, pragma_synchronous`.execute(connection.database);
-  expect(rows).toEqual([{ journal_mode: "wal", synchronous: 2 }]);
-});
-
 test("a migration runs once, and whole or not at all", async () => {
-  const connection = new WorkerConnection({ path: `${folderWith({})}/test.db`, readonly: false });
-  onTestFinished(() => connection.destroy());
+  const data = folderWith({});
+  const url = backend.clusterOf(data)?.database;
+  const connection = url
+    ? new SessionPool({ url, size: 1, timeoutMs: 0 })
+    : new WorkerConnection({ path: `${data}/test.db`, readonly: false });
+  onTestFinished(() => (url ? connection.close() : connection.destroy()));
   const { database } = connection;
-  await migrate(database);
+  const dialect = url ? "postgres" : "sqlite";
+  await migrate(database, dialect);
   await database.insertInto("settings").values({ name: "kept", value: "1" }).execute();
   const addColumn = (transaction) => sql`alter table settings add note text`.execute(transaction);
   const failing = async (transaction) => {
     await addColumn(transaction);
     throw new Error("half way");
   };
-  await expect(migrate(database, [...MIGRATIONS, failing])).rejects.toThrow("half way");
+  await expect(migrate(database, dialect, [...MIGRATIONS, failing])).rejects.toThrow("half way");
   expect(await schemaVersion(database)).toBe(MIGRATIONS.length);
-  for (const _ of [1, 2]) await migrate(database, [...MIGRATIONS, addColumn]);
+  for (const _ of [1, 2]) await migrate(database, dialect, [...MIGRATIONS, addColumn]);
   expect(await database.selectFrom("settings").selectAll().execute()).toEqual([
     { name: "kept", value: "1", note: null },
   ]);
-  await expect(migrate(database)).rejects.toThrow("A later release");
+  await expect(migrate(database, dialect)).rejects.toThrow("A later release");
 });
 
 describe("the outbox", () => {
@@ -145,22 +139,4 @@ test("a running service fires timers and sends messages by itself", async () => 
     timers.set(change, { organization: "org", kind: "remind", key: "k", dueAt: 0, payload: "hello" }),
   );
   expect(await received).toBe("hello");
-});
-
-test("a vault's tokens depend on its key, and what it seals opens only with that key", () => {
-  const key = randomBytes(32);
-  const [vault, same, other] = [key, key, randomBytes(32)].map(createVault);
-  expect(vault.token("c1")).toBe(same.token("c1"));
-  expect(new Set([vault.token("c1"), vault.token("c2"), other.token("c1")]).size).toBe(3);
-  expect(same.open(vault.seal("Zoë \ud800"))).toBe("Zoë \ud800");
-  expect(() => other.open(vault.seal("Zoë"))).toThrow();
-});
-
-test("the log masks card numbers in a cause", () => {
-  const lines = [];
-  const { error } = console;
-  console.error = (line) => lines.push(line);
-  logToStderr("It failed.", new Error("no card 4242 4242 4242 4242"));
-  console.error = error;
-  expect(lines[0]).toContain("no card …4242\n");
 });

@@ -1,7 +1,5 @@
-import { readdirSync, readFileSync, statSync } from "node:fs";
-import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { ADMIN_KEY, COUNTING, openApi, payment } from "./support/server.js";
+import { ADMIN_KEY, COUNTING, openApi, payment, query } from "../support/server.js";
 
 const TEXT = { "content-type": "text/plain" };
 const CSV = { "content-type": "text/csv" };
@@ -50,14 +48,13 @@ describe("a policy", () => {
     let sent = 0;
     let active = false;
     const traffic = Array.from({ length: 4 }, async () => {
-      while (!active) sent += (await api.decide()) && 1;
+      while (!active) if (await api.decide()) sent++;
     });
     await Promise.all(["one", "two"].map((name) => api.put(`/v1/policy/packs/${name}`, COUNTING, TEXT)));
     active = true;
     await Promise.all(traffic);
-    const stored = api.service.organization.sequence;
-    expect([stored > 5000, sent > 0]).toEqual([true, true]);
-    expect(await api.decide()).toMatchObject({ features: { n: stored + 1 }, policy: { version: 3 } });
+    expect(sent).toBeGreaterThan(0);
+    expect(await api.decide()).toMatchObject({ features: { n: 5000 + sent + 1 }, policy: { version: 3 } });
   });
 
   test("whose inline list changes does not keep the old list's history", async () => {
@@ -172,17 +169,17 @@ describe("an API key", () => {
     expect((await manager.delete(`/v1/keys/${admin.id}`)).status).toBe(403);
   });
 
-  test("is made once for an Idempotency-Key, which lasts a day, and is in no stored file", async () => {
+  test("is made once for an Idempotency-Key, which lasts a day, and is stored nowhere", async () => {
     let now = Date.now();
     const api = await openApi({ policy: COUNTING, clock: () => now });
     const send = (name) => api.post("/v1/keys", { name, scopes: ["read"] }, { "idempotency-key": "once" });
     const [first, second] = await Promise.all([send("a"), send("a")]);
     expect([second.status, second.text]).toEqual([201, first.text]);
     expect((await send("b")).status).toBe(409);
-    const files = readdirSync(api.data, { recursive: true }).map((name) => join(api.data, name));
-    const stored = files
-      .filter((path) => /assay\.db(-wal)?$/.test(path) && statSync(path).size > 0)
-      .map((path) => readFileSync(path, "latin1"));
+    const tables = ["api_keys", "idempotency_keys", "audit", "settings", "timers"];
+    const stored = await Promise.all(
+      tables.map(async (table) => JSON.stringify(await query(api.data, `select * from ${table}`))),
+    );
     expect(stored.join()).toContain(first.body.id);
     for (const secret of [first.body.api_key, ADMIN_KEY]) expect(stored.join()).not.toContain(secret);
     now += 24 * 3_600_000;

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { eventFromJson } from "../dist/event/event.js";
-import { COUNTING, openApi, payment } from "./support/server.js";
+import { eventFromJson } from "../../dist/event/event.js";
+import { COUNTING, openApi, payment } from "../support/server.js";
 
 const NDJSON = { "content-type": "application/x-ndjson" };
 

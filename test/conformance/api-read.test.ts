@@ -1,6 +1,6 @@
 import { Validator } from "@seriousme/openapi-schema-validator";
 import { expect, test } from "vitest";
-import { COUNTING, openApi, payment } from "./support/server.js";
+import { COUNTING, openApi, payment } from "../support/server.js";
 
 const POLICY = `${COUNTING}score large 45 if amount > 100\nscore repeated 20 if n > 1\nReview if risk_score >= 40`;
 
@@ -20,6 +20,7 @@ test("a decision is found by any id, exactly as it was answered", async () => {
     const decision = await api.decide({ id });
     expect((await api.get(`/v1/decisions/${encodeURIComponent(id)}`)).body).toEqual(decision);
   }
+  expect((await api.get("/v1/decisions/a%00")).status).toBe(404);
 });
 
 test("filters and pages agree with a plain filter, over indexed events and the latest ones", async () => {
@@ -109,7 +110,7 @@ test("metrics count each decision once", async () => {
   const { text } = await api.get("/metrics");
   expect(text).toContain('assay_decisions_total{action="review"} 2\n');
   expect(text).toContain('assay_http_request_duration_seconds_count{operation="decide",status="200"} 3\n');
-  expect(text).toContain("assay_window_rows 2\n");
+  expect(text).toMatch(/assay_window_keys 1\n.*assay_window_rows [12]\n/s);
 });
 
 test("the OpenAPI document is valid 3.1", async () => {

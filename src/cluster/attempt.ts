@@ -1,0 +1,104 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Admitted } from "../decisions/event-log.js";
+import type { Evaluated, Pipeline } from "../engine/pipeline.js";
+import type { Copies, Source } from "./copies.js";
+import { corrections, entryOf, Recording, rehearse } from "./entries.js";
+import { WindowsUnavailable } from "./redis-link.js";
+import { type Item, newAttempt } from "./shared-timelines.js";
+
+const EVENTS_PER_TURN = 250;
+
+export interface AttemptSetting {
+  source: Source;
+  copies: Copies;
+  pipeline: Pipeline;
+  writer: string;
+  /** Of the transaction that will commit the events. */
+  xid: number;
+}
+
+/**
+ * Judges a group of events on the windows in Redis. Their rows go there first, as allowed, in the call that fetches
+ * the rows before them. That fixes their order on each key, so of N events against a limit of K, exactly K pass.
+ */
+export class Attempt {
+  /** What Redis knows it by. The commit must record it, or Redis undoes the rows. */
+  name = newAttempt();
+  private evaluations: Evaluated[] = [];
+
+  /** @param admitted with their sequences */
+  constructor(
+    private readonly setting: AttemptSetting,
+    private readonly admitted: readonly Admitted[],
+  ) {}
+
+  async judge(): Promise<Evaluated[]> {
+    const { source, copies, writer, xid } = this.setting;
+    // Judged on copies that may be stale, only to learn their keys and rows.
+    const sent = await this.rehearse(true);
+    const assignedTime = this.assignedTime();
+    const request = { action: "append", writer, xid, attempt: this.name } as const;
+    await copies.update(source, request, sent.touches.values(), ({ steps }) => entryOf(steps, this.name, assignedTime));
+    const fetched = new Set(sent.touches.keys());
+    for (;;) {
+      this.keepTimesInOrder();
+      const final = await this.rehearse(false);
+      const unread = final.takeUnread(fetched);
+      if (unread.length === 0) {
+        await this.correct(sent, final);
+        return this.evaluations;
+      }
+      await copies.update(source, { action: "read" }, unread);
+    }
+  }
+
+  private rehearse(isPending: boolean): Promise<Recording> {
+    const { pipeline } = this.setting;
+    this.evaluations = [];
+    return rehearse(pipeline.history, new Recording(isPending), async () => {
+      for (const entry of this.admitted) {
+        const evaluated = pipeline.evaluate(entry.event, entry.sequence, entry.subject);
+        entry.facts = evaluated.facts;
+        if (this.evaluations.push(evaluated) % EVENTS_PER_TURN === 0) await nextTurn();
+      }
+    });
+  }
+
+  private assignedTime(): number {
+    return this.admitted.find(({ filled }) => filled.includes("time"))?.receivedAt ?? 0;
+  }
+
+  /** An event would miss an earlier row of its key if another node had given that a later time. */
+  private keepTimesInOrder(): void {
+    const { copies, pipeline } = this.setting;
+    const latest = copies.latestAssignedIn(pipeline.history);
+    for (const entry of this.admitted) {
+      if (latest <= entry.receivedAt) return;
+      entry.receivedAt = latest;
+      if (entry.filled.includes("time")) entry.event.time = latest;
+    }
+  }
+
+  /** Before the commit, so that whoever learns of a decision finds its action in the windows. */
+  private async correct(sent: Recording, final: Recording): Promise<void> {
+    const { source, writer, xid } = this.setting;
+    const attempt = newAttempt();
+    const assignedTime = this.assignedTime();
+    const items: Item[] = [];
+    for (const [name, { series, key }] of new Map([...sent.touches, ...final.touches])) {
+      const steps = corrections(sent.touches.get(name)?.steps ?? [], final.touches.get(name)?.steps ?? []);
+      if (steps.length > 0)
+        items.push({ series, key, cursor: "", index: "", entry: entryOf(steps, attempt, assignedTime) });
+    }
+    if (items.length === 0) return;
+    const request = { action: "correct", writer, xid, attempt, follows: this.name } as const;
+    this.name = attempt;
+    const { shared, proof } = source;
+    // The decisions stand even if this fails. A shard that missed it does not know the new name, and is mended.
+    await Promise.all(shared.spread(items).map((part, shard) => shared.call(shard, proof, request, part))).catch(
+      (error: unknown) => {
+        if (!(error instanceof WindowsUnavailable)) throw error;
+      },
+    );
+  }
+}

@@ -1,0 +1,214 @@
+import { indexNow } from "../decisions/entity-index.js";
+import { type Admitted, type Fresh, findLogged, withDecision } from "../decisions/event-log.js";
+import type { Turn, Wanted, Windows } from "../decisions/windows.js";
+import type { Pipeline } from "../engine/pipeline.js";
+import { AssayError } from "../errors.js";
+import { MAX_FUTURE_MS } from "../event/complete-event.js";
+import type { Action } from "../event/status.js";
+import { MINUTE_MS } from "../event/time.js";
+import type { Log } from "../log.js";
+import type { Organization } from "../organizations/organization.js";
+import type { Change } from "../store/change.js";
+import type { Lane } from "../store/lane.js";
+import { sessionOf } from "../store/postgres/session.js";
+import { Writes } from "../store/store.js";
+import type { History } from "../windows/history.js";
+import { Attempt } from "./attempt.js";
+import { claimIds, claimWriter } from "./claims.js";
+import { Copies, type Source } from "./copies.js";
+import { Recording, rehearse } from "./entries.js";
+import { type LogView, recordMark, viewLog } from "./log-view.js";
+import { Rebuilder } from "./rebuilder.js";
+import { type RedisLink, settlesWithin, WindowsUnavailable } from "./redis-link.js";
+import type { Revisions } from "./revisions.js";
+import { newAttempt, SharedTimelines } from "./shared-timelines.js";
+import { type InUse, sweep } from "./sweep.js";
+
+const SWEEP_INTERVAL_MS = 10 * MINUTE_MS;
+const SWEPT_AT = "swept_at";
+const REBUILDING = "they are being rebuilt from PostgreSQL";
+
+export interface ClusterWindowsSettings {
+  lane: Lane;
+  redis: RedisLink;
+  revisions: Revisions;
+  fallback: Action;
+  cachedRows: number;
+  log: Log;
+}
+
+/** Windows in Redis, as a cache of the log in PostgreSQL that every decision checks. */
+export class ClusterWindows implements Windows {
+  private readonly copies: Copies;
+  private readonly rebuilder: Rebuilder;
+  private readonly shared = new WeakMap<History, SharedTimelines>();
+  /** The timelines that a decision found to be lacking. */
+  private readonly lacking = new Set<SharedTimelines>();
+
+  constructor(private readonly settings: ClusterWindowsSettings) {
+    this.copies = new Copies(settings.cachedRows);
+    this.rebuilder = new Rebuilder(settings.lane.store, settings.log);
+  }
+
+  get trouble(): string | undefined {
+    for (const shared of this.lacking) if (!this.rebuilder.isRunning(shared)) this.lacking.delete(shared);
+    return this.settings.redis.trouble ?? (this.lacking.size > 0 ? REBUILDING : undefined);
+  }
+
+  async open(organizations: readonly Organization[]): Promise<void> {
+    for (const organization of organizations) {
+      // Without Redis the node starts degraded, and a decision sets the rebuild off later.
+      await this.fill(organization, organization.pipeline).catch(unlessUnavailable);
+    }
+  }
+
+  async begin(change: Change, organization: Organization, { ids, refs, events }: Wanted): Promise<Turn> {
+    const { lane, revisions } = this.settings;
+    const { id } = organization;
+    // One round trip, in this order. The view comes last, so that it covers every event that was found.
+    const [, , logged, view] = await Promise.all([
+      claimWriter(change),
+      claimIds(change, id, ids),
+      findLogged(change, id, ids.concat(refs)),
+      viewLog(sessionOf(change.transaction), id, events),
+    ]);
+    if (Math.abs(view.clock - Date.now()) > MAX_FUTURE_MS) {
+      throw new AssayError("store_unavailable", "This node's clock is more than five minutes from the database's.");
+    }
+    await revisions.reach(change.database, view.revision);
+    return {
+      logged,
+      receivedAt: Math.max(view.receivedAt, Math.floor(lane.clock())),
+      decide: (admitted) => this.decide(change, organization, view, admitted),
+    };
+  }
+
+  async fill(organization: Organization, next: Pipeline): Promise<() => Promise<void>> {
+    await this.rebuilder.start(this.sharedOf(organization, next), organization, next.policy).done;
+    // What comes in from now on is added when the first decision finds it missing.
+    return () => Promise.resolve();
+  }
+
+  read<Result>(organization: Organization, read: (pipeline: Pipeline) => Result): Promise<Result> {
+    const { lane, revisions } = this.settings;
+    return lane.runBesidePeers(async ({ transaction, database }) => {
+      const view = await viewLog(sessionOf(transaction), organization.id);
+      await revisions.reach(database, view.revision);
+      const { pipeline } = organization;
+      const source = this.sourceOf(organization, view);
+      for (const fetched = new Set<string>(); ; ) {
+        let result: Result | undefined;
+        const recording = await rehearse(pipeline.history, new Recording(false), () => {
+          result = read(pipeline);
+        });
+        const unread = recording.takeUnread(fetched);
+        if (unread.length === 0) return result as Result;
+        await this.copies.update(source, { action: "read" }, unread);
+      }
+    });
+  }
+
+  /** One node sweeps for all. */
+  async tend(organizations: readonly Organization[], stopping: AbortSignal): Promise<void> {
+    const { lane, redis } = this.settings;
+    await lane.store.transact("chore", async (transaction) => {
+      const { database } = transaction;
+      if (!(await transaction.tryLock("sweep"))) return;
+      const last = await database
+        .selectFrom("settings")
+        .select("value")
+        .where("name", "=", SWEPT_AT)
+        .executeTakeFirst();
+      if (Math.abs(lane.clock() - Number(last?.value ?? 0)) < SWEEP_INTERVAL_MS) return;
+      const inUse = new Map<string, InUse>();
+      for (const organization of organizations) {
+        const { pipeline } = organization;
+        const { streamTime } = await viewLog(sessionOf(transaction), organization.id);
+        inUse.set(this.sharedOf(organization, pipeline).name, { history: pipeline.history, streamTime });
+      }
+      await sweep(redis, inUse, stopping);
+      if (stopping.aborted) return;
+      const writes = new Writes();
+      writes.execute(database.deleteFrom("settings").where("name", "=", SWEPT_AT));
+      writes.insert("settings", { name: SWEPT_AT, value: String(lane.clock()) });
+      await transaction.commit(writes);
+    });
+  }
+
+  async close(): Promise<void> {
+    await this.rebuilder.close();
+    await this.settings.redis.close();
+  }
+
+  private async decide(
+    change: Change,
+    organization: Organization,
+    view: LogView,
+    admitted: readonly Admitted[],
+  ): Promise<Fresh[]> {
+    const { pipeline, audit } = organization;
+    const { writer, writes } = change;
+    audit.prepare(change);
+    for (const [index, entry] of admitted.entries()) entry.sequence = view.sequences[index] as number;
+    let fresh: Fresh[];
+    // A name that Redis does not know makes it fetch these events from the log.
+    let name = newAttempt();
+    try {
+      const source = this.sourceOf(organization, view);
+      const attempt = new Attempt({ source, copies: this.copies, pipeline, writer, xid: view.xid }, admitted);
+      fresh = (await attempt.judge()).map((evaluated, index) => {
+        const { event, sequence, facts } = evaluated;
+        return withDecision(admitted[index] as Admitted, {
+          event,
+          sequence,
+          facts,
+          decision: pipeline.decisionOf(evaluated),
+        });
+      });
+      name = attempt.name;
+    } catch (error) {
+      unlessUnavailable(error);
+      fresh = admitted.map((entry) =>
+        withDecision(
+          entry,
+          pipeline.decideWithoutWindows(entry.event, entry.sequence, entry.subject, this.settings.fallback),
+        ),
+      );
+    }
+    for (const entry of fresh) indexNow(writes, organization, entry);
+    recordMark(change, organization.id, name, view, fresh);
+    return fresh;
+  }
+
+  /** Readies the organization's copies for one use. */
+  private sourceOf(organization: Organization, { proof, streamTime }: LogView): Source {
+    const { pipeline } = organization;
+    const { history, policy } = pipeline;
+    const { deadlineMs } = this.settings.redis;
+    const shared = this.sharedOf(organization, pipeline, true);
+    history.streamTime = streamTime;
+    this.copies.makeRoom();
+    const enteredAt = performance.now();
+    const mend = async (): Promise<void> => {
+      const { startedAt, done } = this.rebuilder.start(shared, organization, policy);
+      this.lacking.add(shared);
+      // Nobody waits for a rebuild that has already outlasted the deadline.
+      const leftMs = Math.min(enteredAt, startedAt) + deadlineMs - performance.now();
+      if (leftMs <= 0 || !(await settlesWithin(done, leftMs))) throw new WindowsUnavailable(REBUILDING);
+      await done;
+    };
+    return { shared, history, proof, mend };
+  }
+
+  private sharedOf(organization: Organization, pipeline: Pipeline, isUrgent = false): SharedTimelines {
+    const { redis } = this.settings;
+    if (isUrgent && redis.trouble !== undefined) throw new WindowsUnavailable(redis.trouble);
+    const shared = this.shared.get(pipeline.history) ?? new SharedTimelines(redis, organization, pipeline);
+    this.shared.set(pipeline.history, shared);
+    return shared;
+  }
+}
+
+function unlessUnavailable(error: unknown): void {
+  if (!(error instanceof WindowsUnavailable)) throw error;
+}

@@ -1,0 +1,85 @@
+import type { Fresh } from "../decisions/event-log.js";
+import type { Change } from "../store/change.js";
+import { type Prepared, prepared, type Session } from "../store/postgres/session.js";
+import type { Tables } from "../store/tables.js";
+
+/** For each writer, the last sequence that it has committed, and the attempt that did so. */
+export type Marks = Record<string, [sequence: number, attempt: string]>;
+
+/** What Redis is checked against: the marks, and which transactions had ended when they were read. */
+export interface Proof {
+  marks: Marks;
+  /** None from this one on had ended. */
+  xmax: number;
+  /** Nor had these. */
+  running: number[];
+  /** Changes when PostgreSQL restarts or fails over, which ends every transaction, and may use their ids again. */
+  server: string;
+}
+
+/** One moment of an organization's log. */
+export interface LogView {
+  proof: Proof;
+  receivedAt: number;
+  streamTime: number;
+  /** Of the latest change to what nodes keep in memory. */
+  revision: number;
+  /** What the database's clock read. */
+  clock: number;
+  /** The reserved ones, rising. */
+  sequences: number[];
+  /** Of the session's transaction, if it reserved any. */
+  xid: number;
+}
+
+interface ViewRow extends Pick<LogView, "revision" | "clock" | "sequences" | "xid"> {
+  writers: Tables["writers"][];
+  snapshot: string;
+  server: string;
+}
+
+const VIEW: Prepared = prepared(`
+  select
+    (select coalesce(json_agg(writers), '[]') from writers where organization = $1) as writers,
+    pg_current_snapshot()::text as snapshot,
+    extract(epoch from pg_postmaster_start_time())::text as server,
+    (select coalesce(max(revision), 0) from revisions) as revision,
+    (extract(epoch from clock_timestamp()) * 1000)::bigint as clock,
+    (select coalesce(json_agg(nextval('event_sequence')), '[]') from generate_series(1, $2::int)) as sequences,
+    case when $2::int > 0 then pg_current_xact_id()::text::bigint else 0 end as xid`);
+
+/** @param events how many sequences to reserve */
+export async function viewLog(session: Session, organization: string, events = 0): Promise<LogView> {
+  const [row] = (await session.query<ViewRow>(VIEW, [organization, events])) as [ViewRow];
+  const { writers, snapshot, server, revision, clock, sequences, xid } = row;
+  const [, xmax, others] = snapshot.split(":");
+  // A snapshot never lists the transaction that took it.
+  const running = [xid, ...(others ? others.split(",").map(Number) : [])];
+  const marks: Marks = Object.fromEntries(
+    writers.map(({ writer, sequence, attempt }) => [writer, [sequence, attempt]]),
+  );
+  return {
+    proof: { marks, xmax: Number(xmax), running, server },
+    receivedAt: Math.max(0, ...writers.map((writer) => writer.received_at)),
+    streamTime: Math.max(0, ...writers.map((writer) => writer.stream_time)),
+    revision,
+    clock,
+    sequences,
+    xid,
+  };
+}
+
+/** Moves the change's writer on to the last of these events. */
+export function recordMark(
+  { writes, database, writer }: Change,
+  organization: string,
+  attempt: string,
+  view: LogView,
+  events: readonly Fresh[],
+): void {
+  const { sequence, receivedAt } = events.at(-1) as Fresh;
+  const streamTime = events.reduce((latest, { event }) => Math.max(latest, event.time), view.streamTime);
+  const mark = { sequence, attempt, received_at: receivedAt, stream_time: streamTime };
+  const insertion = database.insertInto("writers").values({ organization, writer, ...mark });
+  writes.execute(insertion.onConflict((conflict) => conflict.columns(["organization", "writer"]).doUpdateSet(mark)));
+}

@@ -1,0 +1,75 @@
+import { execFileSync } from "node:child_process";
+import { chownSync, existsSync, readdirSync, realpathSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { type Daemon, findProgram, freePort, makeCertificate, scratchFolder, startDaemon } from "./services.js";
+
+const DEBIAN = "/usr/lib/postgresql";
+const INITDB = findProgram(
+  "initdb",
+  existsSync(DEBIAN) ? readdirSync(DEBIAN).map((version) => join(DEBIAN, version, "bin")) : [],
+);
+
+export const HAS_POSTGRES = INITDB !== undefined;
+/** It needs percent-encoding in a URL. */
+export const PASSWORD = "p@ss/word:1";
+
+export interface Postgres {
+  /** Makes a database, and returns its URL. */
+  createDatabase(options?: string): string;
+  /** Runs one of PostgreSQL's own programs, and returns its output. */
+  tool(name: string, ...args: string[]): string;
+  /** The certificate of a server that insists on TLS. */
+  certificate: string | undefined;
+  /** As a crash would: the next start recovers from the write-ahead log. */
+  crash(): Promise<void>;
+  start(): Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** A server of its own, which wants a password. Unless `settings` say otherwise, it does not wait for the disk. */
+export async function startPostgres({
+  tls = false,
+  settings = ["fsync=off"],
+  parent = undefined as string | undefined,
+} = {}): Promise<Postgres> {
+  const program = (name: string): string => join(dirname(realpathSync(INITDB as string)), name);
+  const { folder, remove } = scratchFolder(parent);
+  // PostgreSQL refuses to run as root.
+  const owner = process.getuid?.() === 0 ? { uid: 65534, gid: 65534 } : undefined;
+  const options = { ...owner, cwd: folder };
+  const [data, passwordFile] = [join(folder, "data"), join(folder, "password")];
+  writeFileSync(passwordFile, PASSWORD);
+  const files = tls ? makeCertificate(folder) : undefined;
+  if (owner) for (const name of ["", ...readdirSync(folder)]) chownSync(join(folder, name), owner.uid, owner.gid);
+  const login = ["-U", "assay", "--pwfile", passwordFile, "-A", "scram-sha-256"];
+  execFileSync(program("initdb"), ["-D", data, ...login, "-E", "UTF8", "--locale=C", "--no-sync"], options);
+  const port = await freePort();
+  const all = [`port=${port}`, "listen_addresses=127.0.0.1", "unix_socket_directories=", ...settings];
+  if (files) {
+    writeFileSync(join(data, "pg_hba.conf"), "hostssl all all 127.0.0.1/32 scram-sha-256\n");
+    all.push("ssl=on", `ssl_cert_file=${files.certificate}`, `ssl_key_file=${files.key}`);
+  }
+  const args = ["-D", data, ...all.flatMap((setting) => ["-c", setting])];
+  const urlOf = (name: string): string => `postgres://assay:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}/${name}`;
+  let daemon: Daemon;
+  let databases = 0;
+  const postgres: Postgres = {
+    certificate: files?.certificate,
+    tool: (name, ...args) => execFileSync(program(name), args, { encoding: "utf8", maxBuffer: 1 << 28 }),
+    createDatabase(options = "") {
+      const name = `assay${++databases}`;
+      postgres.tool("psql", urlOf("postgres"), "-c", `create database ${name} ${options}`);
+      return urlOf(name);
+    },
+    async start() {
+      daemon = await startDaemon(program("postgres"), args, /ready to accept connections/, options);
+    },
+    crash: () => daemon.stop("SIGQUIT"),
+    async stop() {
+      await postgres.crash();
+      remove();
+    },
+  };
+  await postgres.start();
+  return postgres;
+}
