@@ -1,10 +1,11 @@
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
+import { compareCluster } from "./cluster.js";
 import { compareHttp } from "./http.js";
 import { type Comparison, count, median, projectPath } from "./measure.js";
 import { compareReplay } from "./replay.js";
 
-const BENCHMARKS = { http: compareHttp, replay: compareReplay };
+const BENCHMARKS = { http: compareHttp, replay: compareReplay, cluster: compareCluster };
 
 function report({ title, peer, unit, target, rounds, notes }: Comparison): string {
   const ratio = median(rounds.map(({ ours, theirs }) => ours / theirs));
@@ -20,7 +21,7 @@ function report({ title, peer, unit, target, rounds, notes }: Comparison): strin
 
 const wanted = process.argv.slice(2);
 const unknown = wanted.find((name) => !Object.hasOwn(BENCHMARKS, name));
-if (unknown !== undefined) throw new Error(`Choose from ${Object.keys(BENCHMARKS).join(" and ")}, not ${unknown}.`);
+if (unknown !== undefined) throw new Error(`Choose from ${Object.keys(BENCHMARKS).join(", ")}, not ${unknown}.`);
 
 // Not the system's temporary folder, which may be in memory and make every fsync free.
 mkdirSync(projectPath("build"), { recursive: true });

@@ -58,7 +58,7 @@ export async function run(
 export async function withServer<Result>(
   args: string[],
   env: Record<string, string>,
-  use: (url: string) => Promise<Result>,
+  use: (url: string, pid: number) => Promise<Result>,
 ): Promise<Result> {
   const child = spawn(process.execPath, args, {
     env: { ...process.env, ...env },
@@ -66,7 +66,7 @@ export async function withServer<Result>(
   });
   const closed = once(child, "exit");
   try {
-    return await use(await urlOf(child));
+    return await use(await urlOf(child), child.pid as number);
   } finally {
     child.kill();
     await closed;

@@ -15,11 +15,3 @@ function request()
     run, sent, math.random(5000), math.random(10000), math.random(150), math.random(0, 99))
   return wrk.format("POST", "/v1/decide", headers, body)
 end
-
-function done(summary, latency)
-  local errors = summary.errors
-  io.write(string.format('{"requests":%d,"seconds":%f,"failures":%d,"p50":%f,"p99":%f}\n',
-    summary.requests, summary.duration / 1e6,
-    errors.connect + errors.read + errors.write + errors.status + errors.timeout,
-    latency:percentile(50) / 1000, latency:percentile(99) / 1000))
-end

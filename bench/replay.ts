@@ -1,28 +1,12 @@
-import { createReadStream, existsSync, readdirSync, readFileSync } from "node:fs";
+import { createReadStream } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { gunzipSync } from "node:zlib";
+import { COLUMNS, type Features, handbookFiles, handbookRows, NO_HANDBOOK, requireSameFeatures } from "./handbook.js";
 import { ASSAY, BENCH_POLICY, type Comparison, count, projectPath, ROUNDS, run } from "./measure.js";
 
-const HANDBOOK = process.env.ASSAY_HANDBOOK ?? projectPath("../shared/data/card-fraud-handbook");
-const COLUMNS = {
-  id: "TRANSACTION_ID",
-  time: "TX_DATETIME",
-  card: "CUSTOMER_ID",
-  merchant: "TERMINAL_ID",
-  amount: "TX_AMOUNT",
-  label: "TX_FRAUD",
-};
-/** DuckDB sums doubles, so its last digits differ. */
-const TOLERANCE = 1e-6;
-
-type Features = Record<string, number | null>;
-
 export async function compareReplay(scratch: string): Promise<Comparison | string> {
-  if (!existsSync(HANDBOOK)) return `Replay: skipped, since the handbook data is not in ${HANDBOOK}.`;
-  const files = readdirSync(HANDBOOK)
-    .filter((name) => name.endsWith(".csv.gz"))
-    .map((name) => join(HANDBOOK, name));
+  const files = handbookFiles();
+  if (files.length === 0) return `Replay: ${NO_HANDBOOK}`;
   const [ourFile, theirFile] = [join(scratch, "assay.ndjson"), join(scratch, "duckdb.ndjson")];
   const mapping = Object.entries(COLUMNS).flatMap(([field, column]) => ["--map", `${field}=${column}`]);
   const seconds: { ours: number; theirs: number }[] = [];
@@ -35,7 +19,7 @@ export async function compareReplay(scratch: string): Promise<Comparison | strin
     );
     seconds.push({ ours: ours.seconds, theirs: theirs.seconds });
   }
-  const tied = tiedRows(files);
+  const tied = tiedRows();
   const rows = await requireEqual(ourFile, theirFile, tied);
   return {
     title: `Replay of ${count(rows)} rows to NDJSON`,
@@ -48,21 +32,15 @@ export async function compareReplay(scratch: string): Promise<Comparison | strin
 }
 
 /** A SQL range frame takes in the later rows of the same second and key. A live decision cannot know of them. */
-function tiedRows(files: readonly string[]): Set<string> {
+function tiedRows(): Set<string> {
   const latest = new Map<string, string>();
   const tied = new Set<string>();
-  for (const file of files) {
-    const [header = "", ...lines] = gunzipSync(readFileSync(file)).toString().trim().split(/\r?\n/);
-    const names = header.split(",");
-    for (const line of lines) {
-      const cells = line.split(",");
-      const cell = (field: keyof typeof COLUMNS): string => cells[names.indexOf(COLUMNS[field])] as string;
-      for (const kind of ["card", "merchant"] as const) {
-        const moment = `${kind} ${cell(kind)} ${cell("time")}`;
-        const earlier = latest.get(moment);
-        if (earlier !== undefined) tied.add(earlier);
-        latest.set(moment, cell("id"));
-      }
+  for (const row of handbookRows()) {
+    for (const kind of ["card", "merchant"] as const) {
+      const moment = `${kind} ${row[kind]} ${row.time}`;
+      const earlier = latest.get(moment);
+      if (earlier !== undefined) tied.add(earlier);
+      latest.set(moment, row.id);
     }
   }
   return tied;
@@ -81,11 +59,7 @@ async function requireEqual(ourFile: string, theirFile: string, exempt: Readonly
     const theirs = expected.get(id);
     if (theirs === undefined) throw new Error(`DuckDB has no row ${id}.`);
     expected.delete(id);
-    for (const [name, value] of exempt.has(id) ? [] : Object.entries(theirs)) {
-      const ours = features[name];
-      const equal = value === null ? ours === null : typeof ours === "number" && Math.abs(ours - value) <= TOLERANCE;
-      if (!equal) throw new Error(`Row ${id}: ${name} is ${ours}, and DuckDB has ${value}.`);
-    }
+    if (!exempt.has(id)) requireSameFeatures(id, features, theirs);
   }
   if (expected.size > 0) throw new Error(`${expected.size} rows were not decided.`);
   return rows;

@@ -62,7 +62,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
     console.log(`Assay is listening on http://${origin}`);
     await stopSignal;
     service.health.isDraining = true;
-    await sleep(flags.drain);
+    await Promise.race([sleep(flags.drain, undefined, { ref: false }), whenToldToStop()]);
   } finally {
     // A client that never finishes its request must not hold up the stop.
     setTimeout(() => app.server.closeAllConnections(), STOP_GRACE_MS).unref();

@@ -10,6 +10,7 @@ import { WindowsUnavailable } from "./redis-link.js";
 import { newAttempt, type SharedTimelines } from "./shared-timelines.js";
 
 const EVENTS_PER_PAGE = 1000;
+const MAX_SETBACKS = 5;
 const CACHED_ROWS = 2_000_000;
 
 /** For each writer, the last sequence that a shard holds. */
@@ -45,7 +46,7 @@ export class Rebuild {
   async run(signal: AbortSignal): Promise<number> {
     const { session, shared, organization } = this;
     let total = 0;
-    for (;;) {
+    for (let setbacks = 0; setbacks < MAX_SETBACKS; ) {
       const view = await viewLog(session, organization.id);
       const replies = await Promise.all(
         shared.shards.map((shard) => shared.call(shard, view.proof, { action: "check" })),
@@ -53,8 +54,10 @@ export class Rebuild {
       if (replies.every(([status]) => status === "ok")) return total;
       const unusable = shared.shards.filter((shard) => replies[shard]?.[0] === "ahead");
       await Promise.all(unusable.map((shard) => shared.call(shard, view.proof, { action: "discard" })));
-      signal.throwIfAborted();
-      if (replies.some(([, bases]) => bases === undefined)) continue;
+      if (replies.some(([, bases]) => bases === undefined)) {
+        setbacks++;
+        continue;
+      }
       const bases = replies.map(([, json]) => JSON.parse(json as string) as Bases);
       const before = total;
       for (let events = EVENTS_PER_PAGE; events === EVENTS_PER_PAGE; total += events) {
@@ -63,6 +66,7 @@ export class Rebuild {
       }
       if (total - before < EVENTS_PER_PAGE) return total;
     }
+    throw new WindowsUnavailable("Redis keeps losing them");
   }
 
   /** Moves `bases` on. Returns how many events the page had. */

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { folderWith, ROOT } from "../support/language.js";
 import { ADMIN_KEY, COUNTING, payment, refusal, startServer, storedDecisions, verify } from "../support/server.js";
+import { until } from "../support/services.js";
 
 test("after kill -9 under load, every acknowledged decision is there, the windows are right and the log verifies", async () => {
   const data = folderWith({});
@@ -94,4 +95,31 @@ test("neither a card number nor a key reaches the log", async () => {
   expect(answers.map(({ body }) => body.status)).toEqual([400, 400, 404, 401]);
   for (const secret of [card, ADMIN_KEY])
     expect(server.output() + answers.map(({ body }) => body.detail)).not.toContain(secret);
+});
+
+test("told to stop, a server turns unready but stays alive and decides, until it has drained", async () => {
+  const server = await startServer({ policy: COUNTING, args: ["--drain", "1h"] });
+  server.child.kill("SIGTERM");
+  const unready = await until(async () => {
+    const answer = await server.get("/health");
+    return answer.status === 503 && answer;
+  });
+  expect([unready.body.code, unready.headers.get("connection")]).toEqual(["shutting_down", "close"]);
+  expect((await server.get("/healthz")).status).toBe(200);
+  expect((await server.decide()).features.n).toBe(1);
+  // A second signal ends the wait.
+  expect(await server.stop()).toBe(0);
+});
+
+test("requests beyond --max-waiting get 503 with Retry-After, and count for nothing", async () => {
+  const server = await startServer({ policy: COUNTING, args: ["--max-waiting", "100"] });
+  const answers = await Promise.all(
+    Array.from({ length: 30 }, () => server.post("/v1/events", Array(400).fill(payment()))),
+  );
+  const refused = answers.filter(({ status }) => status !== 200);
+  const kinds = new Set(
+    refused.map(({ status, body, headers }) => `${status} ${body.code} ${headers.get("retry-after")}`),
+  );
+  expect([...kinds]).toEqual(["503 overloaded 1"]);
+  expect((await server.decide()).features.n).toBe((30 - refused.length) * 400 + 1);
 });

@@ -20,6 +20,7 @@ export interface Postgres {
   tool(name: string, ...args: string[]): string;
   /** The certificate of a server that insists on TLS. */
   certificate: string | undefined;
+  pid(): number;
   /** As a crash would: the next start recovers from the write-ahead log. */
   crash(): Promise<void>;
   start(): Promise<void>;
@@ -64,6 +65,7 @@ export async function startPostgres({
     async start() {
       daemon = await startDaemon(program("postgres"), args, /ready to accept connections/, options);
     },
+    pid: () => daemon.child.pid as number,
     crash: () => daemon.stop("SIGQUIT"),
     async stop() {
       await postgres.crash();

@@ -1,0 +1,84 @@
+import { renameSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { lacksCluster, useClusterServers } from "../support/cluster.js";
+import { assayIn, folderWith } from "../support/language.js";
+import { COUNTING, openApi, payment, query, refusal, startServer, storedDecisions, verify } from "../support/server.js";
+
+const migrate = (data, { database }, ...args) =>
+  assayIn(data, "migrate", "--data", data, "--database", database, ...args);
+
+describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
+  const servers = useClusterServers();
+
+  test("copies a data folder whole, and the cluster goes on where it left off", async () => {
+    const policy = `${COUNTING}feature frauds = count() where label = 'fraud' by card over 1h\nBlock if card in @stolen`;
+    const folder = await openApi({ policy });
+    const other = (await folder.post("/v1/organizations", { name: "Zoë's", currency: "EUR" })).body;
+    await folder.put("/v1/lists/stolen", { items: ["c2", "é"] });
+    await folder.post("/v1/rates", [{ date: "2020-01-01", from: "EUR", to: "USD", rate: "1.1" }]);
+    await folder.put("/v1/bins", [{ bin: "4242", brand: "visa" }]);
+    await folder.post(
+      "/v1/events",
+      Array.from({ length: 2500 }, (_, n) => payment({ id: `p${n}`, card: `c${n % 5}`, amount: "0.10" })),
+    );
+    await folder.post("/v1/decide", { type: "label", label: "fraud", ref: "p1" });
+    await folder.as(other.api_key).decide({ id: "p1" });
+    const newKey = (api) => api.post("/v1/keys", { name: "k", scopes: ["read"] }, { "idempotency-key": "once" });
+    const paths = [
+      "keys",
+      "organizations",
+      "policy",
+      "lists/stolen",
+      "rates",
+      "bins/4242",
+      "entities/card/c1",
+      "decisions?card=c2&limit=1000",
+    ];
+    const stateOf = async (api) => [
+      (await newKey(api)).text,
+      await storedDecisions(api),
+      ...(await Promise.all(paths.map(async (path) => (await api.get(`/v1/${path}`)).body))),
+    ];
+    const before = await stateOf(folder);
+    const cluster = servers.newCluster();
+    expect(migrate(folder.data, cluster)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("already using"),
+    });
+    await folder.stop();
+
+    expect(migrate(folder.data, cluster).status).toBe(0);
+    expect(verify("", cluster)).toMatchObject({ status: 0, stdout: verify(folder.data).stdout });
+    const node = await openApi({ cluster });
+    expect(await stateOf(node)).toEqual(before);
+    expect((await node.decide()).features).toEqual({ n: 501, total: 51, frauds: 1 });
+    expect((await node.as(other.api_key).decide({ id: "p1" })).features.n).toBe(1);
+    expect((await node.decide({ card: "c2" })).action).toBe("block");
+    expect(verify("", cluster).stdout).toContain("org_default: ok (decisions: 2503,");
+    expect(migrate(folder.data, cluster)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("already holds"),
+    });
+  });
+
+  test("keeps a separate key separate, and copies nothing from a log that does not verify", async () => {
+    const folder = await openApi({ policy: COUNTING });
+    await folder.decide();
+    await folder.stop();
+    const keyFile = join(folderWith({}), "key");
+    renameSync(join(folder.data, "master.key"), keyFile);
+    const cluster = servers.newCluster();
+    expect(migrate(folder.data, cluster).stderr).toContain("is missing");
+    expect(migrate(folderWith({}), cluster).stderr).toContain("no data folder");
+    await query(folder.data, "update events set score = 1");
+    expect(migrate(folder.data, cluster, "--key-file", keyFile)).toMatchObject({
+      status: 1,
+      stdout: expect.stringContaining("BROKEN"),
+    });
+    await query(folder.data, "update events set score = 0");
+    expect(migrate(folder.data, cluster, "--key-file", keyFile).status).toBe(0);
+    expect(await refusal({ cluster })).toContain("--key-file");
+    expect((await (await startServer({ cluster, args: ["--key-file", keyFile] })).decide()).features.n).toBe(2);
+  });
+});
