@@ -168,7 +168,7 @@ bins: [{ bin: 012345, country: NO }]
     [`rates: [{ date: 2026-01-01 }]\n${PASSING}`, /:1: Row 1: "from" must be/],
     [`defaults:\n  amount: 1,5\n${PASSING}`, /:2: "amount" must be a decimal/],
     [`${PASSING}tests: []`, /:5: Broken YAML/],
-    [`${PASSING}---\n${FAILING}`, /:5: Broken YAML: a test file is one document/],
+    [`${PASSING}---\n${FAILING}`, /:5: Broken YAML: the file must be one document/],
     [oneTest("{ card: c"), /Broken YAML/],
     [oneTest("[".repeat(20_000)), /Broken YAML/],
     [oneTest("{ card: c }"), /:2: The test "a test" expects nothing/],

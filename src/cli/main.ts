@@ -69,6 +69,7 @@ for (const option of [
   mmdb(),
   lateness(),
   keyFile(),
+  new Option("--streams <file>", "a YAML file of Kafka and NATS sources and sinks"),
   new Option("--admin-key <key>", "an API key with every scope; safer in the environment"),
   new Option("--max-waiting <events>", "how many events may wait before requests get 503 (default: 50000)").argParser(
     wholeNumber,

@@ -1,5 +1,7 @@
 import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
+import { startStreams } from "../connectors/streams.js";
+import { readStreamsFile } from "../connectors/streams-file.js";
 import { AssayError, messageOf } from "../errors.js";
 import type { Action } from "../event/status.js";
 import { compilePolicy, formatProblem, warningsOf } from "../language/policy.js";
@@ -21,6 +23,7 @@ export interface ServeFlags {
   policy?: string[];
   mmdb?: string[];
   lateness: number;
+  streams?: string;
   keyFile?: string;
   adminKey?: string;
   maxWaiting?: number;
@@ -37,6 +40,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const packs = flags.policy?.length ? loadPacks(...flags.policy) : undefined;
   // A broken policy stops the start before anything is touched.
   if (packs) withPaths(packs, () => compilePolicy(packs));
+  const streamSettings = flags.streams ? readStreamsFile(flags.streams) : undefined;
   const service = await openService({
     data,
     cluster: clusterOf(flags),
@@ -54,6 +58,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
 
   const stopSignal = whenToldToStop();
   const app = await createApp(service);
+  const streams = streamSettings && (await startStreams(streamSettings, service));
   try {
     await app.listen({ port, host }).catch((error: unknown) => {
       throw new AssayError("invalid_setup", `Cannot listen on ${host}, port ${port}: ${messageOf(error)}`);
@@ -67,8 +72,9 @@ export async function serve(flags: ServeFlags): Promise<void> {
     // A client that never finishes its request must not hold up the stop.
     setTimeout(() => app.server.closeAllConnections(), STOP_GRACE_MS).unref();
     setInterval(() => app.server.closeIdleConnections(), 50).unref();
-    await app.close();
+    await Promise.all([app.close(), streams?.stopSources()]);
     await service.close();
+    await streams?.close();
   }
 }
 

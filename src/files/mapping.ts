@@ -104,18 +104,22 @@ export class RowMapper {
   }
 }
 
-/** A file is looser than the API: a time may lack its zone, an id may be a number, and a flag may be a word. */
+/** Files and topics are looser than the API: a time may lack its zone, an id may be a number, and a flag a word. */
+export function readLoosely(field: FieldName, value: unknown): unknown {
+  const { type } = FIELDS[field];
+  if (type === "time" && typeof value === "string") return parseTime(value) ?? readField(field, value);
+  if (type === "object" && typeof value === "string") return readField(field, parseJson(value));
+  if (type === "boolean" || field === "label") {
+    const flag = FLAGS.get(String(value).toLowerCase());
+    if (flag !== undefined) return type === "boolean" ? flag : flag ? "fraud" : "genuine";
+  }
+  const isId = type === "text" && field !== "category" && Number.isSafeInteger(value);
+  return readField(field, isId ? String(value) : value);
+}
+
 function readCell(field: FieldName, value: unknown, column: string): unknown {
   try {
-    const { type } = FIELDS[field];
-    if (type === "time" && typeof value === "string") return parseTime(value) ?? readField(field, value);
-    if (type === "object" && typeof value === "string") return readField(field, parseJson(value));
-    if (type === "boolean" || field === "label") {
-      const flag = FLAGS.get(String(value).toLowerCase());
-      if (flag !== undefined) return type === "boolean" ? flag : flag ? "fraud" : "genuine";
-    }
-    const isId = type === "text" && field !== "category" && Number.isSafeInteger(value);
-    return readField(field, isId ? String(value) : value);
+    return readLoosely(field, value);
   } catch (error) {
     const shown = quote(typeof value === "string" ? value : JSON.stringify(value));
     throw fieldError(field, `Column ${quote(column)} holds ${shown}, but ${messageOf(error)}`);

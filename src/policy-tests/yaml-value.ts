@@ -39,7 +39,8 @@ export class YamlValue {
       const source = { path, lines, targets: aliasTargets(document), jsonBudget: MAX_JSON_VALUES };
       return new YamlValue(source, document.contents, "The file", 1);
     }
-    const cause = fault.code === "MULTIPLE_DOCS" ? 'a test file is one document, with no second "---"' : fault.message;
+    const cause =
+      fault.code === "MULTIPLE_DOCS" ? 'the file must be one document, with no second "---"' : fault.message;
     throw new AssayError("invalid_file", `${path}:${lines.linePos(fault.pos[0]).line}: Broken YAML: ${cause}.`);
   }
 

@@ -1,0 +1,58 @@
+import { join } from "node:path";
+import { expect } from "vitest";
+import { stringify } from "yaml";
+import { folderWith } from "./language.js";
+import { COUNTING, payment, startServer } from "./server.js";
+import { until } from "./services.js";
+
+export const POLICY = `${COUNTING}score large 80 if amount >= 1000\nBlock if risk_score >= 75\n`;
+
+/** The ways to run a node. `open` gives a fresh store, as what `startServer` needs to use it. */
+export const MODES = [{ mode: "embedded", sharesStore: false, open: async () => ({ data: folderWith({}) }) }];
+
+export const message = (body, extras = {}) => ({ value: JSON.stringify(body), ...extras });
+export const paid = (fields = {}, extras = {}) => message(payment(fields), extras);
+
+let lastName = 0;
+
+/** New topics, by the names that a test calls them. The first has this many partitions. */
+export async function createTopics(broker, roles, partitions = 1) {
+  const topics = Object.fromEntries(roles.map((role) => [role, `${role}-${++lastName}`]));
+  await Promise.all(roles.map((role, index) => broker.create(topics[role], index === 0 ? partitions : 1)));
+  return topics;
+}
+
+/** A source that is named after its topic, and so has a group of its own. */
+export const sourceOn = (broker, topic, settings = {}) => ({ [topic]: { ...broker.at(topic), ...settings } });
+
+export function streamsFile(broker, { dead, connection = {}, ...rest }) {
+  const main = { ...broker.connection, session_timeout: "3s", dead_letters: dead, ...connection };
+  return join(folderWith({ "streams.yaml": stringify({ connections: { main }, ...rest }) }), "streams.yaml");
+}
+
+export async function startNode({ args = [], ...store }, file) {
+  const node = await startServer({ ...store, policy: POLICY, args: [...args, "--streams", file] });
+  expect(node.url, node.output()).toBeDefined();
+  const metric = async (series) => {
+    const line = (await node.get("/metrics")).text.split("\n").find((each) => each.startsWith(`${series} `));
+    return line && Number(line.slice(series.length));
+  };
+  return { ...node, metric, joined: (source) => until(() => metric(`assay_stream_source_up{source="${source}"}`)) };
+}
+
+export function drained(broker, topic) {
+  return until(async () => (await broker.unacknowledged(`assay-${topic}`, topic)) === 0);
+}
+
+/** Resolves to a topic's messages, once it has at least this many. */
+export function received(broker, topic, count) {
+  return until(async () => {
+    const messages = await broker.read(topic);
+    return messages.length >= count && messages;
+  });
+}
+
+/** How many payments the card has had, apart from the one that asks. */
+export async function countOf(node, card = "c1") {
+  return (await node.decide({ card })).features.n - 1;
+}
