@@ -12,6 +12,7 @@ import {
   message,
   paid,
   received,
+  SHORT_SESSION,
   sourceOn,
   startNode,
   streamsFile,
@@ -64,7 +65,7 @@ describe.skipIf(lacksKafka())("Kafka", () => {
     async ({ open, sharesStore }) => {
       const { events, out, dead } = await createTopics(kafka, ["events", "out", "dead"], PARTITIONS);
       const sinks = { out: { topic: out, publish: "decisions", key: "card" } };
-      const file = streamsFile(kafka, { dead, sources: sourceOn(kafka, events), sinks });
+      const file = streamsFile(kafka, { dead, connection: SHORT_SESSION, sources: sourceOn(kafka, events), sinks });
       const store = await open();
       const groupHas = (count) => until(async () => (await kafka.members(`assay-${events}`)) === count);
       // A data folder has one node, so there the other member is a client that takes partitions and reads nothing.

@@ -1,3 +1,4 @@
+import { connect } from "node:net";
 import { join } from "node:path";
 import { credsAuthenticator } from "@nats-io/transport-node";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
@@ -10,6 +11,7 @@ import {
   drained,
   MODES,
   paid,
+  received,
   sourceOn,
   startNode,
   streamsFile,
@@ -67,6 +69,21 @@ describe.skipIf(lacksNats())("NATS", () => {
     const { body } = await node.get("/v1/decisions/p1999");
     expect(body.features.n).toBe(2000);
     expect(await countOf(node, `${events}.web`)).toBe(2000);
+  });
+
+  test("is not stopped by headers that its client cannot parse", async () => {
+    const { events, dead } = await createTopics(nats, ["events", "dead"]);
+    const { count } = await openStreams(streamsFile(nats, { dead, sources: sourceOn(nats, events) }));
+    const [host, port] = nats.connection.nats.split(":");
+    const socket = connect(Number(port), host).resume();
+    onTestFinished(() => void socket.destroy());
+    socket.write('CONNECT {"headers":true}\r\n');
+    const head = "NATS/1.0\r\nnot a name: 1\r\n\r\n";
+    for (const body of [paid().value, "", "broken"]) {
+      socket.write(`HPUB ${events} ${head.length} ${head.length + body.length}\r\n${head}${body}\r\n`);
+    }
+    expect((await received(nats, dead, 2)).map(({ value }) => String(value))).toEqual(["", "broken"]);
+    expect(await count()).toBe(1);
   });
 
   test("leaves alone a consumer of its name that reads another subject", async () => {

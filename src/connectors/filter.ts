@@ -1,10 +1,11 @@
 import type { Fresh } from "../decisions/event-log.js";
 import { LEVELS, levelOf } from "../engine/decision.js";
-import { AssayError } from "../errors.js";
+import { AssayError, quote } from "../errors.js";
 import { type Decimal, toNumber } from "../event/decimal.js";
 import { amendmentOf } from "../event/event.js";
 import { amend, statusOf } from "../event/status.js";
-import { attributeNamed, metadataNode } from "../language/attributes.js";
+import { suggest } from "../event/suggest.js";
+import { ATTRIBUTE_NAMES, attributeNamed, metadataNode } from "../language/attributes.js";
 import { coerce } from "../language/coerce.js";
 import { Compiler, type Evaluator } from "../language/compile.js";
 import { Tokens } from "../language/lexer.js";
@@ -28,7 +29,13 @@ const REASONS = metadataNode("reasons");
 class DecisionNames extends Names {
   override resolve(name: string, at: Position): Node {
     if (name === "level") return LEVEL;
-    return name === "reasons" ? REASONS : super.resolve(name, at);
+    if (name === "reasons") return REASONS;
+    try {
+      return super.resolve(name, at);
+    } catch (error) {
+      const hint = suggest(name, ["score", "level", "reasons", ...ATTRIBUTE_NAMES]);
+      throw hint ? new SourceError(`Unknown name ${quote(name)}.${hint}`, at) : error;
+    }
   }
 }
 

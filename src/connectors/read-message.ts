@@ -1,6 +1,6 @@
 import { AssayError, messageOf, quote } from "../errors.js";
 import { formatDecimal, parseDecimal, toBig } from "../event/decimal.js";
-import type { Draft, FieldName } from "../event/event.js";
+import { type Draft, ENTITY_KINDS, type FieldName } from "../event/event.js";
 import { FIELDS, isFieldName } from "../event/fields.js";
 import { isObject, parseJson } from "../event/json.js";
 import { checkDraft, fieldError, readField } from "../event/read-event.js";
@@ -58,6 +58,9 @@ function fromChange(body: unknown, message: Incoming, { fields: map, columns }: 
   // Of a deleted row the database may send only the key, with zeros and blanks for the other columns.
   const rules = deleted ? map.rules.filter(survivesDelete) : map.rules;
   const { fields, metadata } = applyRules(rules, row, message, deleted);
+  if (!ENTITY_KINDS.some((kind) => kind in fields)) {
+    throw new AssayError("invalid_event", "The row names no entity: the mapped columns are absent or null.");
+  }
   fields.type ??= "profile";
   if (fields.time === undefined && time !== undefined) fields.time = time;
   const rest = deleted ? {} : Object.fromEntries(unmapped(row, map));

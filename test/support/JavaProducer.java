@@ -13,7 +13,9 @@ public class JavaProducer {
         producer.initTransactions();
         for (int index = 0; index < 5; index++) {
           producer.beginTransaction();
-          String body = "{\"type\": \"payment\", \"id\": \"" + codec + "-" + index + "\"}";
+          // The last one spans several of a codec's blocks.
+          String padding = " ".repeat(index == 4 ? 200_000 : 0);
+          String body = "{\"type\": \"payment\"," + padding + "\"id\": \"" + codec + "-" + index + "\"}";
           producer.send(new ProducerRecord<>(args[1], "c1", body)).get();
           if (index % 2 == 0) producer.commitTransaction();
           else producer.abortTransaction();

@@ -161,6 +161,7 @@ export async function startKafka(size = 1) {
       const { state, members } = (await admin.describeGroups({ groups: [group] })).get(group);
       return /stable|empty/i.test(state) ? members.size : undefined;
     },
+    signal: (signal) => brokers[0].signal(signal),
     stop: () => brokers[0].stop(),
     start: () => brokers[0].start(),
     async close() {

@@ -10,6 +10,9 @@ export const POLICY = `${COUNTING}score large 80 if amount >= 1000\nBlock if ris
 /** The ways to run a node. `open` gives a fresh store, as what `startServer` needs to use it. */
 export const MODES = [{ mode: "embedded", sharesStore: false, open: async () => ({ data: folderWith({}) }) }];
 
+/** For tests in which a member dies, since the others wait this long for it. */
+export const SHORT_SESSION = { session_timeout: "3s" };
+
 export const message = (body, extras = {}) => ({ value: JSON.stringify(body), ...extras });
 export const paid = (fields = {}, extras = {}) => message(payment(fields), extras);
 
@@ -26,7 +29,7 @@ export async function createTopics(broker, roles, partitions = 1) {
 export const sourceOn = (broker, topic, settings = {}) => ({ [topic]: { ...broker.at(topic), ...settings } });
 
 export function streamsFile(broker, { dead, connection = {}, ...rest }) {
-  const main = { ...broker.connection, session_timeout: "3s", dead_letters: dead, ...connection };
+  const main = { ...broker.connection, dead_letters: dead, ...connection };
   return join(folderWith({ "streams.yaml": stringify({ connections: { main }, ...rest }) }), "streams.yaml");
 }
 

@@ -12,6 +12,7 @@ import {
   POLICY,
   paid,
   received,
+  SHORT_SESSION,
   sourceOn,
   startNode,
   streamsFile,
@@ -268,7 +269,7 @@ export function describeStreams(currentBroker) {
     const broker = currentBroker();
     const { events, out, dead } = await createTopics(broker, ["events", "out", "dead"]);
     const sinks = { out: { ...broker.at(out), publish: "decisions" } };
-    const file = streamsFile(broker, { dead, sources: sourceOn(broker, events), sinks });
+    const file = streamsFile(broker, { dead, connection: SHORT_SESSION, sources: sourceOn(broker, events), sinks });
     const node = await startNode(await MODES[0].open(), file);
     await broker.send(events, [paid({ id: "before" })]);
     await received(broker, out, 1);

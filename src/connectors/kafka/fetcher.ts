@@ -2,7 +2,6 @@ import {
   type Broker as Address,
   ConnectionPool,
   type Consumer,
-  compressionsAlgorithms,
   FetchIsolationLevels,
   fetchV13,
   fetchV17,
@@ -11,10 +10,10 @@ import {
   ProtocolError,
   ResponseError,
 } from "@platformatic/kafka";
-import { decompress } from "fzstd";
 import type { Incoming } from "../broker.js";
 import type { KafkaConnection } from "../settings.js";
 import { clientOptions } from "./client.js";
+import { completeCodecs } from "./codecs.js";
 
 const MAX_WAIT_MS = 500;
 const MAX_FETCH_BYTES = 4 * 1024 * 1024;
@@ -22,13 +21,7 @@ const MAX_PARTITION_BYTES = 256 * 1024;
 const USES_APPEND_TIME = 1 << 3;
 const NO_SESSION = { id: 0, epoch: -1 };
 
-// Node has zstd of its own only from version 22.15.
-if (!compressionsAlgorithms.zstd.available) {
-  Object.assign(compressionsAlgorithms.zstd, {
-    decompressSync: (data: Buffer | { buffer: Buffer }): Buffer =>
-      Buffer.from(decompress(Buffer.isBuffer(data) ? data : data.buffer)),
-  });
-}
+completeCodecs();
 
 export interface Topic {
   name: string;

@@ -9,7 +9,7 @@ import {
 } from "@nats-io/jetstream";
 import { type NatsConnection as Client, nanos } from "@nats-io/transport-node";
 import { SECOND_MS } from "../../event/time.js";
-import { type Incoming, LEAVE_LIMIT_MS, MAX_BATCH, REST_MS } from "../broker.js";
+import { type Headers, type Incoming, LEAVE_LIMIT_MS, MAX_BATCH, REST_MS } from "../broker.js";
 import type { SourceSettings } from "../settings.js";
 import type { Source } from "../source.js";
 import { Bell, pause, unlessAborted, within } from "../waiting.js";
@@ -102,7 +102,8 @@ async function openConsumer(client: Client, settings: SourceSettings): Promise<C
   return manager.jetstream().consumers.get(stream, group);
 }
 
-function toIncoming({ subject, seq, info, timestampNanos, data, headers }: JsMsg): Incoming {
+function toIncoming(message: JsMsg): Incoming {
+  const { subject, seq, info, timestampNanos, data } = message;
   return {
     topic: subject,
     offset: BigInt(seq),
@@ -112,6 +113,16 @@ function toIncoming({ subject, seq, info, timestampNanos, data, headers }: JsMsg
     timestamp: Number(timestampNanos / 1_000_000n),
     key: undefined,
     value: Buffer.from(data.buffer, data.byteOffset, data.byteLength),
-    headers: [...(headers ?? [])].flatMap(([name, values]) => values.map((text) => [name, Buffer.from(text)] as const)),
+    headers: headersOf(message),
   };
+}
+
+function headersOf(message: JsMsg): Headers {
+  try {
+    const entries = [...(message.headers ?? [])];
+    return entries.flatMap(([name, values]) => values.map((text) => [name, Buffer.from(text)] as const));
+  } catch {
+    // The server stores headers that the client will not parse, and they must not stop the stream.
+    return [];
+  }
 }
