@@ -57,9 +57,11 @@ describe.skipIf(lacksNats())("NATS", () => {
     },
   );
 
-  test("takes a wildcard's subjects in batches, and maps the subject", async () => {
+  test("takes a wildcard's subjects in batches, on a consumer that had other limits", async () => {
     const { events, dead } = await createTopics(nats, ["events", "dead"]);
     const sources = { [events]: { subject: `${events}.>`, in_flight: 500, map: { card: "$topic" } } };
+    const earlier = { durable_name: `assay-${events}`, filter_subject: `${events}.>`, ack_policy: "explicit" };
+    await nats.manager.consumers.add(events, { ...earlier, max_ack_pending: 1, ack_wait: 60e9 });
     await nats.send(
       `${events}.web`,
       Array.from({ length: 2000 }, (_, index) => paid({ id: `p${index}` })),
@@ -68,6 +70,7 @@ describe.skipIf(lacksNats())("NATS", () => {
     await drained(nats, events);
     const { body } = await node.get("/v1/decisions/p1999");
     expect(body.features.n).toBe(2000);
+    expect((await nats.manager.consumers.info(events, earlier.durable_name)).config.max_ack_pending).toBe(500);
     expect(await countOf(node, `${events}.web`)).toBe(2000);
   });
 

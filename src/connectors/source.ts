@@ -28,6 +28,8 @@ interface Item {
 /** Turns one topic's messages into decisions and dead letters, whichever broker they come from. */
 export class Source {
   readonly trouble: Trouble;
+  /** Where a new group begins. Once it has begun this is `earliest`, so a topic that is made again is read in full. */
+  start: SourceSettings["start"];
 
   constructor(
     readonly settings: SourceSettings,
@@ -35,11 +37,14 @@ export class Source {
     private readonly context: SourceContext,
   ) {
     this.trouble = new Trouble(`Source "${settings.name}"`, context.service.log, settings.connection.secrets);
+    this.start = settings.start;
     this.setUp(false);
   }
 
   setUp(isUp: boolean): void {
-    this.context.metrics.up.set({ source: this.settings.name }, Number(isUp));
+    const { name, topic, group } = this.settings;
+    this.context.metrics.up.set({ source: name }, Number(isUp));
+    if (isUp) this.context.service.log(`Source "${name}" consumes ${topic} as ${group}.`);
   }
 
   /**

@@ -21,14 +21,13 @@ export class KafkaBroker implements Broker {
   private readonly retiring = new Map<Producer, NodeJS.Timeout>();
   /** By topic, so that one that is missing fails no other. */
   private readonly pending = new Map<string, Pending[]>();
-  private readonly started = new WeakSet<Source>();
 
   constructor(private readonly connection: KafkaConnection) {
     this.producer = this.newProducer();
   }
 
   async consume(source: Source, signal: AbortSignal): Promise<void> {
-    await new Member(this.connection, source, this.started).run(signal);
+    await new Member(this.connection, source).run(signal);
   }
 
   /** The messages of one turn of the event loop go out together. */

@@ -32,11 +32,9 @@ export class Member {
   private claims: Claim[] | undefined;
   private joins = 0;
 
-  /** @param started the sources whose `start` has had its turn */
   constructor(
     private readonly connection: KafkaConnection,
     private readonly source: Source,
-    private readonly started: WeakSet<Source>,
   ) {
     const { sessionTimeoutMs } = connection;
     this.topic = { name: source.settings.topic, id: "" };
@@ -121,12 +119,12 @@ export class Member {
     const all = Array.from({ length: partitionCount }, (_, partition) => partition);
     const stored = await this.consumer.listCommittedOffsets({ topics: [{ topic: topic.name, partitions: all }] });
     let offsets = all.map((partition) => stored.get(topic.name)?.[partition] ?? -1n);
-    if (source.settings.start === "latest" && !this.started.has(source) && offsets.every((offset) => offset < 0n)) {
+    if (source.start === "latest" && offsets.every((offset) => offset < 0n)) {
       // Stored at once and for every partition, or each rebalance would skip to a newer end.
       offsets = await this.listOffsets(ListOffsetTimestamps.LATEST);
       await this.commitOffsets(offsets.map((offset, partition) => ({ partition, offset })));
     }
-    this.started.add(source);
+    source.start = "earliest";
     const earliest = offsets.includes(-1n) ? await this.listOffsets(ListOffsetTimestamps.EARLIEST) : [];
     if (joins !== this.joins) return;
     const assigned = this.consumer.assignments?.find((each) => each.topic === topic.name)?.partitions ?? [];

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import {
   AckPolicy,
   type Consumer,
@@ -10,7 +11,6 @@ import {
 import { type NatsConnection as Client, nanos } from "@nats-io/transport-node";
 import { SECOND_MS } from "../../event/time.js";
 import { type Headers, type Incoming, LEAVE_LIMIT_MS, MAX_BATCH, REST_MS } from "../broker.js";
-import type { SourceSettings } from "../settings.js";
 import type { Source } from "../source.js";
 import { Bell, pause, unlessAborted, within } from "../waiting.js";
 
@@ -18,7 +18,8 @@ const PULL_MS = 5 * SECOND_MS;
 
 /** Feeds a source from its durable consumer, which all nodes share, until the signal or a failure. */
 export async function consumeDurably(client: Client, source: Source, signal: AbortSignal): Promise<void> {
-  const consumer = await unlessAborted(signal, openConsumer(client, source.settings));
+  const consumer = await unlessAborted(signal, openConsumer(client, source));
+  source.start = "earliest";
   /** By sequence. The server's limit on unacknowledged messages bounds it. */
   const held = new Map<number, JsMsg>();
   const bell = new Bell();
@@ -57,23 +58,25 @@ export async function consumeDurably(client: Client, source: Source, signal: Abo
       }
       if (taken < batch.length) await pause(REST_MS, signal);
     }
+    // Our last acknowledgement sets the next messages on their way. Unseen, they would wait out the session timeout.
+    await sleep(REST_MS);
   } finally {
     clearInterval(keepAlive);
     pulling.stop();
-    await within(LEAVE_LIMIT_MS, handBack(client, held)).catch(() => undefined);
+    await within(LEAVE_LIMIT_MS, handBack(client, consumer, held)).catch(() => undefined);
   }
 }
 
 /** Lets another node have these at once. */
-async function handBack(client: Client, held: ReadonlyMap<number, JsMsg>): Promise<void> {
-  // The server must first know that we have stopped pulling, or it sends them straight back.
-  await client.flush();
+async function handBack(client: Client, consumer: Consumer, held: ReadonlyMap<number, JsMsg>): Promise<void> {
+  // Asking makes the server drop our last pull. Version 2.9 would offer the messages to that, and then leave them.
+  await consumer.info();
   for (const message of held.values()) message.nak();
   await client.flush();
 }
 
-async function openConsumer(client: Client, settings: SourceSettings): Promise<Consumer> {
-  const { topic: subject, group, start, inFlight, connection } = settings;
+async function openConsumer(client: Client, { settings, start }: Source): Promise<Consumer> {
+  const { topic: subject, group, inFlight, connection } = settings;
   const manager = await jetstreamManager(client);
   const [stream, another] = await manager.streams.names(subject).next();
   if (stream === undefined) throw new Error(`No stream stores ${subject}.`);
