@@ -1,16 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
 import { lacksKafka, startKafka } from "./support/kafka.js";
 import { until } from "./support/services.js";
-import {
-  countOf,
-  createTopics,
-  drained,
-  MODES,
-  paid,
-  sourceOn,
-  startNode,
-  streamsFile,
-} from "./support/stream-nodes.js";
+import { countOf, createTopics, drained, paid, sourceOn, startNode, streamsFile } from "./support/stream-nodes.js";
 
 test.skipIf(lacksKafka())(
   "goes on when one of two brokers leaves with partitions and a group's coordinator",
@@ -24,7 +15,7 @@ test.skipIf(lacksKafka())(
     const sources = { ...sourceOn(kafka, "in-a"), ...sourceOn(kafka, "in-b") };
     const sinks = { out: { topic: "out", publish: "decisions" } };
     const connection = { session_timeout: "6s" };
-    const node = await startNode(await MODES[0].open(), streamsFile(kafka, { dead, connection, sources, sinks }));
+    const node = await startNode({}, streamsFile(kafka, { dead, connection, sources, sinks }));
     const sendRound = async (round) => {
       for (const topic of topics) {
         const messages = Array.from({ length: 10 }, (_, n) =>

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { Consumer } from "@platformatic/kafka";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { guarded } from "../dist/connectors/kafka/client.js";
 import { KAFKA_LOGIN, lacksKafka, runJava, startKafka } from "./support/kafka.js";
 import { ROOT } from "./support/language.js";
 import { until } from "./support/services.js";
@@ -8,7 +9,6 @@ import {
   countOf,
   createTopics,
   drained,
-  MODES,
   message,
   paid,
   received,
@@ -16,6 +16,7 @@ import {
   sourceOn,
   startNode,
   streamsFile,
+  useModes,
 } from "./support/stream-nodes.js";
 import { describeStreams, expectRoundTrip, openStreams, refusedLog } from "./support/stream-suite.js";
 
@@ -58,19 +59,20 @@ describe.skipIf(lacksKafka())("Kafka", () => {
   }, 180_000);
   afterAll(() => kafka?.close());
 
-  describeStreams(() => kafka);
+  const modes = useModes();
+  describeStreams(() => kafka, modes);
 
-  test.each(MODES)(
+  test.each(modes)(
     "$mode: members that join, leave and are killed under load lose nothing and double nothing",
-    async ({ open, sharesStore }) => {
+    async ({ open, servers }) => {
       const { events, out, dead } = await createTopics(kafka, ["events", "out", "dead"], PARTITIONS);
       const sinks = { out: { topic: out, publish: "decisions", key: "card" } };
       const file = streamsFile(kafka, { dead, connection: SHORT_SESSION, sources: sourceOn(kafka, events), sinks });
-      const store = await open();
+      const store = open();
       const groupHas = (count) => until(async () => (await kafka.members(`assay-${events}`)) === count);
       // A data folder has one node, so there the other member is a client that takes partitions and reads nothing.
       const addMember = async () => {
-        if (sharesStore) return startNode(store, file);
+        if (servers) return startNode(store, file);
         const idle = new Consumer({ ...kafka.options, groupId: `assay-${events}`, heartbeatInterval: 200 });
         idle.topics.track(events);
         await idle.joinGroup({});
@@ -82,7 +84,7 @@ describe.skipIf(lacksKafka())("Kafka", () => {
       for (const signal of ["SIGKILL", "SIGTERM"]) {
         const other = await addMember();
         await groupHas(2);
-        if (sharesStore) await load.progress();
+        if (servers) await load.progress();
         await node.stop(signal);
         node = await startNode(store, file);
         await node.joined(events);
@@ -193,6 +195,12 @@ describe.skipIf(lacksKafka())("Kafka", () => {
     await service.decideAll(events);
     await logs(/larger than its topic allows/);
     expect(await received(kafka, "narrow", 39)).toHaveLength(39);
+  });
+
+  test("a request to a broker that has left the cluster fails, and does not throw", async () => {
+    const { connections } = guarded(new Consumer({ ...kafka.options, groupId: "unused" }));
+    const error = await new Promise((resolve) => connections.get(undefined, resolve));
+    expect(error).toMatchObject({ message: "The broker has left the cluster.", canRetry: true });
   });
 
   const listener = (name) => `127.0.0.1:${kafka.brokers[0].ports[name]}`;

@@ -9,12 +9,12 @@ import {
   countOf,
   createTopics,
   drained,
-  MODES,
   paid,
   received,
   sourceOn,
   startNode,
   streamsFile,
+  useModes,
 } from "./support/stream-nodes.js";
 import { describeStreams, expectRoundTrip, openStreams, refusedLog } from "./support/stream-suite.js";
 
@@ -31,31 +31,29 @@ describe.skipIf(lacksNats())("NATS", () => {
   });
   afterAll(() => nats?.close());
 
-  describeStreams(() => nats);
+  const modes = useModes();
+  describeStreams(() => nats, modes);
 
-  test.each(MODES)(
-    "$mode: keeps the stream's order while nodes are killed and replaced",
-    async ({ open, sharesStore }) => {
-      const { events, dead } = await createTopics(nats, ["events", "dead"]);
-      const total = 300;
-      const ids = Array.from({ length: total }, (_, index) => `p${index}`);
-      const file = streamsFile(nats, { dead, connection: { session_timeout: "1s" }, sources: sourceOn(nats, events) });
-      const store = await open();
-      const [doomed] = await Promise.all(Array.from({ length: sharesStore ? 2 : 1 }, () => startNode(store, file)));
-      await nats.send(
-        events,
-        ids.map((id) => paid({ id })),
-      );
-      await until(async () => (await nats.unacknowledged(`assay-${events}`, events)) < total - 20);
-      await doomed.stop("SIGKILL");
-      const node = await startNode(store, file);
-      await drained(nats, events);
+  test.each(modes)("$mode: keeps the stream's order while nodes are killed and replaced", async ({ open, servers }) => {
+    const { events, dead } = await createTopics(nats, ["events", "dead"]);
+    const total = 300;
+    const ids = Array.from({ length: total }, (_, index) => `p${index}`);
+    const file = streamsFile(nats, { dead, connection: { session_timeout: "1s" }, sources: sourceOn(nats, events) });
+    const store = open();
+    const [doomed] = await Promise.all(Array.from({ length: servers ? 2 : 1 }, () => startNode(store, file)));
+    await nats.send(
+      events,
+      ids.map((id) => paid({ id })),
+    );
+    await until(async () => (await nats.unacknowledged(`assay-${events}`, events)) < total - 20);
+    await doomed.stop("SIGKILL");
+    const node = await startNode(store, file);
+    await drained(nats, events);
 
-      const decisions = await Promise.all(ids.map((id) => node.get(`/v1/decisions/${id}`)));
-      expect(decisions.map(({ body }) => body.features.n)).toEqual(ids.map((_id, index) => index + 1));
-      expect(await countOf(node)).toBe(total);
-    },
-  );
+    const decisions = await Promise.all(ids.map((id) => node.get(`/v1/decisions/${id}`)));
+    expect(decisions.map(({ body }) => body.features.n)).toEqual(ids.map((_id, index) => index + 1));
+    expect(await countOf(node)).toBe(total);
+  });
 
   test("takes a wildcard's subjects in batches, on a consumer that had other limits", async () => {
     const { events, dead } = await createTopics(nats, ["events", "dead"]);
@@ -66,7 +64,7 @@ describe.skipIf(lacksNats())("NATS", () => {
       `${events}.web`,
       Array.from({ length: 2000 }, (_, index) => paid({ id: `p${index}` })),
     );
-    const node = await startNode(await MODES[0].open(), streamsFile(nats, { dead, sources }));
+    const node = await startNode({}, streamsFile(nats, { dead, sources }));
     await drained(nats, events);
     const { body } = await node.get("/v1/decisions/p1999");
     expect(body.features.n).toBe(2000);

@@ -1,14 +1,20 @@
 import { join } from "node:path";
 import { expect } from "vitest";
 import { stringify } from "yaml";
+import { lacksCluster, useClusterServers } from "./cluster.js";
 import { folderWith } from "./language.js";
 import { COUNTING, payment, startServer } from "./server.js";
 import { until } from "./services.js";
 
 export const POLICY = `${COUNTING}score large 80 if amount >= 1000\nBlock if risk_score >= 75\n`;
 
-/** The ways to run a node. `open` gives a fresh store, as what `startServer` needs to use it. */
-export const MODES = [{ mode: "embedded", sharesStore: false, open: async () => ({ data: folderWith({}) }) }];
+/** Starts the servers that cluster mode needs. Each mode's `open` gives a fresh store, as `startServer` takes it. */
+export function useModes() {
+  const embedded = { mode: "embedded", open: () => ({ data: folderWith({}) }), servers: undefined };
+  if (lacksCluster("streams in cluster mode")) return [embedded];
+  const servers = useClusterServers();
+  return [embedded, { mode: "cluster", open: () => ({ ...embedded.open(), cluster: servers.newCluster() }), servers }];
+}
 
 /** For tests in which a member dies, since the others wait this long for it. */
 export const SHORT_SESSION = { session_timeout: "3s" };
@@ -33,8 +39,8 @@ export function streamsFile(broker, { dead, connection = {}, ...rest }) {
   return join(folderWith({ "streams.yaml": stringify({ connections: { main }, ...rest }) }), "streams.yaml");
 }
 
-export async function startNode({ args = [], ...store }, file) {
-  const node = await startServer({ ...store, policy: POLICY, args: [...args, "--streams", file] });
+export async function startNode(store, file) {
+  const node = await startServer({ ...store, policy: POLICY, args: ["--streams", file] });
   expect(node.url, node.output()).toBeDefined();
   const metric = async (series) => {
     const line = (await node.get("/metrics")).text.split("\n").find((each) => each.startsWith(`${series} `));

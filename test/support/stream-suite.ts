@@ -1,13 +1,12 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { startStreams } from "../../dist/connectors/streams.js";
 import { readStreamsFile } from "../../dist/connectors/streams-file.js";
-import { openTestService } from "./server.js";
+import { openTestService, spoil } from "./server.js";
 import { until } from "./services.js";
 import {
   countOf,
   createTopics,
   drained,
-  MODES,
   message,
   POLICY,
   paid,
@@ -21,9 +20,8 @@ import {
 const CARD_NUMBER = "4242424242424242";
 
 /** Streams on a service in this process, so that a test can reach into it. */
-export async function openStreams(file, prepare = (_service) => {}) {
-  const service = await openTestService({ policy: POLICY });
-  prepare(service);
+export async function openStreams(file, store = {}) {
+  const service = await openTestService({ policy: POLICY, ...store });
   const streams = await startStreams(readStreamsFile(file), service);
   const stop = async () => {
     await streams.stopSources();
@@ -37,8 +35,8 @@ export async function openStreams(file, prepare = (_service) => {}) {
 }
 
 /** What holds for every broker, however a node is run. */
-export function describeStreams(currentBroker) {
-  describe.each(MODES)("$mode", ({ open }) => {
+export function describeStreams(currentBroker, modes) {
+  describe.each(modes)("$mode", ({ open, servers }) => {
     test("decides several topics, each with its mapping, and publishes what passes the filter", async () => {
       const broker = currentBroker();
       const { cards, logins, risky, all, dead } = await createTopics(broker, [
@@ -60,7 +58,7 @@ export function describeStreams(currentBroker) {
           all: { ...broker.at(all), publish: "decisions" },
         },
       });
-      const node = await startNode(await open(), file);
+      const node = await startNode(open(), file);
       const card = (txn, cents) => ({
         value: `{"txn":${txn},"card":{"hash":"c1"},"cents":${cents}}`,
         headers: { user: "u1" },
@@ -103,7 +101,7 @@ export function describeStreams(currentBroker) {
       ];
       await broker.send(events, [paid({ id: CARD_NUMBER }), ...bad.flatMap(([each]) => [each, paid()])]);
       const sources = sourceOn(broker, events, { ref_wait: "0s", ...(broker.kind === "nats" && { in_flight: 500 }) });
-      const node = await startNode(await open(), streamsFile(broker, { dead, sources }));
+      const node = await startNode(open(), streamsFile(broker, { dead, sources }));
       await drained(broker, events);
 
       const letters = await broker.read(dead);
@@ -127,7 +125,7 @@ export function describeStreams(currentBroker) {
       const { events, dead } = await createTopics(broker, ["events", "dead"]);
       await broker.send(events, [paid(), paid(), paid()]);
       const sources = { ...sourceOn(broker, events), [`${events}-again`]: broker.at(events) };
-      const node = await startNode(await open(), streamsFile(broker, { dead, sources }));
+      const node = await startNode(open(), streamsFile(broker, { dead, sources }));
       const consumed = (source) => node.metric(`assay_stream_consumed_total{source="${source}",result="decided"}`);
       const bothReach = (count) =>
         until(async () => (await consumed(events)) >= count && (await consumed(`${events}-again`)) >= count);
@@ -150,7 +148,7 @@ export function describeStreams(currentBroker) {
         paid({ id: "first" }),
         message({ id: "l1", type: "label", label: "fraud", ref: "late" }),
       ]);
-      const node = await startNode(await open(), streamsFile(broker, { dead, sources }));
+      const node = await startNode(open(), streamsFile(broker, { dead, sources }));
       await until(async () => (await broker.unacknowledged(`assay-${labels}`, labels)) === 1);
       expect((await node.get("/v1/decisions/l1")).status).toBe(404);
 
@@ -169,7 +167,7 @@ export function describeStreams(currentBroker) {
         Array.from({ length: total }, () => paid()),
       );
       const file = streamsFile(broker, { dead, sources: sourceOn(broker, events) });
-      const store = await open();
+      const store = open();
       const first = await startNode(store, file);
       await until(async () => (await broker.unacknowledged(`assay-${events}`, events)) < total);
       expect(await first.stop()).toBe(0);
@@ -181,31 +179,31 @@ export function describeStreams(currentBroker) {
       expect(await second.metric('assay_decisions_total{action="allow"}')).toBe(left);
       expect(await countOf(second)).toBe(total);
     });
-  });
 
-  test("acknowledges nothing while the store fails, and sends no dead letter for it", async () => {
-    const broker = currentBroker();
-    const { events, dead } = await createTopics(broker, ["events", "dead"]);
-    let failing = true;
-    let failures = 0;
-    const { count } = await openStreams(
-      streamsFile(broker, { dead, sources: sourceOn(broker, events) }),
-      ({ lane }) => {
-        const { commit } = lane.store;
-        lane.store.commit = (writes) => {
-          if (failing && ++failures) writes.insert("migrations", { version: 1, applied_at: 0 });
-          return commit.call(lane.store, writes);
-        };
-      },
-    );
-    await broker.send(events, [paid(), paid(), paid()]);
-    await until(() => failures >= 3);
-    expect(await broker.unacknowledged(`assay-${events}`, events)).toBe(3);
-
-    failing = false;
-    await drained(broker, events);
-    expect(await count()).toBe(3);
-    expect(await broker.read(dead)).toEqual([]);
+    test("acknowledges nothing while the store fails, and sends no dead letter for it", async () => {
+      const broker = currentBroker();
+      const { events, dead } = await createTopics(broker, ["events", "dead"]);
+      const file = streamsFile(broker, { dead, sources: sourceOn(broker, events) });
+      const { service, logs, count } = await openStreams(file, open());
+      await logs(/consumes/);
+      let attempts = 0;
+      const decideAll = service.intake.decideAll.bind(service.intake);
+      service.intake.decideAll = (...args) => decideAll(...args).finally(() => attempts++);
+      // PostgreSQL really goes away. SQLite cannot, so there each commit is made to fail.
+      if (servers) await servers.postgres.crash();
+      else service.intake.effects.push(spoil);
+      try {
+        await broker.send(events, [paid(), paid(), paid()]);
+        await until(() => attempts >= 3);
+        expect(await broker.unacknowledged(`assay-${events}`, events)).toBe(3);
+      } finally {
+        if (servers) await servers.postgres.start();
+        else service.intake.effects.pop();
+      }
+      await drained(broker, events);
+      expect(await count()).toBe(3);
+      expect(await broker.read(dead)).toEqual([]);
+    });
   });
 
   test("acknowledges no bad message until its dead letter is stored, even one too large to copy", async () => {
@@ -270,7 +268,7 @@ export function describeStreams(currentBroker) {
     const { events, out, dead } = await createTopics(broker, ["events", "out", "dead"]);
     const sinks = { out: { ...broker.at(out), publish: "decisions" } };
     const file = streamsFile(broker, { dead, connection: SHORT_SESSION, sources: sourceOn(broker, events), sinks });
-    const node = await startNode(await MODES[0].open(), file);
+    const node = await startNode({}, file);
     await broker.send(events, [paid({ id: "before" })]);
     await received(broker, out, 1);
 
