@@ -10,6 +10,7 @@ import {
   createTopics,
   drained,
   message,
+  openStreams,
   paid,
   received,
   SHORT_SESSION,
@@ -18,7 +19,7 @@ import {
   streamsFile,
   useModes,
 } from "./support/stream-nodes.js";
-import { describeStreams, expectRoundTrip, openStreams, refusedLog } from "./support/stream-suite.js";
+import { describeStreams, expectRoundTrip, refusedLog } from "./support/stream-suite.js";
 
 const PARTITIONS = 6;
 
@@ -70,7 +71,7 @@ describe.skipIf(lacksKafka())("Kafka", () => {
       const file = streamsFile(kafka, { dead, connection: SHORT_SESSION, sources: sourceOn(kafka, events), sinks });
       const store = open();
       const groupHas = (count) => until(async () => (await kafka.members(`assay-${events}`)) === count);
-      // A data folder has one node, so there the other member is a client that takes partitions and reads nothing.
+      // A data folder has one node, so there the other members are clients that take partitions and read nothing.
       const addMember = async () => {
         if (servers) return startNode(store, file);
         const idle = new Consumer({ ...kafka.options, groupId: `assay-${events}`, heartbeatInterval: 200 });
@@ -81,16 +82,16 @@ describe.skipIf(lacksKafka())("Kafka", () => {
       const load = startLoad(kafka, events);
       let node = await startNode(store, file);
       await load.progress();
-      for (const signal of ["SIGKILL", "SIGTERM"]) {
-        const other = await addMember();
-        await groupHas(2);
-        if (servers) await load.progress();
-        await node.stop(signal);
-        node = await startNode(store, file);
-        await node.joined(events);
-        await other.stop(signal);
-        await load.progress();
-      }
+      const [leaver, victim] = await Promise.all([addMember(), addMember()]);
+      await groupHas(3);
+      if (servers) await load.progress();
+      await leaver.stop();
+      await groupHas(2);
+      await node.stop("SIGKILL");
+      node = await startNode(store, file);
+      await node.joined(events);
+      await victim.stop("SIGKILL");
+      await load.progress();
       const perCard = await load.finish();
       await drained(kafka, events);
 

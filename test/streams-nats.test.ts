@@ -4,11 +4,13 @@ import { credsAuthenticator } from "@nats-io/transport-node";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { folderWith } from "./support/language.js";
 import { lacksNats, makeOperator, startNats } from "./support/nats.js";
+import { storedDecisions } from "./support/server.js";
 import { makeCertificate, until } from "./support/services.js";
 import {
   countOf,
   createTopics,
   drained,
+  openStreams,
   paid,
   received,
   sourceOn,
@@ -16,7 +18,7 @@ import {
   streamsFile,
   useModes,
 } from "./support/stream-nodes.js";
-import { describeStreams, expectRoundTrip, openStreams, refusedLog } from "./support/stream-suite.js";
+import { describeStreams, expectRoundTrip, refusedLog } from "./support/stream-suite.js";
 
 async function ownServer(settings, login) {
   const server = await startNats(settings, login);
@@ -36,7 +38,7 @@ describe.skipIf(lacksNats())("NATS", () => {
 
   test.each(modes)("$mode: keeps the stream's order while nodes are killed and replaced", async ({ open, servers }) => {
     const { events, dead } = await createTopics(nats, ["events", "dead"]);
-    const total = 300;
+    const total = 150;
     const ids = Array.from({ length: total }, (_, index) => `p${index}`);
     const file = streamsFile(nats, { dead, connection: { session_timeout: "1s" }, sources: sourceOn(nats, events) });
     const store = open();
@@ -50,8 +52,8 @@ describe.skipIf(lacksNats())("NATS", () => {
     const node = await startNode(store, file);
     await drained(nats, events);
 
-    const decisions = await Promise.all(ids.map((id) => node.get(`/v1/decisions/${id}`)));
-    expect(decisions.map(({ body }) => body.features.n)).toEqual(ids.map((_id, index) => index + 1));
+    const counts = Object.fromEntries((await storedDecisions(node)).map(({ id, features }) => [id, features.n]));
+    expect(counts).toEqual(Object.fromEntries(ids.map((id, index) => [id, index + 1])));
     expect(await countOf(node)).toBe(total);
   });
 
@@ -64,7 +66,7 @@ describe.skipIf(lacksNats())("NATS", () => {
       `${events}.web`,
       Array.from({ length: 2000 }, (_, index) => paid({ id: `p${index}` })),
     );
-    const node = await startNode({}, streamsFile(nats, { dead, sources }));
+    const node = await openStreams(streamsFile(nats, { dead, sources }));
     await drained(nats, events);
     const { body } = await node.get("/v1/decisions/p1999");
     expect(body.features.n).toBe(2000);

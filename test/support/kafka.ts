@@ -64,6 +64,7 @@ async function startBroker(id, { folder, clusterId, controller, tls, size }) {
     "transaction.state.log.replication.factor": 1,
     "transaction.state.log.min.isr": 1,
     "group.initial.rebalance.delay.ms": 0,
+    "broker.heartbeat.interval.ms": 500,
     "group.min.session.timeout.ms": 1000,
     ...securitySettings(folder, tls),
   };

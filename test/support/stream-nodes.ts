@@ -1,12 +1,14 @@
 import { join } from "node:path";
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { stringify } from "yaml";
+import { startStreams } from "../../dist/connectors/streams.js";
+import { readStreamsFile } from "../../dist/connectors/streams-file.js";
 import { lacksCluster, useClusterServers } from "./cluster.js";
 import { folderWith } from "./language.js";
-import { COUNTING, payment, startServer } from "./server.js";
+import { COUNTING, openApi, payment, startServer } from "./server.js";
 import { until } from "./services.js";
 
-export const POLICY = `${COUNTING}score large 80 if amount >= 1000\nBlock if risk_score >= 75\n`;
+const POLICY = `${COUNTING}score large 80 if amount >= 1000\nBlock if risk_score >= 75\n`;
 
 /** Starts the servers that cluster mode needs. Each mode's `open` gives a fresh store, as `startServer` takes it. */
 export function useModes() {
@@ -39,14 +41,34 @@ export function streamsFile(broker, { dead, connection = {}, ...rest }) {
   return join(folderWith({ "streams.yaml": stringify({ connections: { main }, ...rest }) }), "streams.yaml");
 }
 
-export async function startNode(store, file) {
-  const node = await startServer({ ...store, policy: POLICY, args: ["--streams", file] });
-  expect(node.url, node.output()).toBeDefined();
+function withMetrics(node) {
   const metric = async (series) => {
     const line = (await node.get("/metrics")).text.split("\n").find((each) => each.startsWith(`${series} `));
     return line && Number(line.slice(series.length));
   };
   return { ...node, metric, joined: (source) => until(() => metric(`assay_stream_source_up{source="${source}"}`)) };
+}
+
+/** A node as a process of its own. */
+export async function startNode(store, file) {
+  const node = await startServer({ ...store, policy: POLICY, args: ["--streams", file] });
+  expect(node.url, node.output()).toBeDefined();
+  return withMetrics(node);
+}
+
+/** A node in this process, which starts sooner, and which a test can reach into. */
+export async function openStreams(file, store = {}) {
+  const api = await openApi({ policy: POLICY, ...store });
+  const streams = await startStreams(readStreamsFile(file), api.service);
+  const stop = async () => {
+    await streams.stopSources();
+    await api.stop();
+    await streams.close();
+  };
+  onTestFinished(stop);
+  const output = () => api.service.logged.join("\n");
+  const logs = (pattern) => until(() => pattern.test(output()));
+  return withMetrics({ ...api, stop, output, logs, count: () => countOf(api) });
 }
 
 export function drained(broker, topic) {

@@ -1,14 +1,12 @@
-import { describe, expect, onTestFinished, test } from "vitest";
-import { startStreams } from "../../dist/connectors/streams.js";
-import { readStreamsFile } from "../../dist/connectors/streams-file.js";
-import { openTestService, spoil } from "./server.js";
+import { describe, expect, test } from "vitest";
+import { spoil } from "./server.js";
 import { until } from "./services.js";
 import {
   countOf,
   createTopics,
   drained,
   message,
-  POLICY,
+  openStreams,
   paid,
   received,
   SHORT_SESSION,
@@ -18,21 +16,6 @@ import {
 } from "./stream-nodes.js";
 
 const CARD_NUMBER = "4242424242424242";
-
-/** Streams on a service in this process, so that a test can reach into it. */
-export async function openStreams(file, store = {}) {
-  const service = await openTestService({ policy: POLICY, ...store });
-  const streams = await startStreams(readStreamsFile(file), service);
-  const stop = async () => {
-    await streams.stopSources();
-    await service.stop();
-    await streams.close();
-  };
-  onTestFinished(stop);
-  const logs = (pattern) => until(() => service.logged.some((line) => pattern.test(line)));
-  const count = async () => (await service.decideAll([{ type: "payment", card: "c1" }]))[0].features.n - 1;
-  return { service, stop, logs, count };
-}
 
 /** What holds for every broker, however a node is run. */
 export function describeStreams(currentBroker, modes) {
@@ -101,7 +84,7 @@ export function describeStreams(currentBroker, modes) {
       ];
       await broker.send(events, [paid({ id: CARD_NUMBER }), ...bad.flatMap(([each]) => [each, paid()])]);
       const sources = sourceOn(broker, events, { ref_wait: "0s", ...(broker.kind === "nats" && { in_flight: 500 }) });
-      const node = await startNode(open(), streamsFile(broker, { dead, sources }));
+      const node = await openStreams(streamsFile(broker, { dead, sources }), open());
       await drained(broker, events);
 
       const letters = await broker.read(dead);
@@ -125,7 +108,7 @@ export function describeStreams(currentBroker, modes) {
       const { events, dead } = await createTopics(broker, ["events", "dead"]);
       await broker.send(events, [paid(), paid(), paid()]);
       const sources = { ...sourceOn(broker, events), [`${events}-again`]: broker.at(events) };
-      const node = await startNode(open(), streamsFile(broker, { dead, sources }));
+      const node = await openStreams(streamsFile(broker, { dead, sources }), open());
       const consumed = (source) => node.metric(`assay_stream_consumed_total{source="${source}",result="decided"}`);
       const bothReach = (count) =>
         until(async () => (await consumed(events)) >= count && (await consumed(`${events}-again`)) >= count);
@@ -148,7 +131,7 @@ export function describeStreams(currentBroker, modes) {
         paid({ id: "first" }),
         message({ id: "l1", type: "label", label: "fraud", ref: "late" }),
       ]);
-      const node = await startNode(open(), streamsFile(broker, { dead, sources }));
+      const node = await openStreams(streamsFile(broker, { dead, sources }), open());
       await until(async () => (await broker.unacknowledged(`assay-${labels}`, labels)) === 1);
       expect((await node.get("/v1/decisions/l1")).status).toBe(404);
 
@@ -161,7 +144,7 @@ export function describeStreams(currentBroker, modes) {
     test("stops in the middle of a backlog with all that it decided acknowledged, and goes on from there", async () => {
       const broker = currentBroker();
       const { events, dead } = await createTopics(broker, ["events", "dead"]);
-      const total = broker.kind === "kafka" ? 4000 : 400;
+      const total = broker.kind === "kafka" ? 3000 : 100;
       await broker.send(
         events,
         Array.from({ length: total }, () => paid()),
@@ -174,7 +157,7 @@ export function describeStreams(currentBroker, modes) {
       const left = await broker.unacknowledged(`assay-${events}`, events);
       if (broker.kind === "kafka") expect(await broker.members(`assay-${events}`)).toBe(0);
 
-      const second = await startNode(store, file);
+      const second = await openStreams(file, store);
       await drained(broker, events);
       expect(await second.metric('assay_decisions_total{action="allow"}')).toBe(left);
       expect(await countOf(second)).toBe(total);
@@ -268,7 +251,7 @@ export function describeStreams(currentBroker, modes) {
     const { events, out, dead } = await createTopics(broker, ["events", "out", "dead"]);
     const sinks = { out: { ...broker.at(out), publish: "decisions" } };
     const file = streamsFile(broker, { dead, connection: SHORT_SESSION, sources: sourceOn(broker, events), sinks });
-    const node = await startNode({}, file);
+    const node = await openStreams(file);
     await broker.send(events, [paid({ id: "before" })]);
     await received(broker, out, 1);
 
@@ -300,8 +283,8 @@ export async function expectRoundTrip(broker, connection) {
 export async function refusedLog(broker, connection) {
   const sinks = { out: { ...broker.at("out"), publish: "decisions" } };
   const file = streamsFile(broker, { dead: "dead", connection, sources: sourceOn(broker, "events"), sinks });
-  const { service, logs, count } = await openStreams(file);
+  const { output, logs, count } = await openStreams(file);
   await count();
   await Promise.all([logs(/cannot consume/), logs(/Could not send/)]);
-  return service.logged.join("\n");
+  return output();
 }

@@ -109,6 +109,8 @@ export class Member {
 
   private async leave(fetcher: Fetcher | undefined): Promise<void> {
     void fetcher?.close().catch(() => undefined);
+    // The library looks its topics up even to leave, which fails for one that was deleted.
+    this.consumer.topics.clear();
     await within(LEAVE_LIMIT_MS, this.consumer.close()).catch(() => undefined);
     // A goodbye that failed leaves the library's connections open.
     await within(LEAVE_LIMIT_MS, this.consumer.connections.close()).catch(() => undefined);
