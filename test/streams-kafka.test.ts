@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Consumer } from "@platformatic/kafka";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { guarded } from "../dist/connectors/kafka/client.js";
@@ -36,7 +37,7 @@ function startLoad(kafka, topic) {
       });
       await kafka.send(topic, messages);
       perCard += 5;
-      await new Promise((resolve) => setTimeout(resolve, 50));
+      await sleep(50);
     }
   })();
   const finish = async () => {
@@ -72,17 +73,20 @@ describe.skipIf(lacksKafka())("Kafka", () => {
       const store = open();
       const groupHas = (count) => until(async () => (await kafka.members(`assay-${events}`)) === count);
       // A data folder has one node, so there the other members are clients that take partitions and read nothing.
-      const addMember = async () => {
-        if (servers) return startNode(store, file);
+      const addMember = async (start) => {
+        if (servers) return start();
         const idle = new Consumer({ ...kafka.options, groupId: `assay-${events}`, heartbeatInterval: 200 });
         idle.topics.track(events);
         await idle.joinGroup({});
         return { stop: () => idle.close() };
       };
-      const load = startLoad(kafka, events);
       let node = await startNode(store, file);
+      const load = startLoad(kafka, events);
       await load.progress();
-      const [leaver, victim] = await Promise.all([addMember(), addMember()]);
+      const [leaver, victim] = await Promise.all([
+        addMember(() => openStreams(file, store)),
+        addMember(() => startNode(store, file)),
+      ]);
       await groupHas(3);
       if (servers) await load.progress();
       await leaver.stop();
@@ -91,6 +95,7 @@ describe.skipIf(lacksKafka())("Kafka", () => {
       node = await startNode(store, file);
       await node.joined(events);
       await victim.stop("SIGKILL");
+      await groupHas(1);
       await load.progress();
       const perCard = await load.finish();
       await drained(kafka, events);

@@ -64,7 +64,6 @@ async function startBroker(id, { folder, clusterId, controller, tls, size }) {
     "transaction.state.log.replication.factor": 1,
     "transaction.state.log.min.isr": 1,
     "group.initial.rebalance.delay.ms": 0,
-    "broker.heartbeat.interval.ms": 500,
     "group.min.session.timeout.ms": 1000,
     ...securitySettings(folder, tls),
   };
@@ -78,7 +77,6 @@ async function startBroker(id, { folder, clusterId, controller, tls, size }) {
   let daemon = await launch();
   return {
     ports,
-    signal: (signal) => daemon.child.kill(signal),
     stop: (signal = "SIGTERM") => daemon.stop(signal),
     start: async () => {
       daemon = await launch();
@@ -162,7 +160,6 @@ export async function startKafka(size = 1) {
       const { state, members } = (await admin.describeGroups({ groups: [group] })).get(group);
       return /stable|empty/i.test(state) ? members.size : undefined;
     },
-    signal: (signal) => brokers[0].signal(signal),
     stop: () => brokers[0].stop(),
     start: () => brokers[0].start(),
     async close() {

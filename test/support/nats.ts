@@ -73,7 +73,6 @@ export async function startNats(settings = "", login = {}) {
       const { num_pending, num_ack_pending } = await manager.consumers.info(name, group);
       return num_pending + num_ack_pending;
     },
-    signal: (signal) => daemon.child.kill(signal),
     stop: () => daemon.stop("SIGINT"),
     async start() {
       daemon = await launch();
