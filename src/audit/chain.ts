@@ -34,15 +34,9 @@ export function decisionEntry(row: Tables["events"], digest: string): string {
   return JSON.stringify({ kind: "decision", at, sequence, type, time, action, score, subject, digest });
 }
 
-/** What one change adds to a chain, and the head that it starts from. */
-interface Extension {
-  head: Promise<ChainHead>;
-  entries: string[];
-}
-
 /** One organization's audit log. Each writer has a chain of its own, so nodes never wait for each other's. */
 export class AuditLog {
-  private readonly extensions = new WeakMap<Change, Extension>();
+  private readonly added = new WeakMap<Change, string[]>();
 
   constructor(private readonly organization: string) {}
 
@@ -64,32 +58,36 @@ export class AuditLog {
     return found !== undefined;
   }
 
-  /** Starts to read the chain's head, so that the commit need not wait for it. */
-  prepare(change: Change): Extension {
-    const known = this.extensions.get(change);
-    if (known !== undefined) return known;
-    const { organization } = this;
-    const { database, writer, writes } = change;
-    const extension: Extension = { head: this.headOf(database, writer), entries: [] };
-    // A change that fails first never asks for it.
-    extension.head.catch(() => undefined);
-    this.extensions.set(change, extension);
-    change.beforeCommit(async () => {
-      let head = await extension.head;
-      for (const entry of extension.entries) {
-        head = nextHead(head, entry);
-        writes.insert("audit", { organization, writer, position: head.position, entry, hash: head.hash });
-      }
-    });
-    return extension;
+  /** For a change that has already read its chain's head: null if the chain is empty. Call it before any entry. */
+  resume(change: Change, head: ChainHead | null): void {
+    this.extend(change, async () => head ?? emptyHead(this.organization, change.writer));
   }
 
   recordDecision(change: Change, row: Tables["events"]): void {
-    this.prepare(change).entries.push(decisionEntry(row, personalDigest(row)));
+    this.entriesOf(change).push(decisionEntry(row, personalDigest(row)));
   }
 
   /** @param details nothing personal or secret, since an entry can never be erased */
   recordAct(change: Change, kind: string, actor: string, details: JsonObject): void {
-    this.prepare(change).entries.push(JSON.stringify({ kind, at: change.now, actor, details }));
+    this.entriesOf(change).push(JSON.stringify({ kind, at: change.now, actor, details }));
+  }
+
+  private entriesOf(change: Change): string[] {
+    return this.added.get(change) ?? this.extend(change, () => this.headOf(change.database, change.writer));
+  }
+
+  private extend(change: Change, readHead: () => Promise<ChainHead>): string[] {
+    const { organization } = this;
+    const entries: string[] = [];
+    this.added.set(change, entries);
+    change.beforeCommit(async () => {
+      const { writer, writes } = change;
+      let head = await readHead();
+      for (const entry of entries) {
+        head = nextHead(head, entry);
+        writes.insert("audit", { organization, writer, position: head.position, entry, hash: head.hash });
+      }
+    });
+    return entries;
   }
 }

@@ -148,7 +148,7 @@ export class ClusterWindows implements Windows {
   ): Promise<Fresh[]> {
     const { pipeline, audit } = organization;
     const { writer, writes } = change;
-    audit.prepare(change);
+    audit.resume(change, view.head);
     for (const [index, entry] of admitted.entries()) entry.sequence = view.sequences[index] as number;
     let fresh: Fresh[];
     // A name that Redis does not know makes it fetch these events from the log.

@@ -1,3 +1,4 @@
+import type { ChainHead } from "../audit/chain.js";
 import type { Fresh } from "../decisions/event-log.js";
 import type { Change } from "../store/change.js";
 import { type Prepared, prepared, type Session } from "../store/postgres/session.js";
@@ -30,9 +31,11 @@ export interface LogView {
   sequences: number[];
   /** Of the session's transaction, if it reserved any. */
   xid: number;
+  /** Of the audit chain of the writer that the transaction has claimed. */
+  head: ChainHead | null;
 }
 
-interface ViewRow extends Pick<LogView, "revision" | "clock" | "sequences" | "xid"> {
+interface ViewRow extends Pick<LogView, "revision" | "clock" | "sequences" | "xid" | "head"> {
   writers: Tables["writers"][];
   snapshot: string;
   server: string;
@@ -46,12 +49,20 @@ const VIEW: Prepared = prepared(`
     (select coalesce(max(revision), 0) from revisions) as revision,
     (extract(epoch from clock_timestamp()) * 1000)::bigint as clock,
     (select coalesce(json_agg(nextval('event_sequence')), '[]') from generate_series(1, $2::int)) as sequences,
-    case when $2::int > 0 then pg_current_xact_id()::text::bigint else 0 end as xid`);
+    case when $2::int > 0 then pg_current_xact_id()::text::bigint else 0 end as xid,
+    (
+      select json_build_object('position', position, 'hash', hash) from audit
+      where organization = $1 and writer = current_setting('assay.writer', true) order by position desc limit 1
+    ) as head`);
+
+const MARK = `
+  insert into writers (organization, writer, sequence, attempt, received_at, stream_time) values ($1, $2, $3, $4, $5, $6)
+  on conflict (organization, writer) do update set sequence = $3, attempt = $4, received_at = $5, stream_time = $6`;
 
 /** @param events how many sequences to reserve */
 export async function viewLog(session: Session, organization: string, events = 0): Promise<LogView> {
   const [row] = (await session.query<ViewRow>(VIEW, [organization, events])) as [ViewRow];
-  const { writers, snapshot, server, revision, clock, sequences, xid } = row;
+  const { writers, snapshot, server, revision, clock, sequences, xid, head } = row;
   const [, xmax, others] = snapshot.split(":");
   // A snapshot never lists the transaction that took it.
   const running = [xid, ...(others ? others.split(",").map(Number) : [])];
@@ -66,12 +77,13 @@ export async function viewLog(session: Session, organization: string, events = 0
     clock,
     sequences,
     xid,
+    head,
   };
 }
 
 /** Moves the change's writer on to the last of these events. */
 export function recordMark(
-  { writes, database, writer }: Change,
+  { writes, writer }: Change,
   organization: string,
   attempt: string,
   view: LogView,
@@ -79,7 +91,9 @@ export function recordMark(
 ): void {
   const { sequence, receivedAt } = events.at(-1) as Fresh;
   const streamTime = events.reduce((latest, { event }) => Math.max(latest, event.time), view.streamTime);
-  const mark = { sequence, attempt, received_at: receivedAt, stream_time: streamTime };
-  const insertion = database.insertInto("writers").values({ organization, writer, ...mark });
-  writes.execute(insertion.onConflict((conflict) => conflict.columns(["organization", "writer"]).doUpdateSet(mark)));
+  writes.add({
+    sql: MARK,
+    parameters: [organization, writer, sequence, attempt, receivedAt, streamTime],
+    isFrequent: true,
+  });
 }

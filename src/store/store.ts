@@ -39,6 +39,8 @@ export interface Insertion {
 export interface Statement {
   sql: string;
   parameters: readonly unknown[];
+  /** Worth keeping parsed and planned. */
+  isFrequent?: boolean;
 }
 
 /** The writes of one transaction, in order. Rows skip the query builder, which is too slow for every decision. */
@@ -58,7 +60,11 @@ export class Writes {
 
   execute(query: Compilable): void {
     const { sql, parameters } = query.compile();
-    this.steps.push({ sql, parameters });
+    this.add({ sql, parameters });
+  }
+
+  add(statement: Statement): void {
+    this.steps.push(statement);
     this.open.clear();
   }
 }

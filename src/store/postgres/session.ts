@@ -12,10 +12,10 @@ import {
 } from "kysely";
 import type pg from "pg";
 import { AssayError, messageOf } from "../../errors.js";
-import type { Database, Insertion, Transaction, Writes } from "../store.js";
+import type { Database, Transaction, Writes } from "../store.js";
+import { insertStatements, withoutNul } from "./insertion.js";
 
-const ROWS_PER_STATEMENT = [128, 64, 32, 16, 8, 4, 2, 1];
-const STATEMENTS_PER_WAVE = 100;
+const STATEMENTS_PER_WAVE = 20;
 
 /** A statement that each connection parses and plans once. */
 export interface Prepared {
@@ -84,24 +84,15 @@ export class Session implements Transaction, DatabaseConnection {
     return (await this.query("select where pg_try_advisory_xact_lock($1)", [lockNumber(name)])).length > 0;
   }
 
-  async write({ steps }: Writes): Promise<void> {
-    let wave: Promise<unknown>[] = [];
-    for (const step of steps) {
-      for (const [statement, values] of "sql" in step ? [[step.sql, step.parameters] as const] : inserts(step)) {
-        if (wave.push(this.send(statement, values)) < STATEMENTS_PER_WAVE) continue;
-        await Promise.all(wave);
-        wave = [];
-      }
-    }
-    await Promise.all(wave);
+  async write(writes: Writes): Promise<void> {
+    await Promise.all(await this.sendWrites(writes));
   }
 
   async commit(writes: Writes): Promise<void> {
-    await this.write(writes);
-    // PostgreSQL answers a commit of a failed transaction with a rollback, and no error.
-    const { command } = await this.send("commit", []);
+    const results = await Promise.all([...(await this.sendWrites(writes)), this.send("commit", [])]);
     this.inTransaction = false;
-    if (command !== "COMMIT") throw failure("the transaction was rolled back");
+    // PostgreSQL answers the commit of a failed transaction with a rollback, and no error.
+    if (results.at(-1)?.command !== "COMMIT") throw failure("the transaction was rolled back");
   }
 
   async executeQuery<Row>({ sql, parameters }: CompiledQuery): Promise<QueryResult<Row>> {
@@ -113,11 +104,22 @@ export class Session implements Transaction, DatabaseConnection {
     yield await this.executeQuery(query);
   }
 
+  /** In waves, so that no statement's time runs out in the queue. Returns the last one, still under way. */
+  private async sendWrites({ steps }: Writes): Promise<Promise<pg.QueryResult>[]> {
+    const wave: Promise<pg.QueryResult>[] = [];
+    for (const step of steps) {
+      for (const [statement, values] of statementsOf(step)) {
+        if (wave.push(this.send(statement, values)) === STATEMENTS_PER_WAVE) await Promise.all(wave.splice(0));
+      }
+    }
+    return wave;
+  }
+
   private async send(statement: string | Prepared, parameters: readonly unknown[]): Promise<pg.QueryResult> {
     try {
       if (this.broken) throw new Error("the connection is lost");
       this.gatherWrites();
-      const values = parameters.map(withoutNul);
+      const values = parameters.map((value) => (typeof value === "string" ? withoutNul(value) : value));
       const result = await this.client.query(
         typeof statement === "string" ? { text: statement, values } : { ...statement, values },
       );
@@ -142,27 +144,9 @@ export class Session implements Transaction, DatabaseConnection {
   }
 }
 
-/** PostgreSQL refuses a NUL in text, even in a search for something that is not there. */
-function withoutNul(value: unknown): unknown {
-  return typeof value === "string" && value.includes("\0") ? value.replaceAll("\0", "\ufffd") : value;
-}
-
-const insertStatements = new Map<string, Prepared>();
-
-function* inserts({ table, columns, values }: Insertion): Generator<[Prepared, unknown[]]> {
-  const start = `insert into "${table}" ("${columns.join('","')}") values `;
-  let offset = 0;
-  for (const rows of ROWS_PER_STATEMENT) {
-    for (const length = rows * columns.length; offset + length <= values.length; offset += length) {
-      let statement = insertStatements.get(start + rows);
-      if (statement === undefined) {
-        let place = 0;
-        statement = prepared(start + Array.from({ length: rows }, () => `(${columns.map(() => `$${++place}`)})`));
-        insertStatements.set(start + rows, statement);
-      }
-      yield [statement, values.slice(offset, offset + length)];
-    }
-  }
+function* statementsOf(step: Writes["steps"][number]): Generator<[string | Prepared, readonly unknown[]]> {
+  if ("sql" in step) yield [step.isFrequent ? prepared(step.sql) : step.sql, step.parameters];
+  else for (const { text, arrays } of insertStatements(step)) yield [prepared(text), arrays];
 }
 
 export function databaseOn(acquire: () => Promise<Session>, release?: (session: Session) => void): Database {
