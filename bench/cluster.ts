@@ -14,8 +14,8 @@ const TITLE = "One node of a cluster";
 const LOADED_ROWS = 300_000;
 const ROWS_PER_BATCH = 500;
 const COMPARED_ROWS = 2000;
-const WARM_UP_SECONDS = 3;
-const ROUND_SECONDS = 6;
+const WARM_UP_SECONDS = 4;
+const ROUND_SECONDS = 5;
 const PEER_CONNECTIONS = process.env.PEER ?? "16";
 /** For both sides. A checkpoint would otherwise fall into one side's round. */
 const SETTINGS = ["shared_buffers=1GB", "max_wal_size=8GB", "checkpoint_timeout=30min"];
@@ -105,7 +105,7 @@ function measure(
         const { id, features } = await ours.decideNext();
         requireSameFeatures(id, features, (await theirs.decideNext()).features);
       }
-      for (const side of [ours, theirs]) await side.load(CONNECTIONS, WARM_UP_SECONDS);
+      for (const side of [theirs, theirs, ours, ours]) await side.load(CONNECTIONS, WARM_UP_SECONDS);
 
       const rounds: { ours: Load; theirs: Load; span: [Totals, Totals] }[] = [];
       const totals = (): Totals => totalsOf({ postgres, database, redis, nodePid });

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Admitted } from "../decisions/event-log.js";
 import type { Evaluated, Pipeline } from "../engine/pipeline.js";
 import type { Copies, Source } from "./copies.js";
-import { corrections, entryOf, Recording, rehearse } from "./entries.js";
+import { corrections, entryOf, Recording } from "./entries.js";
 import { WindowsUnavailable } from "./redis-link.js";
 import { type Item, newAttempt } from "./shared-timelines.js";
 
@@ -33,35 +33,35 @@ export class Attempt {
   ) {}
 
   async judge(): Promise<Evaluated[]> {
-    const { source, copies, writer, xid } = this.setting;
-    // Judged on copies that may be stale, only to learn their keys and rows.
-    const sent = await this.rehearse(true);
+    const { source, copies, pipeline, writer, xid } = this.setting;
+    const sent = new Recording();
+    for (const { event, sequence, subject } of this.admitted) pipeline.preview(event, sequence, subject, sent);
     const assignedTime = this.assignedTime();
     const request = { action: "append", writer, xid, attempt: this.name } as const;
-    await copies.update(source, request, sent.touches.values(), ({ steps }) => entryOf(steps, this.name, assignedTime));
-    const fetched = new Set(sent.touches.keys());
-    for (;;) {
-      this.keepTimesInOrder();
-      const final = await this.rehearse(false);
-      const unread = final.takeUnread(fetched);
-      if (unread.length === 0) {
-        await this.correct(sent, final);
-        return this.evaluations;
-      }
-      await copies.update(source, { action: "read" }, unread);
-    }
+    const adopt = await copies.update(source, request, sent.touches, ({ steps }) =>
+      entryOf(steps, this.name, assignedTime),
+    );
+    const attempt = newAttempt();
+    let items: Item[] = [];
+    const isAsSent = (final: Recording): boolean => {
+      items = this.correctionsOf(sent, final, attempt);
+      return items.length === 0;
+    };
+    await copies.rehearse(source, "read", sent, () => this.evaluate(), isAsSent);
+    if (items.length === 0) adopt(assignedTime);
+    else await this.correct(items, attempt);
+    return this.evaluations;
   }
 
-  private rehearse(isPending: boolean): Promise<Recording> {
+  private async evaluate(): Promise<void> {
     const { pipeline } = this.setting;
+    this.keepTimesInOrder();
     this.evaluations = [];
-    return rehearse(pipeline.history, new Recording(isPending), async () => {
-      for (const entry of this.admitted) {
-        const evaluated = pipeline.evaluate(entry.event, entry.sequence, entry.subject);
-        entry.facts = evaluated.facts;
-        if (this.evaluations.push(evaluated) % EVENTS_PER_TURN === 0) await nextTurn();
-      }
-    });
+    for (const entry of this.admitted) {
+      const evaluated = pipeline.evaluate(entry.event, entry.sequence, entry.subject);
+      entry.facts = evaluated.facts;
+      if (this.evaluations.push(evaluated) % EVENTS_PER_TURN === 0) await nextTurn();
+    }
   }
 
   private assignedTime(): number {
@@ -79,18 +79,20 @@ export class Attempt {
     }
   }
 
-  /** Before the commit, so that whoever learns of a decision finds its action in the windows. */
-  private async correct(sent: Recording, final: Recording): Promise<void> {
-    const { source, writer, xid } = this.setting;
-    const attempt = newAttempt();
+  private correctionsOf(sent: Recording, final: Recording, attempt: string): Item[] {
     const assignedTime = this.assignedTime();
     const items: Item[] = [];
-    for (const [name, { series, key }] of new Map([...sent.touches, ...final.touches])) {
-      const steps = corrections(sent.touches.get(name)?.steps ?? [], final.touches.get(name)?.steps ?? []);
-      if (steps.length > 0)
-        items.push({ series, key, cursor: "", index: "", entry: entryOf(steps, attempt, assignedTime) });
+    for (const { series, key } of final.touches) sent.touch(series, key);
+    for (const { series, key, steps } of sent.touches) {
+      const entry = entryOf(corrections(steps, final.find(series, key)?.steps ?? []), attempt, assignedTime);
+      if (entry !== "") items.push({ series, key, cursor: "", entry });
     }
-    if (items.length === 0) return;
+    return items;
+  }
+
+  /** Before the commit, so that whoever learns of a decision finds its action in the windows. */
+  private async correct(items: readonly Item[], attempt: string): Promise<void> {
+    const { source, writer, xid } = this.setting;
     const request = { action: "correct", writer, xid, attempt, follows: this.name } as const;
     this.name = attempt;
     const { shared, proof } = source;

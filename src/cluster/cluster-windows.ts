@@ -1,5 +1,5 @@
 import { indexNow } from "../decisions/entity-index.js";
-import { type Admitted, type Fresh, findLogged, withDecision } from "../decisions/event-log.js";
+import { type Admitted, type Fresh, loggedOf, withDecision } from "../decisions/event-log.js";
 import type { Turn, Wanted, Windows } from "../decisions/windows.js";
 import type { Pipeline } from "../engine/pipeline.js";
 import { AssayError } from "../errors.js";
@@ -14,9 +14,9 @@ import { sessionOf } from "../store/postgres/session.js";
 import { Writes } from "../store/store.js";
 import type { History } from "../windows/history.js";
 import { Attempt } from "./attempt.js";
-import { claimIds, claimWriter } from "./claims.js";
+import { claim } from "./claims.js";
 import { Copies, type Source } from "./copies.js";
-import { Recording, rehearse } from "./entries.js";
+import { Recording } from "./entries.js";
 import { type LogView, recordMark, viewLog } from "./log-view.js";
 import { Rebuilder } from "./rebuilder.js";
 import { type RedisLink, settlesWithin, WindowsUnavailable } from "./redis-link.js";
@@ -65,19 +65,17 @@ export class ClusterWindows implements Windows {
   async begin(change: Change, organization: Organization, { ids, refs, events }: Wanted): Promise<Turn> {
     const { lane, revisions } = this.settings;
     const { id } = organization;
-    // One round trip, in this order. The view comes last, so that it covers every event that was found.
-    const [, , logged, view] = await Promise.all([
-      claimWriter(change),
-      claimIds(change, id, ids),
-      findLogged(change, id, ids.concat(refs)),
-      viewLog(sessionOf(change.transaction), id, events),
+    // One round trip. The view is taken once the locks are held.
+    const [, view] = await Promise.all([
+      claim(change, id, ids),
+      viewLog(sessionOf(change.transaction), id, events, ids.concat(refs)),
     ]);
     if (Math.abs(view.clock - Date.now()) > MAX_FUTURE_MS) {
       throw new AssayError("store_unavailable", "This node's clock is more than five minutes from the database's.");
     }
     await revisions.reach(change.database, view.revision);
     return {
-      logged,
+      logged: view.found.map(loggedOf),
       receivedAt: Math.max(view.receivedAt, Math.floor(lane.clock())),
       decide: (admitted) => this.decide(change, organization, view, admitted),
     };
@@ -96,15 +94,11 @@ export class ClusterWindows implements Windows {
       await revisions.reach(database, view.revision);
       const { pipeline } = organization;
       const source = this.sourceOf(organization, view);
-      for (const fetched = new Set<string>(); ; ) {
-        let result: Result | undefined;
-        const recording = await rehearse(pipeline.history, new Recording(false), () => {
-          result = read(pipeline);
-        });
-        const unread = recording.takeUnread(fetched);
-        if (unread.length === 0) return result as Result;
-        await this.copies.update(source, { action: "read" }, unread);
-      }
+      let result: Result | undefined;
+      await this.copies.rehearse(source, "read", new Recording(), () => {
+        result = read(pipeline);
+      });
+      return result as Result;
     });
   }
 
@@ -176,7 +170,8 @@ export class ClusterWindows implements Windows {
       );
     }
     for (const entry of fresh) indexNow(writes, organization, entry);
-    recordMark(change, organization.id, name, view, fresh);
+    // After the rows, so that those go as one statement.
+    change.beforeCommit(() => recordMark(change, organization.id, name, view, fresh));
     return fresh;
   }
 

@@ -1,19 +1,25 @@
 import type { History } from "../windows/history.js";
-import { applyEntry, type Touch } from "./entries.js";
+import { applyEntry, Recording, type Touch } from "./entries.js";
 import type { Proof } from "./log-view.js";
 import { WindowsUnavailable } from "./redis-link.js";
 import type { Item, Reply, Request, SharedTimelines } from "./shared-timelines.js";
 
 /** A key takes about as much memory as this many rows. */
 const ROWS_PER_KEY = 15;
+const BEFORE_EACH_LIST = /\n(?=[=+])/;
 
 /** How much of one key's list a history holds. */
 interface Copy {
-  history: History;
-  series: number;
-  key: string;
   cursor: string;
-  weight: number;
+  /** Since room was last made. */
+  isUsed: boolean;
+}
+
+/** The copies in one history. */
+interface Shelf {
+  bySeries: Map<string, Copy>[];
+  /** The latest time that any node gave to an event of the keys read so far. */
+  latestAssigned: number;
 }
 
 /** A copy on its way to being up to date. */
@@ -33,42 +39,38 @@ export interface Source {
 }
 
 /**
- * This node's copies of the timelines in Redis. A copy holds only what Redis sent, so it is right whatever becomes of
- * this node's own commits. The ones used longest ago make room for others. One user at a time.
+ * This node's copies of the timelines in Redis. A copy holds a list up to some entry and nothing else, so it is right
+ * whatever becomes of this node's own commits. One user at a time.
  */
 export class Copies {
-  /** The latest time that any node gave to an event of the keys read so far. */
-  private readonly assignedTimes = new WeakMap<History, number>();
-  private readonly byName = new Map<string, Copy>();
+  private readonly shelves = new Map<History, Shelf>();
+  /** At most what the copies weigh, in rows. */
   private weight = 0;
 
   constructor(private readonly maxRows: number) {}
 
   latestAssignedIn(history: History): number {
-    return this.assignedTimes.get(history) ?? 0;
+    return this.shelfOf(history).latestAssigned;
   }
 
-  /** With `append`, it adds each key's entry, and brings the copy up to just before that. */
+  /**
+   * Brings copies up to date. With `append`, it adds each key's entry to Redis, and stops just before that. It then
+   * resolves to what moves the cursors past those entries, for a caller that has put their steps in the history.
+   */
   async update(
     source: Source,
     request: Request,
-    touches: Iterable<Touch>,
+    touches: readonly Touch[],
     entryOf?: (touch: Touch) => string,
-  ): Promise<void> {
-    let updates = Array.from(touches, (touch): Update => {
-      const copy = this.use(source, touch);
-      return {
-        series: copy.series,
-        key: copy.key,
-        cursor: copy.cursor,
-        index: "",
-        entry: entryOf?.(touch) ?? "",
-        copy,
-        undone: 0,
-      };
+  ): Promise<(assignedTime: number) => void> {
+    const shelf = this.shelfOf(source.history);
+    const all = touches.map((touch): Update => {
+      const { series, key, steps } = touch;
+      const copy = this.use(shelf, series, key);
+      this.weight += steps.length;
+      return { series, key, cursor: copy.cursor, index: undefined, entry: entryOf?.(touch) ?? "", copy, undone: 0 };
     });
-    let next = request;
-    do {
+    for (let [updates, next] = [all, request]; updates.length > 0 || next.action === "append"; ) {
       const spread = source.shared.spread(updates);
       // Every shard hears of an attempt, so that each can tell later whether it missed one.
       const replies = await Promise.all(
@@ -77,73 +79,130 @@ export class Copies {
         ),
       );
       updates = spread.flatMap((items, shard) => {
-        const reply = replies[shard] as Reply;
-        return items.filter((item, index) => !this.take(item, reply[index + 2] as string, Number(reply[1])));
+        const [, undone, text = ""] = replies[shard] ?? [];
+        const lists = text.split(BEFORE_EACH_LIST);
+        return items.filter((item, index) => !this.take(source.history, item, lists[index] as string, Number(undone)));
       });
       if (next.action === "append") next = { action: "read" };
-    } while (updates.length > 0);
-  }
-
-  /** Call when no copy is in use. */
-  makeRoom(): void {
-    if (this.weight <= this.maxRows) return;
-    for (const [name, copy] of this.byName) {
-      if (this.weight <= 0.9 * this.maxRows) return;
-      this.remove(name, copy);
     }
-  }
-
-  private use({ shared, history }: Source, { series, key }: Touch): Copy {
-    const name = `${shared.name}${series}:${key}`;
-    let copy = this.byName.get(name);
-    if (copy?.history === history) this.byName.delete(name);
-    else {
-      if (copy !== undefined) this.remove(name, copy);
-      copy = { history, series, key, cursor: "", weight: ROWS_PER_KEY };
-      this.weight += copy.weight;
-    }
-    this.byName.set(name, copy);
-    return copy;
-  }
-
-  private remove(name: string, { history, series, key, weight }: Copy): void {
-    history.forget(series, key);
-    this.weight -= weight;
-    this.byName.delete(name);
+    return (assignedTime) => {
+      shelf.latestAssigned = Math.max(shelf.latestAssigned, assignedTime);
+      for (const { copy, entry } of all) if (entry !== "") copy.cursor = entry;
+    };
   }
 
   /**
-   * Returns whether the copy is up to date.
-   * @param text = for a list from its start, or + for what follows the cursor; the last index if there is more; entries
+   * Runs `work` on the history, and takes its changes back unless `keep` says otherwise. If it read keys that are not
+   * among the `fetched`, those are fetched and it runs again.
    */
-  private take(update: Update, text: string, undone: number): boolean {
-    const { copy, series, key } = update;
-    const { history } = copy;
-    const [head = "", ...entries] = text.split("\n");
-    if (head[0] === "=") {
-      history.forget(series, key);
-      copy.cursor = "";
-      update.undone = undone;
+  async rehearse(
+    source: Source,
+    action: "read" | "peek",
+    fetched: Recording,
+    work: (recording: Recording) => unknown,
+    keep?: (recording: Recording) => boolean,
+  ): Promise<Recording> {
+    const { history } = source;
+    const { streamTime } = history;
+    for (;;) {
+      const recording = new Recording();
+      const mark = history.savepoint();
+      let unread: Touch[];
+      let isKept = false;
+      history.witness = recording;
+      try {
+        await work(recording);
+        unread = recording.touches.filter(({ series, key, isRead }) => isRead && !fetched.find(series, key));
+        isKept = unread.length === 0 && keep?.(recording) === true;
+      } finally {
+        history.witness = undefined;
+        if (!isKept) history.rollback(mark);
+        // Only what has been committed may make rows expire.
+        history.streamTime = streamTime;
+        history.commit();
+      }
+      if (unread.length === 0) return recording;
+      await this.update(
+        source,
+        { action },
+        unread.map(({ series, key }) => fetched.touch(series, key)),
+      );
     }
+  }
+
+  /** Drops copies until they fit, first those that were not used since it last did so. Call when none is in use. */
+  makeRoom(): void {
+    if (this.weight <= this.maxRows) return;
+    this.weight = 0;
+    for (const [history, { bySeries }] of this.shelves) {
+      this.weight += bySeries.reduce((weight, copies) => weight + ROWS_PER_KEY * copies.size, history.size.rows);
+    }
+    this.drop((copy) => !copy.isUsed);
+    this.drop((copy) => {
+      copy.isUsed = false;
+      return true;
+    });
+  }
+
+  private drop(mayGo: (copy: Copy) => boolean): void {
+    for (const [history, { bySeries }] of this.shelves) {
+      for (const [series, copies] of bySeries.entries()) {
+        for (const [key, copy] of copies) {
+          if (!mayGo(copy) || this.weight <= 0.8 * this.maxRows) continue;
+          this.weight -= ROWS_PER_KEY + history.forget(series, key);
+          copies.delete(key);
+        }
+      }
+      if (bySeries.every(({ size }) => size === 0)) this.shelves.delete(history);
+    }
+  }
+
+  private shelfOf(history: History): Shelf {
+    let shelf = this.shelves.get(history);
+    if (shelf === undefined) {
+      shelf = { bySeries: history.series.map(() => new Map()), latestAssigned: 0 };
+      this.shelves.set(history, shelf);
+    }
+    return shelf;
+  }
+
+  private use({ bySeries }: Shelf, series: number, key: string): Copy {
+    const copies = bySeries[series] as Map<string, Copy>;
+    let copy = copies.get(key);
+    if (copy === undefined) {
+      copy = { cursor: "", isUsed: true };
+      copies.set(key, copy);
+      this.weight += ROWS_PER_KEY;
+    }
+    copy.isUsed = true;
+    return copy;
+  }
+
+  /** Takes in one list of a reply. Returns whether the copy is then up to date. */
+  private take(history: History, update: Update, list: string, undone: number): boolean {
+    if (list === "+") return true;
+    const { copy, series, key } = update;
+    const [head = "", ...entries] = list.split("\n");
+    if (head[0] === "=") update.undone = undone;
     // An entry that was undone is gone from the list, and a mark at the end says so. This copy may hold it.
     const isSpoilt = entries.some((entry) => entry[0] === "!" && Number.parseInt(entry.slice(1), 10) > update.undone);
-    if (isSpoilt) {
+    if (head[0] === "=" || isSpoilt) {
       history.forget(series, key);
       copy.cursor = "";
-    } else if (entries.length > 0) {
-      let latest = this.latestAssignedIn(history);
-      for (const entry of entries)
-        if (entry[0] !== "!") latest = Math.max(latest, applyEntry(history, series, key, entry));
-      this.assignedTimes.set(history, latest);
-      // A slice would keep the whole reply in memory.
-      const last = entries.at(-1) as string;
-      copy.cursor = entries.length > 1 ? Buffer.from(last).toString() : last;
     }
-    const weight = ROWS_PER_KEY + (history.seriesAt(series).timelines.get(key)?.length ?? 0);
-    this.weight += weight - copy.weight;
-    copy.weight = weight;
+    if (!isSpoilt && entries.length > 0) {
+      const shelf = this.shelfOf(history);
+      const { rows } = history.seriesAt(series);
+      for (const entry of entries) {
+        if (entry[0] !== "!")
+          shelf.latestAssigned = Math.max(shelf.latestAssigned, applyEntry(history, series, key, entry));
+      }
+      this.weight += history.seriesAt(series).rows - rows;
+      // As a slice, it would keep the whole reply in memory.
+      copy.cursor = Buffer.from(entries.at(-1) as string, "latin1").toString("latin1");
+    }
     update.cursor = copy.cursor;
-    update.index = copy.cursor === "" ? "" : head.slice(1);
+    update.index = copy.cursor === "" || head.length === 1 ? undefined : Number(head.slice(1));
     return !isSpoilt && head.length === 1;
   }
 }

@@ -1,6 +1,7 @@
 import type { ChainHead } from "../audit/chain.js";
-import type { Fresh } from "../decisions/event-log.js";
+import type { Fresh, LoggedRow } from "../decisions/event-log.js";
 import type { Change } from "../store/change.js";
+import { binaryArray } from "../store/postgres/insertion.js";
 import { type Prepared, prepared, type Session } from "../store/postgres/session.js";
 import type { Tables } from "../store/tables.js";
 
@@ -33,9 +34,11 @@ export interface LogView {
   xid: number;
   /** Of the audit chain of the writer that the transaction has claimed. */
   head: ChainHead | null;
+  /** The events that have the wanted ids. */
+  found: LoggedRow[];
 }
 
-interface ViewRow extends Pick<LogView, "revision" | "clock" | "sequences" | "xid" | "head"> {
+interface ViewRow extends Pick<LogView, "revision" | "clock" | "sequences" | "xid" | "head" | "found"> {
   writers: Tables["writers"][];
   snapshot: string;
   server: string;
@@ -53,16 +56,28 @@ const VIEW: Prepared = prepared(`
     (
       select json_build_object('position', position, 'hash', hash) from audit
       where organization = $1 and writer = current_setting('assay.writer', true) order by position desc limit 1
-    ) as head`);
+    ) as head,
+    (
+      select coalesce(json_agg(found), '[]') from unnest($3::text[]) as wanted (id), lateral (
+        -- Hidden from the planner, which would read all of an organization that its statistics take to be small.
+        select sequence, event, facts, decision from events
+        where id = wanted.id and organization || '' = $1 and salt is not null limit 1
+      ) as found
+    ) as found`);
 
 const MARK = `
   insert into writers (organization, writer, sequence, attempt, received_at, stream_time) values ($1, $2, $3, $4, $5, $6)
   on conflict (organization, writer) do update set sequence = $3, attempt = $4, received_at = $5, stream_time = $6`;
 
 /** @param events how many sequences to reserve */
-export async function viewLog(session: Session, organization: string, events = 0): Promise<LogView> {
-  const [row] = (await session.query<ViewRow>(VIEW, [organization, events])) as [ViewRow];
-  const { writers, snapshot, server, revision, clock, sequences, xid, head } = row;
+export async function viewLog(
+  session: Session,
+  organization: string,
+  events = 0,
+  ids: readonly string[] = [],
+): Promise<LogView> {
+  const [row] = (await session.query<ViewRow>(VIEW, [organization, events, binaryArray(ids, false)])) as [ViewRow];
+  const { writers, snapshot, server, revision, clock, sequences, xid, head, found } = row;
   const [, xmax, others] = snapshot.split(":");
   // A snapshot never lists the transaction that took it.
   const running = [xid, ...(others ? others.split(",").map(Number) : [])];
@@ -78,6 +93,7 @@ export async function viewLog(session: Session, organization: string, events = 0
     sequences,
     xid,
     head,
+    found,
   };
 }
 

@@ -4,7 +4,7 @@ import type { Policy } from "../language/policy.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Session } from "../store/postgres/session.js";
 import { Copies } from "./copies.js";
-import { entryOf, Recording, rehearse, type Step, type Touch } from "./entries.js";
+import { entryOf, isRow, Recording, type Step, type Touch } from "./entries.js";
 import { type LogView, viewLog } from "./log-view.js";
 import { WindowsUnavailable } from "./redis-link.js";
 import { newAttempt, type SharedTimelines } from "./shared-timelines.js";
@@ -86,25 +86,21 @@ export class Rebuild {
         : await readLog(session.database, organization.id, (all) => all.where("sequence", "in", sequences));
     const reached = rows.length === EVENTS_PER_PAGE ? (sequences.at(-1) as number) : Number.POSITIVE_INFINITY;
     const { touches } = await this.absorb(page, view);
-    const isNeeded = this.needs(view, [...touches.values()]);
+    const isNeeded = this.needs(view, touches);
     const writers = new Map(page.map(({ sequence, writer }) => [sequence, writer]));
     const attempt = newAttempt();
 
     await Promise.all(
-      shared.spread(touches.values()).map(async (touches, shard) => {
+      shared.spread(touches).map(async (touches, shard) => {
         const held = bases[shard] as Bases;
         const moves = marks
           .map(([writer, [mark]]): [string, [number, number]] => [writer, [held[writer] ?? 0, Math.min(mark, reached)]])
           .filter(([, [from, to]]) => from < to);
         if (moves.length === 0) return;
-        const isMissing = ({ source }: Step): boolean => source > (held[writers.get(source) as string] ?? 0);
-        const items = touches.flatMap(({ series, key, steps }) => {
-          const entry = entryOf(
-            steps.filter((step) => isMissing(step) && isNeeded(series, step)),
-            attempt,
-            0,
-          );
-          return entry === "" ? [] : { series, key, cursor: "", index: "", entry };
+        const isMissing = (source: number): boolean => source > (held[writers.get(source) as string] ?? 0);
+        const items = touches.flatMap(({ series, key, steps, sources }) => {
+          const wanted = steps.filter((step, index) => isMissing(sources[index] as number) && isNeeded(series, step));
+          return wanted.length === 0 ? [] : { series, key, cursor: "", entry: entryOf(wanted, attempt, 0) };
         });
         const [status] = await shared.call(
           shard,
@@ -119,29 +115,23 @@ export class Rebuild {
     return rows.length;
   }
 
-  /** A row may hold a value that was read from a window. Then those keys are fetched, and the page is taken again. */
-  private async absorb(page: readonly Past[], { proof }: LogView): Promise<Recording> {
+  /** A row may hold a value that was read from a window, so a page may need some keys fetched. */
+  private absorb(page: readonly Past[], { proof }: LogView): Promise<Recording> {
     const { pipeline, shared, copies } = this;
     const { history } = pipeline;
-    const fetched = new Set<string>();
+    let earlier: Touch[] = [];
     copies.makeRoom();
-    for (let earlier: Touch[] = []; ; ) {
-      const recording = new Recording(false);
-      await rehearse(history, recording, () => {
-        // A shard that lost nothing already has these rows.
-        for (const { series, key, steps } of earlier) {
-          for (const step of steps) if (step.isRow) history.drop(series, key, step);
-        }
-        for (const entry of page) {
-          recording.source = entry.sequence;
-          pipeline.absorb(entry, entry.action, entry.subject);
-        }
-      });
-      const unread = recording.takeUnread(fetched);
-      if (unread.length === 0) return recording;
-      earlier = [...recording.touches.values()];
-      await copies.update({ shared, history, proof }, { action: "peek" }, unread);
-    }
+    return copies.rehearse({ shared, history, proof }, "peek", new Recording(), (recording) => {
+      // A shard that lost nothing already has these rows.
+      for (const { series, key, steps } of earlier) {
+        for (const [time, sequence] of steps.filter(isRow)) history.drop(series, key, { time, sequence });
+      }
+      for (const entry of page) {
+        recording.source = entry.sequence;
+        pipeline.absorb(entry, entry.action, entry.subject);
+      }
+      earlier = recording.touches;
+    });
   }
 
   /** Rows that have expired are left out, but for those that later rows' values may be read from. */
@@ -149,6 +139,6 @@ export class Rebuild {
     const { history } = this.pipeline;
     const spans = history.series.map(({ retentionMs }) => retentionMs);
     const margin = touches.some(({ isRead }) => isRead) ? Math.max(0, ...spans.filter(Number.isFinite)) : 0;
-    return (series, { time }) => time >= streamTime - history.latenessMs - (spans[series] as number) - margin;
+    return (series, [time]) => time >= streamTime - history.latenessMs - (spans[series] as number) - margin;
   }
 }

@@ -5,7 +5,9 @@
  * Every call brings PostgreSQL's word on the writers, and the snapshot in which it was read. That settles each
  * attempt whose transaction has ended, and shows any commit that the lists lack, whatever the cause.
  *
- * KEYS: the state, then the lists. ARGV: the request, then for each list a cursor, its likely index, and an entry.
+ * KEYS: the state, then the lists. ARGV: the request; the lists' cursors, one a line; and their new entries likewise.
+ * A reply's lines are, for each list: = if it comes from its start, or + if from after the cursor, with the last
+ * index if there is more; and then its entries.
  */
 export const EXCHANGE = `
 local state, request = KEYS[1], cjson.decode(ARGV[1])
@@ -29,10 +31,12 @@ end
 local function undo(name)
   undone = undone + 1
   for _, packed in ipairs(redis.call('HMGET', state, 'append:' .. name, 'correct:' .. name)) do
-    local pushed = packed and cmsgpack.unpack(packed) or {}
-    for i = 1, #pushed, 2 do
-      redis.call('LREM', pushed[i], -1, pushed[i + 1])
-      redis.call('RPUSHX', pushed[i], '!' .. undone .. ' ' .. request.spare)
+    local keys, entries = cmsgpack.unpack(packed or cmsgpack.pack({}, {}))
+    for i = 2, #keys do
+      if entries[i] ~= '' then
+        redis.call('LREM', keys[i], -1, entries[i])
+        redis.call('RPUSHX', keys[i], '!' .. undone .. ' ' .. request.spare)
+      end
     end
   end
 end
@@ -58,7 +62,13 @@ end
 for name, mark in pairs(request.marks) do behind = behind or (bases[name] or 0) < mark[1] end
 if ahead then return finish({'ahead'}) end
 
-local action, name = request.action, request.writer
+local function lines(text)
+  local all = {''}
+  for line in string.gmatch(text, '([^\\n]*)\\n') do all[#all + 1] = line end
+  return all
+end
+
+local action, name, cursors, entries = request.action, request.writer, lines(ARGV[2]), lines(ARGV[3])
 if action == 'check' then return finish({behind and 'behind' or 'ok', cjson.encode(bases)}) end
 if behind and action ~= 'peek' and action ~= 'replay' then return finish({'behind'}) end
 
@@ -72,42 +82,35 @@ if action == 'replay' then
 elseif action == 'append' or action == 'correct' then
   local base = (request.marks[name] or {0})[1]
   if (bases[name] or 0) ~= base or (writers[name] or {}).attempt ~= request.follows then return finish({'refused'}) end
-  local pushed = {}
-  for i = 2, #KEYS do
-    local entry = ARGV[3 * i - 2]
-    if entry ~= '' then
-      pushed[#pushed + 1] = KEYS[i]
-      pushed[#pushed + 1] = entry
-    end
-  end
-  redis.call('HSET', state, action .. ':' .. name, cmsgpack.pack(pushed))
+  redis.call('HSET', state, action .. ':' .. name, cmsgpack.pack(KEYS, entries))
   writers[name], changed = {base = base, attempt = request.attempt, xid = request.xid, server = request.server}, true
 end
 local reply = finish({'ok', tostring(undone)})
 
 if action == 'replay' or action == 'correct' then
-  for i = 2, #KEYS do redis.call('RPUSH', KEYS[i], ARGV[3 * i - 2]) end
+  for i = 2, #KEYS do redis.call('RPUSH', KEYS[i], entries[i]) end
   return reply
 end
 
-local budget = request.budget
+local budget, found = request.budget, {}
 for i = 2, #KEYS do
-  local key, cursor, index, entry = KEYS[i], ARGV[3 * i - 4], ARGV[3 * i - 3], ARGV[3 * i - 2]
+  local key, cursor, index, entry = KEYS[i], cursors[i], request.indexes[KEYS[i]], entries[i]
   local stop
   if entry == '' then stop = redis.call('LLEN', key)
   elseif action == 'append' then stop = redis.call('RPUSH', key, entry) - 1
   else stop = redis.call('LPOS', key, entry, 'RANK', -1) end
   if not stop then return {'refused'} end
   local seen = false
-  if index ~= '' and redis.call('LINDEX', key, index) == cursor then seen = tonumber(index)
+  if index and redis.call('LINDEX', key, index) == cursor then seen = index
   elseif cursor ~= '' then seen = redis.call('LPOS', key, cursor, 'RANK', -1) end
   local from = seen and seen + 1 or 0
   local count = math.max(0, math.min(stop - from, budget))
   local text = (seen and '+' or '=') .. (from + count < stop and from + count - 1 or '')
   if count > 0 then text = text .. '\\n' .. table.concat(redis.call('LRANGE', key, from, from + count - 1), '\\n') end
   budget = budget - math.max(count, math.floor(#text / 200))
-  reply[i + 1] = text
+  found[i - 1] = text
 end
+reply[3] = table.concat(found, '\\n')
 return reply`;
 
 /** Fails where a write would, and says whether Redis may evict keys that have no expiry. */

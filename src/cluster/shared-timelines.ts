@@ -30,13 +30,13 @@ export interface Item {
   key: string;
   /** The last entry that this node has seen, or empty. */
   cursor: string;
-  /** Where the cursor was a moment ago, or empty. */
-  index: string;
+  /** Where the cursor was a moment ago. */
+  index?: number | undefined;
   entry: string;
 }
 
 /** `behind` lacks commits. `ahead` has some that PostgreSQL lacks. `refused` has changed under the caller. */
-export type Reply = [status: "ok" | "behind" | "ahead" | "refused", detail?: string, ...lists: string[]];
+export type Reply = [status: "ok" | "behind" | "ahead" | "refused", detail?: string, lists?: string];
 
 /** Unique enough that two entries of one key never look alike. */
 export function newAttempt(): string {
@@ -87,11 +87,21 @@ export class SharedTimelines {
       const generation = this.generations[shard];
       const keys = [`${start}state:${this.name}`];
       const spare = this.name + newAttempt();
-      const args = [JSON.stringify({ ...proof, ...request, generation, spare, budget: ENTRIES_PER_CALL })];
+      const indexes: Record<string, number> = {};
+      const listStart = `${start}${generation}:`;
+      let [cursors, entries] = ["", ""];
       for (const { series, key, cursor, index, entry } of items) {
-        keys.push(`${start}${generation}:${series}:${key}`);
-        args.push(cursor, index, entry);
+        const list = `${listStart}${series}:${key}`;
+        keys.push(list);
+        if (index !== undefined) indexes[list] = index;
+        cursors += `${cursor}\n`;
+        entries += `${entry}\n`;
       }
+      const args = [
+        JSON.stringify({ ...proof, ...request, generation, spare, indexes, budget: ENTRIES_PER_CALL }),
+        cursors,
+        entries,
+      ];
       const reply = (await this.redis.run(EXCHANGE, keys, args)) as Reply | ["generation", string];
       if (reply[0] !== "generation") return reply;
       this.generations[shard] = reply[1];

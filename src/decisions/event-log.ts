@@ -1,4 +1,4 @@
-import { type SelectQueryBuilder, sql } from "kysely";
+import type { SelectQueryBuilder } from "kysely";
 import type { Decision, Facts } from "../engine/decision.js";
 import type { Decided, Taken } from "../engine/pipeline.js";
 import type { Completed } from "../event/complete-event.js";
@@ -36,6 +36,8 @@ export interface Past extends Taken {
   action: Action;
   subject: Taken | undefined;
 }
+
+export type LoggedRow = Pick<Tables["events"], "sequence" | "event" | "facts" | "decision">;
 
 type Events = SelectQueryBuilder<Tables, "events", object>;
 type StoredFacts = Facts & { filled: FieldName[] };
@@ -80,20 +82,14 @@ export function eventsOf(database: Database, organization: string): Events {
   return database.selectFrom("events").where("organization", "=", organization).where("salt", "is not", null);
 }
 
-export async function findLogged(
-  { database, transaction }: Change,
-  organization: string,
-  ids: string[],
-): Promise<Logged[]> {
+export async function findLogged(database: Database, organization: string, ids: string[]): Promise<Logged[]> {
   if (ids.length === 0) return [];
-  const query = database
-    .selectFrom("events")
-    .select(["sequence", "event", "facts", "decision"])
-    .where("id", "in", ids)
-    // So that no planner reads every event of an organization that its statistics take to be small.
-    .where(sql`organization || ''`, "=", organization)
-    .where("salt", "is not", null);
-  return (await transaction.read(query)).map((row) => ({ ...readRow(row), decisionJson: row.decision as string }));
+  const events = eventsOf(database, organization).select(["sequence", "event", "facts", "decision"]);
+  return (await events.where("id", "in", ids).execute()).map(loggedOf);
+}
+
+export function loggedOf(row: LoggedRow): Logged {
+  return { ...readRow(row), decisionJson: row.decision as string };
 }
 
 /** Some events, in the order of their arrival. */

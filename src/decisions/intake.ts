@@ -38,6 +38,7 @@ export class Intake {
   waitingEvents = 0;
   private readonly waiting: Submission[] = [];
   private running = false;
+  private settled = Promise.resolve();
 
   constructor(
     private readonly lane: Lane,
@@ -71,13 +72,20 @@ export class Intake {
     this.running = true;
     // Requests that have arrived but are not yet read can then share the commit.
     await nextTurn();
-    while (this.waiting.length > 0) await this.settle(this.takeGroup());
+    while (this.waiting.length > 0) {
+      const earlier = this.settled;
+      // In a cluster, one group is decided while the one before it commits.
+      await new Promise<void>((onDecided) => {
+        this.settled = this.settle(this.takeGroup(), this.lane.peers && onDecided).then(onDecided);
+      });
+      await earlier;
+    }
     this.running = false;
   }
 
-  private async settle(group: readonly Submission[]): Promise<void> {
+  private async settle(group: readonly Submission[], onDecided?: () => void): Promise<void> {
     try {
-      const answers = await this.lane.runBesidePeers((change) => this.decideGroup(group, change));
+      const answers = await this.lane.runBesidePeers((change) => this.decideGroup(group, change).finally(onDecided));
       // The next group starts first, so that the disk works on it while these go out.
       setImmediate(() => {
         for (const answer of answers) answer();

@@ -51,7 +51,7 @@ export class EmbeddedWindows implements Windows {
     const end = this.endOf(organization.id);
     end.receivedAt = Math.max(end.receivedAt, change.now);
     return {
-      logged: await findLogged(change, organization.id, ids.concat(refs)),
+      logged: await findLogged(change.database, organization.id, ids.concat(refs)),
       receivedAt: end.receivedAt,
       decide: (admitted) => decide(change, organization, end, admitted),
     };

@@ -5,7 +5,7 @@ import { includesType, type Node, Reads, resolved } from "../language/node.js";
 import type { Policy } from "../language/policy.js";
 import type { Reference } from "../language/reference.js";
 import { Scope } from "../language/scope.js";
-import { History } from "../windows/history.js";
+import { History, type Witness } from "../windows/history.js";
 import type { Row } from "../windows/timeline.js";
 import { type Decision, type Facts, type FeatureValues, levelOf } from "./decision.js";
 import { FeaturePlan } from "./feature-plan.js";
@@ -56,6 +56,8 @@ interface TypePlan {
   report: FeatureReport;
   series: readonly SeriesPlan[];
   takenInto: readonly boolean[];
+  /** Those that an event of the type is likely to read. */
+  read: readonly SeriesPlan[];
 }
 
 /** One policy at work on one stream of events. The server, the library and replay all decide through this. */
@@ -151,14 +153,26 @@ export class Pipeline {
     this.append(scope, series, rowsOf(scope, series, sequence, action));
   }
 
+  /** Tells a witness the keys that an event is likely to read, and what it would add if allowed. It changes nothing. */
+  preview(event: Event, sequence: number, subject: Taken | undefined, witness: Witness): void {
+    if (subject !== undefined) this.amend(subject, amendmentOf(event), witness);
+    const { series, read } = this.planFor(event.type);
+    const scope = this.scopeOf(event);
+    for (const plan of read) {
+      const key = plan.key(scope);
+      if (key !== null) witness.read(plan.index, key);
+    }
+    appendRows(witness, scope, series, rowsOf(scope, series, sequence, "allow"));
+  }
+
   /** Records news of an earlier event in every window that holds it. */
-  amend({ event, sequence, facts }: Taken, news: Amendment): void {
+  amend({ event, sequence, facts }: Taken, news: Amendment, target: Pick<Witness, "amend"> = this.history): void {
     let scope: Scope | undefined;
     for (const series of this.planFor(event.type).series) {
       if (!series.amendable) continue;
       scope ??= this.scopeOf(event, facts);
       const key = series.key(scope);
-      if (key !== null) this.history.amend(series.index, key, { time: event.time, sequence }, news);
+      if (key !== null) target.amend(series.index, key, { time: event.time, sequence }, news);
     }
   }
 
@@ -233,17 +247,33 @@ export class Pipeline {
         report: new FeatureReport(this.features, type),
         series: this.plan.series.filter(({ from }) => includesType(from, type)),
         takenInto: this.plan.series.map(({ from }) => includesType(from, type)),
+        read: [
+          ...new Set(
+            this.features
+              .filter(({ on }) => on === undefined || includesType(on, type))
+              .map(({ feature }) => this.plan.plan(feature).series),
+          ),
+        ],
       })
     );
   }
 
   private append(scope: Scope, series: readonly SeriesPlan[], rows: readonly (Row | undefined)[]): void {
-    for (let index = 0; index < rows.length; index++) {
-      const row = rows[index];
-      const plan = series[index] as SeriesPlan;
-      if (row !== undefined) this.history.append(plan.index, plan.key(scope) as string, row);
-    }
+    appendRows(this.history, scope, series, rows);
     this.history.advance(scope.event.time);
+  }
+}
+
+function appendRows(
+  target: Pick<Witness, "append">,
+  scope: Scope,
+  series: readonly SeriesPlan[],
+  rows: readonly (Row | undefined)[],
+): void {
+  for (let index = 0; index < rows.length; index++) {
+    const row = rows[index];
+    const plan = series[index] as SeriesPlan;
+    if (row !== undefined) target.append(plan.index, plan.key(scope) as string, row);
   }
 }
 

@@ -41,10 +41,6 @@ export function actionOf(status: Status): Action {
   return ACTIONS[status & ACTION_MASK] as Action;
 }
 
-export function asAllowed(status: Status): Status {
-  return (status & ~ACTION_MASK) | statusOf("allow");
-}
-
 export function outcomeOf(status: Status): Outcome | null {
   const code = (status & OUTCOME_MASK) >> OUTCOME_SHIFT;
   return code === 0 ? null : (OUTCOMES[code - 1] as Outcome);

@@ -54,7 +54,11 @@ export class Lane {
 
   /** For decisions, which nodes make side by side. `work` takes the locks that it needs. */
   runBesidePeers<Result>(work: Work<Result>): Promise<Result> {
-    return this.onThisNode.add(() => this.store.transact("lane", (transaction) => this.perform(transaction, work)));
+    const transact = (work: Work<Result>): Promise<Result> =>
+      this.store.transact("lane", (transaction) => this.perform(transaction, work));
+    // A cluster's decisions leave nothing in memory, so the next change need not wait for their commit.
+    if (this.peers !== undefined) return transact((change) => this.onThisNode.add(() => work(change)));
+    return this.onThisNode.add(() => transact(work));
   }
 
   /** For work on memory that must not meet a change half made. */

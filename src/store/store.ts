@@ -20,8 +20,6 @@ export interface Store {
 export interface Transaction {
   /** Each query sees every commit before it. */
   readonly database: Database;
-  /** Queries start in the order of these calls, even if the caller does not wait for each. */
-  read<Row>(query: Compilable<Row>): Promise<Row[]>;
   lock(name: string): Promise<void>;
   /** Does not wait. Resolves to whether it got the lock. */
   tryLock(name: string): Promise<boolean>;

@@ -73,9 +73,9 @@ export class History {
     this.journal?.push(() => series.insert(series.timelines.get(key) ?? series.create(key, this.epoch), row));
   }
 
-  /** For a copy of windows that are kept elsewhere. It cannot be undone. */
-  forget(seriesIndex: number, key: string): void {
-    this.seriesAt(seriesIndex).forget(key);
+  /** For a copy of windows that are kept elsewhere. It cannot be undone. Returns how many rows went. */
+  forget(seriesIndex: number, key: string): number {
+    return this.seriesAt(seriesIndex).forget(key);
   }
 
   /** Call once for each event, after its rows are in. */

@@ -43,9 +43,11 @@ export class Series {
     if (timeline.length === 0) this.timelines.delete(timeline.key);
   }
 
-  forget(key: string): void {
-    this.rows -= this.timelines.get(key)?.length ?? 0;
+  forget(key: string): number {
+    const rows = this.timelines.get(key)?.length ?? 0;
+    this.rows -= rows;
     this.timelines.delete(key);
+    return rows;
   }
 
   /**

@@ -1,4 +1,4 @@
-import type { Insertion } from "../store.js";
+import type { Insertion, Statement, Writes } from "../store.js";
 
 const FLOAT8 = 701;
 const TEXT = 25;
@@ -13,31 +13,50 @@ export function withoutNul(text: string): string {
   return text.includes("\0") ? text.replaceAll("\0", "\ufffd") : text;
 }
 
-/** Statements that take each column as one array. Their text does not depend on the rows, so it is planned once. */
-export function* insertStatements({
-  table,
-  columns,
-  values,
-}: Insertion): Generator<{ text: string; arrays: Buffer[] }> {
-  const width = columns.length;
-  for (let start = 0; start < values.length; start += ROWS_PER_STATEMENT * width) {
-    const end = Math.min(values.length, start + ROWS_PER_STATEMENT * width);
-    const arrays: Buffer[] = [];
+/**
+ * One statement for the rows of several tables, which takes each column as an array. Its text does not depend on the
+ * number of rows, so it is planned once.
+ */
+export function insertStatement(insertions: readonly Insertion[]): { text: string; arrays: Buffer[] } {
+  const arrays: Buffer[] = [];
+  const inserts = insertions.map(({ table, columns, values }, index) => {
     const sources = columns.map((_, column) => {
       const cells: unknown[] = [];
-      for (let place = start + column; place < end; place += width) cells.push(values[place]);
+      for (let place = column; place < values.length; place += columns.length) cells.push(values[place]);
       const sample = cells.find((cell) => cell !== null);
       if (sample === undefined) return "null";
       // Every number of ours fits a double, and PostgreSQL turns that into the column's own type.
       const isNumber = typeof sample === "number";
       return `unnest($${arrays.push(binaryArray(cells, isNumber))}::${isNumber ? "float8" : "text"}[])`;
     });
-    yield { text: `insert into "${table}" ("${columns.join('","')}") select ${sources}`, arrays };
+    return `rows_${index} as (insert into "${table}" ("${columns.join('","')}") select ${sources})`;
+  });
+  return { text: `with ${inserts} select`, arrays };
+}
+
+/** The same steps, with neighbouring small insertions together, and large ones in parts. */
+export function* batched(steps: Writes["steps"]): Generator<Statement | Insertion[]> {
+  let batch: Insertion[] = [];
+  for (const step of steps) {
+    const partLength = "sql" in step ? 0 : ROWS_PER_STATEMENT * step.columns.length;
+    if (!("sql" in step) && step.values.length <= partLength) {
+      batch.push(step);
+      continue;
+    }
+    if (batch.length > 0) yield batch;
+    batch = [];
+    if ("sql" in step) yield step;
+    else {
+      for (let start = 0; start < step.values.length; start += partLength) {
+        yield [{ ...step, values: step.values.slice(start, start + partLength) }];
+      }
+    }
   }
+  if (batch.length > 0) yield batch;
 }
 
 /** An array in PostgreSQL's binary form, which needs no escaping on this side and no parsing on the other. */
-function binaryArray(cells: readonly unknown[], isNumber: boolean): Buffer {
+export function binaryArray(cells: readonly unknown[], isNumber: boolean): Buffer {
   let size = ARRAY_HEADER_BYTES;
   for (const cell of cells)
     size += LENGTH_BYTES + (typeof cell === "string" ? MAX_UTF8_BYTES_PER_UNIT * cell.length : DOUBLE_BYTES);

@@ -18,6 +18,8 @@ export interface PoolSettings {
   size: number;
   /** How long a statement may take; 0 for no limit. */
   timeoutMs: number;
+  /** False where every query has an index, which a planner with old statistics might pass over. */
+  scans?: boolean;
 }
 
 export class SessionPool {
@@ -81,6 +83,7 @@ export class SessionPool {
       set idle_in_transaction_session_timeout = ${SILENCE_LIMIT_MS};
       set statement_timeout = ${this.settings.timeoutMs};
       set jit = off;
+      set enable_seqscan = ${this.settings.scans ?? true};
       select set_config('synchronous_commit', 'on', false) where current_setting('synchronous_commit') = 'off'`);
     return session;
   }

@@ -1,6 +1,5 @@
 import { hash } from "node:crypto";
 import {
-  type Compilable,
   type CompiledQuery,
   type DatabaseConnection,
   type Driver,
@@ -10,10 +9,11 @@ import {
   PostgresQueryCompiler,
   type QueryResult,
 } from "kysely";
-import type pg from "pg";
+import pg from "pg";
+import { RecentMap } from "../../engine/recent-map.js";
 import { AssayError, messageOf } from "../../errors.js";
 import type { Database, Transaction, Writes } from "../store.js";
-import { insertStatements, withoutNul } from "./insertion.js";
+import { batched, insertStatement, withoutNul } from "./insertion.js";
 
 const STATEMENTS_PER_WAVE = 20;
 
@@ -23,8 +23,11 @@ export interface Prepared {
   text: string;
 }
 
+const statements = new RecentMap<string, Prepared>(200);
+
 export function prepared(text: string): Prepared {
-  return { name: `assay_${hash("sha256", text, "base64url").slice(0, 16)}`, text };
+  const known = statements.get(text);
+  return known ?? statements.set(text, { name: `assay_${hash("sha256", text, "base64url").slice(0, 16)}`, text });
 }
 
 /** Advisory locks are numbers, shared with whatever else uses the database. */
@@ -71,11 +74,6 @@ export class Session implements Transaction, DatabaseConnection {
     this.post(`begin ${mode}`);
   }
 
-  read<Row>(query: Compilable<Row>): Promise<Row[]> {
-    const { sql, parameters } = query.compile();
-    return this.query(sql, parameters);
-  }
-
   async lock(name: string): Promise<void> {
     await this.query("select pg_advisory_xact_lock($1)", [lockNumber(name)]);
   }
@@ -107,28 +105,33 @@ export class Session implements Transaction, DatabaseConnection {
   /** In waves, so that no statement's time runs out in the queue. Returns the last one, still under way. */
   private async sendWrites({ steps }: Writes): Promise<Promise<pg.QueryResult>[]> {
     const wave: Promise<pg.QueryResult>[] = [];
-    for (const step of steps) {
-      for (const [statement, values] of statementsOf(step)) {
-        if (wave.push(this.send(statement, values)) === STATEMENTS_PER_WAVE) await Promise.all(wave.splice(0));
+    for (const step of batched(steps)) {
+      let sent: Promise<pg.QueryResult>;
+      if ("sql" in step) sent = this.send(step.isFrequent ? prepared(step.sql) : step.sql, step.parameters);
+      else {
+        const { text, arrays } = insertStatement(step);
+        sent = this.send(prepared(text), arrays);
       }
+      if (wave.push(sent) === STATEMENTS_PER_WAVE) await Promise.all(wave.splice(0));
     }
     return wave;
   }
 
-  private async send(statement: string | Prepared, parameters: readonly unknown[]): Promise<pg.QueryResult> {
-    try {
-      if (this.broken) throw new Error("the connection is lost");
-      this.gatherWrites();
+  private send(statement: string | Prepared, parameters: readonly unknown[]): Promise<pg.QueryResult> {
+    return new Promise((resolve, reject) => {
+      if (this.broken) throw failure("the connection is lost");
+      const { name, text } = typeof statement === "string" ? { name: undefined, text: statement } : statement;
       const values = parameters.map((value) => (typeof value === "string" ? withoutNul(value) : value));
-      const result = await this.client.query(
-        typeof statement === "string" ? { text: statement, values } : { ...statement, values },
-      );
-      if (this.broken) throw new Error("an earlier statement failed");
-      return result;
-    } catch (error) {
-      this.broken = true;
-      throw failure(error);
-    }
+      // Given its settings as one object, the driver would copy that slowly.
+      const query = new pg.Query(text, values, (error, result) => {
+        const cause = error ?? (this.broken ? "an earlier statement failed" : undefined);
+        this.broken = cause !== undefined;
+        if (this.broken) reject(failure(cause));
+        else resolve(result as pg.QueryResult);
+      });
+      this.gatherWrites();
+      this.client.query(Object.assign(query, { name }));
+    });
   }
 
   /** What is sent in one turn leaves in one packet. */
@@ -142,11 +145,6 @@ export class Session implements Transaction, DatabaseConnection {
       stream.uncork();
     });
   }
-}
-
-function* statementsOf(step: Writes["steps"][number]): Generator<[string | Prepared, readonly unknown[]]> {
-  if ("sql" in step) yield [step.isFrequent ? prepared(step.sql) : step.sql, step.parameters];
-  else for (const { text, arrays } of insertStatements(step)) yield [prepared(text), arrays];
 }
 
 export function databaseOn(acquire: () => Promise<Session>, release?: (session: Session) => void): Database {

@@ -33,7 +33,6 @@ export async function openSqliteStore(folder: string): Promise<Store> {
   }
   const transaction: Transaction = {
     database: primary,
-    read: async (query) => (await primary.executeQuery(query.compile())).rows,
     lock: () => Promise.resolve(),
     tryLock: () => Promise.resolve(true),
     commit: ({ steps }) => writer.request({ steps }),
