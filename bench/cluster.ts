@@ -6,19 +6,33 @@ import { HAS_REDIS, type RedisServer, startRedis } from "../test/support/redis.j
 import { until } from "../test/support/services.js";
 import { describeCosts, type Totals, totalsOf } from "./cluster-costs.js";
 import { type Features, handbookRows, NO_HANDBOOK, requireSameFeatures } from "./handbook.js";
-import { ASSAY, BENCH_POLICY, type Comparison, count, projectPath, ROUNDS, run, withServer } from "./measure.js";
+import {
+  ASSAY,
+  BENCH_POLICY,
+  type Comparison,
+  count,
+  median,
+  projectPath,
+  ROUNDS,
+  run,
+  withServer,
+} from "./measure.js";
 import { CONNECTIONS, hasWrk, type Load, latencyOf, NO_WRK, rateOf, runWrk } from "./wrk.js";
 
 const TITLE = "One node of a cluster";
 /** More than the 30 days of the longest window. */
-const LOADED_ROWS = 300_000;
+const LOADED_ROWS = 290_000;
 const ROWS_PER_BATCH = 500;
 const COMPARED_ROWS = 2000;
-const WARM_UP_SECONDS = 4;
-const ROUND_SECONDS = 5;
+/** Enough to keep either side busy. With fewer, Assay waits for its commits. */
+const MANY_CONNECTIONS = 256;
+const WARM_UP_SECONDS = 3;
+const ROUND_SECONDS = 4;
 const PEER_CONNECTIONS = process.env.PEER ?? "16";
 /** For both sides. A checkpoint would otherwise fall into one side's round. */
 const SETTINGS = ["shared_buffers=1GB", "max_wal_size=8GB", "checkpoint_timeout=30min"];
+
+type Pair = Record<"ours" | "theirs", Load>;
 
 /** A service that is sent the history in order. */
 class Side {
@@ -107,14 +121,20 @@ function measure(
       }
       for (const side of [theirs, theirs, ours, ours]) await side.load(CONNECTIONS, WARM_UP_SECONDS);
 
-      const rounds: { ours: Load; theirs: Load; span: [Totals, Totals] }[] = [];
+      const rounds: (Pair & { span: [Totals, Totals] })[] = [];
+      const lighter: Pair[] = [];
+      const loadBoth = async (connections: number): Promise<Pair> => ({
+        theirs: await theirs.load(connections, WARM_UP_SECONDS),
+        ours: await ours.load(connections, WARM_UP_SECONDS),
+      });
       const totals = (): Totals => totalsOf({ postgres, database, redis, nodePid });
       while (rounds.length < ROUNDS) {
-        const peer = await theirs.load(CONNECTIONS, ROUND_SECONDS);
+        const peer = await theirs.load(MANY_CONNECTIONS, ROUND_SECONDS);
         const before = totals();
-        rounds.push({ theirs: peer, ours: await ours.load(CONNECTIONS, ROUND_SECONDS), span: [before, totals()] });
+        rounds.push({ theirs: peer, ours: await ours.load(MANY_CONNECTIONS, ROUND_SECONDS), span: [before, totals()] });
+        lighter.push(await loadBoth(CONNECTIONS));
       }
-      const alone = { ours: await ours.load(1, WARM_UP_SECONDS), theirs: await theirs.load(1, WARM_UP_SECONDS) };
+      const alone = await loadBoth(1);
       if ((await ours.send("/metrics")).includes('code="degraded"')) throw new Error("Some decisions were degraded.");
 
       const answered = rounds.reduce((total, round) => total + round.ours.requests, 0);
@@ -122,17 +142,16 @@ function measure(
       const stored = Number(/decisions: (\d+)/.exec(output)?.[1]);
       if (!(stored >= LOADED_ROWS + answered)) throw new Error(`Only ${stored} decisions are stored.`);
       const rebuildSeconds = await timeRebuild(ours, redis);
-      const latency = (side: "ours" | "theirs"): string =>
-        `${latencyOf(rounds.map((round) => round[side]))} under that load; ${latencyOf([alone[side]])} on one connection`;
       return {
-        title: `${TITLE}, wrk with ${CONNECTIONS} connections, over ${count(LOADED_ROWS)} earlier payments`,
+        title: `${TITLE}, wrk with ${MANY_CONNECTIONS} connections, over ${count(LOADED_ROWS)} earlier payments`,
         peer: "SQL service",
         unit: "requests/s",
         target: 1.5,
         rounds: rounds.map((round) => ({ ours: rateOf(round.ours), theirs: rateOf(round.theirs) })),
         notes: [
-          `Latency: ${latency("ours")}.`,
-          `The peer's: ${latency("theirs")}.`,
+          describePairs(`${MANY_CONNECTIONS} connections`, rounds),
+          describePairs(`${CONNECTIONS} connections`, lighter),
+          describePairs("One connection", [alone]),
           describeCosts(
             rounds.map(({ span }) => span),
             answered,
@@ -143,6 +162,15 @@ function measure(
       };
     }),
   );
+}
+
+function describePairs(title: string, pairs: readonly Pair[]): string {
+  const [ours, theirs] = (["ours", "theirs"] as const).map((side) => {
+    const loads = pairs.map((pair) => pair[side]);
+    return `${count(median(loads.map(rateOf)))}/s, ${latencyOf(loads)}`;
+  });
+  const ratio = median(pairs.map((pair) => rateOf(pair.ours) / rateOf(pair.theirs)));
+  return `${title}: Assay ${ours}; the peer ${theirs}; ratio ${ratio.toFixed(2)}.`;
 }
 
 async function timeRebuild(side: Side, redis: RedisServer): Promise<number> {

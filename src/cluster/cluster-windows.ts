@@ -73,11 +73,11 @@ export class ClusterWindows implements Windows {
     if (Math.abs(view.clock - Date.now()) > MAX_FUTURE_MS) {
       throw new AssayError("store_unavailable", "This node's clock is more than five minutes from the database's.");
     }
-    await revisions.reach(change.database, view.revision);
+    if (revisions.isNews(view.revision)) await lane.between(() => revisions.reach(change.database, view.revision));
     return {
       logged: view.found.map(loggedOf),
       receivedAt: Math.max(view.receivedAt, Math.floor(lane.clock())),
-      decide: (admitted) => this.decide(change, organization, view, admitted),
+      decide: (admitted) => lane.between(() => this.decide(change, organization, view, admitted)),
     };
   }
 
@@ -87,16 +87,14 @@ export class ClusterWindows implements Windows {
     return () => Promise.resolve();
   }
 
-  read<Result>(organization: Organization, read: (pipeline: Pipeline) => Result): Promise<Result> {
+  async read<Result>(organization: Organization, read: (pipeline: Pipeline) => Result): Promise<Result> {
     const { lane, revisions } = this.settings;
-    return lane.runBesidePeers(async ({ transaction, database }) => {
-      const view = await viewLog(sessionOf(transaction), organization.id);
-      await revisions.reach(database, view.revision);
-      const { pipeline } = organization;
-      const source = this.sourceOf(organization, view);
+    const view = await lane.store.transact("chore", (transaction) => viewLog(sessionOf(transaction), organization.id));
+    return lane.between(async () => {
+      await revisions.reach(lane.store.primary, view.revision);
       let result: Result | undefined;
-      await this.copies.rehearse(source, "read", new Recording(), () => {
-        result = read(pipeline);
+      await this.copies.rehearse(this.sourceOf(organization, view), "read", new Recording(), () => {
+        result = read(organization.pipeline);
       });
       return result as Result;
     });

@@ -56,9 +56,13 @@ export class Revisions implements Peers {
     return this.nextLook;
   }
 
+  isNews(revision: number): boolean {
+    return revision > this.seen;
+  }
+
   /** Loads what has changed, if `revision` is news. Call it in the lane. */
   async reach(database: Database, revision: number): Promise<void> {
-    if (revision <= this.seen) return;
+    if (!this.isNews(revision)) return;
     const changed = await database.selectFrom("revisions").selectAll().where("revision", ">", this.seen).execute();
     const { organizations } = this.memory;
     if (changed.some(({ kind }) => kind === "organization")) await organizations.load(database);
@@ -69,7 +73,7 @@ export class Revisions implements Peers {
   private async look(): Promise<void> {
     const { primary } = this.lane.store;
     const revision = await latestRevision(primary);
-    if (revision > this.seen) await this.lane.between(() => this.reach(primary, revision));
+    if (this.isNews(revision)) await this.lane.between(() => this.reach(primary, revision));
   }
 
   private async load(database: Database, { organization: id, kind, name }: Part): Promise<void> {

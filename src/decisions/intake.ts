@@ -10,6 +10,8 @@ import { type Admitted, type Fresh, type Logged, logEvent } from "./event-log.js
 import type { Wanted, Windows } from "./windows.js";
 
 const EVENTS_PER_GROUP = 500;
+/** Fewer than this are not worth a commit of their own. */
+const MIN_SHARE = 32;
 export const DEFAULT_MAX_WAITING = 50_000;
 
 interface Submission {
@@ -37,8 +39,8 @@ export class Intake {
   readonly effects: Effect[] = [];
   waitingEvents = 0;
   private readonly waiting: Submission[] = [];
-  private running = false;
-  private settled = Promise.resolve();
+  private runs = 0;
+  private eventsInHand = 0;
 
   constructor(
     private readonly lane: Lane,
@@ -64,28 +66,33 @@ export class Intake {
       }
       this.waitingEvents += drafts.length;
       this.waiting.push({ organization, drafts, isBatch, resolve, reject });
-      if (!this.running) void this.run();
+      if (this.runs < this.groupsAtOnce) void this.run();
     });
   }
 
+  /** In a cluster, one group is decided while another waits for PostgreSQL or Redis. */
+  private get groupsAtOnce(): number {
+    return this.lane.peers === undefined ? 1 : 2;
+  }
+
   private async run(): Promise<void> {
-    this.running = true;
+    this.runs++;
     // Requests that have arrived but are not yet read can then share the commit.
     await nextTurn();
     while (this.waiting.length > 0) {
-      const earlier = this.settled;
-      // In a cluster, one group is decided while the one before it commits.
-      await new Promise<void>((onDecided) => {
-        this.settled = this.settle(this.takeGroup(), this.lane.peers && onDecided).then(onDecided);
-      });
-      await earlier;
+      const { group, events } = this.takeGroup();
+      this.eventsInHand += events;
+      await this.settle(group);
+      this.eventsInHand -= events;
+      // The other group keeps the store busy, so these callers can be answered and their next requests read first.
+      if (this.eventsInHand > 0) await nextTurn().then(() => nextTurn());
     }
-    this.running = false;
+    this.runs--;
   }
 
-  private async settle(group: readonly Submission[], onDecided?: () => void): Promise<void> {
+  private async settle(group: readonly Submission[]): Promise<void> {
     try {
-      const answers = await this.lane.runBesidePeers((change) => this.decideGroup(group, change).finally(onDecided));
+      const answers = await this.lane.runBesidePeers((change) => this.decideGroup(group, change));
       // The next group starts first, so that the disk works on it while these go out.
       setImmediate(() => {
         for (const answer of answers) answer();
@@ -97,16 +104,19 @@ export class Intake {
     }
   }
 
-  private takeGroup(): Submission[] {
+  private takeGroup(): { group: Submission[]; events: number } {
+    // Groups of like size overlap best.
+    const share = Math.max(MIN_SHARE, (this.waitingEvents + this.eventsInHand) / this.groupsAtOnce);
+    const limit = Math.min(EVENTS_PER_GROUP, Math.ceil(share));
     let events = 0;
     let count = 0;
     for (const { drafts } of this.waiting) {
-      if (count > 0 && events + drafts.length > EVENTS_PER_GROUP) break;
+      if (count > 0 && events + drafts.length > limit) break;
       events += drafts.length;
       count++;
     }
     this.waitingEvents -= events;
-    return this.waiting.splice(0, count);
+    return { group: this.waiting.splice(0, count), events };
   }
 
   private async decideGroup(group: readonly Submission[], change: Change): Promise<Answer[]> {

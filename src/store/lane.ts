@@ -52,13 +52,13 @@ export class Lane {
     );
   }
 
-  /** For decisions, which nodes make side by side. `work` takes the locks that it needs. */
+  /**
+   * For decisions. In a cluster they run side by side, also on one node: `work` takes the locks that it needs, and
+   * touches memory only through `between`.
+   */
   runBesidePeers<Result>(work: Work<Result>): Promise<Result> {
-    const transact = (work: Work<Result>): Promise<Result> =>
-      this.store.transact("lane", (transaction) => this.perform(transaction, work));
-    // A cluster's decisions leave nothing in memory, so the next change need not wait for their commit.
-    if (this.peers !== undefined) return transact((change) => this.onThisNode.add(() => work(change)));
-    return this.onThisNode.add(() => transact(work));
+    const run = (): Promise<Result> => this.store.transact("lane", (transaction) => this.perform(transaction, work));
+    return this.peers === undefined ? this.onThisNode.add(run) : run();
   }
 
   /** For work on memory that must not meet a change half made. */
