@@ -15,6 +15,8 @@ const canCluster = !lacks(HAS_POSTGRES && HAS_REDIS, "conformance on a cluster",
 export default defineConfig({
   test: {
     projects: (canCluster ? [everything, conformanceOnCluster] : [everything]).map((test) => ({ extends: true, test })),
+    // By default two cores would get one worker, though many tests only wait for a server.
+    maxWorkers: "100%",
     // These only stop a hang. No test passes or fails by its speed.
     testTimeout: 180_000,
     hookTimeout: 60_000,

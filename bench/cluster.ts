@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { HAS_POSTGRES, type Postgres, startPostgres } from "../test/support/postgres.js";
 import { HAS_REDIS, type RedisServer, startRedis } from "../test/support/redis.js";
 import { until } from "../test/support/services.js";
@@ -28,7 +29,7 @@ const COMPARED_ROWS = 2000;
 const MANY_CONNECTIONS = 256;
 const WARM_UP_SECONDS = 3;
 const ROUND_SECONDS = 4;
-const PEER_CONNECTIONS = process.env.PEER ?? "16";
+const PEER_CONNECTIONS = "16";
 /** For both sides. A checkpoint would otherwise fall into one side's round. */
 const SETTINGS = ["shared_buffers=1GB", "max_wal_size=8GB", "checkpoint_timeout=30min"];
 
@@ -130,6 +131,8 @@ function measure(
       const totals = (): Totals => totalsOf({ postgres, database, redis, nodePid });
       while (rounds.length < ROUNDS) {
         const peer = await theirs.load(MANY_CONNECTIONS, ROUND_SECONDS);
+        // The peer is still at the requests that wrk left behind.
+        await sleep(500);
         const before = totals();
         rounds.push({ theirs: peer, ours: await ours.load(MANY_CONNECTIONS, ROUND_SECONDS), span: [before, totals()] });
         lighter.push(await loadBoth(CONNECTIONS));

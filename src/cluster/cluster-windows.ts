@@ -5,13 +5,11 @@ import type { Pipeline } from "../engine/pipeline.js";
 import { AssayError } from "../errors.js";
 import { MAX_FUTURE_MS } from "../event/complete-event.js";
 import type { Action } from "../event/status.js";
-import { MINUTE_MS } from "../event/time.js";
 import type { Log } from "../log.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Change } from "../store/change.js";
 import type { Lane } from "../store/lane.js";
 import { sessionOf } from "../store/postgres/session.js";
-import { Writes } from "../store/store.js";
 import type { History } from "../windows/history.js";
 import { Attempt } from "./attempt.js";
 import { claim } from "./claims.js";
@@ -22,10 +20,8 @@ import { Rebuilder } from "./rebuilder.js";
 import { type RedisLink, settlesWithin, WindowsUnavailable } from "./redis-link.js";
 import type { Revisions } from "./revisions.js";
 import { newAttempt, SharedTimelines } from "./shared-timelines.js";
-import { type InUse, sweep } from "./sweep.js";
+import { sweepIfDue } from "./sweep.js";
 
-const SWEEP_INTERVAL_MS = 10 * MINUTE_MS;
-const SWEPT_AT = "swept_at";
 const REBUILDING = "they are being rebuilt from PostgreSQL";
 
 export interface ClusterWindowsSettings {
@@ -89,7 +85,7 @@ export class ClusterWindows implements Windows {
 
   async read<Result>(organization: Organization, read: (pipeline: Pipeline) => Result): Promise<Result> {
     const { lane, revisions } = this.settings;
-    const view = await lane.store.transact("chore", (transaction) => viewLog(sessionOf(transaction), organization.id));
+    const view = await this.view(organization);
     return lane.between(async () => {
       await revisions.reach(lane.store.primary, view.revision);
       let result: Result | undefined;
@@ -100,31 +96,23 @@ export class ClusterWindows implements Windows {
     });
   }
 
-  /** One node sweeps for all. */
+  /** Finds a loss that no decision has met yet, and sweeps. */
   async tend(organizations: readonly Organization[], stopping: AbortSignal): Promise<void> {
     const { lane, redis } = this.settings;
-    await lane.store.transact("chore", async (transaction) => {
-      const { database } = transaction;
-      if (!(await transaction.tryLock("sweep"))) return;
-      const last = await database
-        .selectFrom("settings")
-        .select("value")
-        .where("name", "=", SWEPT_AT)
-        .executeTakeFirst();
-      if (Math.abs(lane.clock() - Number(last?.value ?? 0)) < SWEEP_INTERVAL_MS) return;
-      const inUse = new Map<string, InUse>();
-      for (const organization of organizations) {
-        const { pipeline } = organization;
-        const { streamTime } = await viewLog(sessionOf(transaction), organization.id);
-        inUse.set(this.sharedOf(organization, pipeline).name, { history: pipeline.history, streamTime });
-      }
-      await sweep(redis, inUse, stopping);
-      if (stopping.aborted) return;
-      const writes = new Writes();
-      writes.execute(database.deleteFrom("settings").where("name", "=", SWEPT_AT));
-      writes.insert("settings", { name: SWEPT_AT, value: String(lane.clock()) });
-      await transaction.commit(writes);
+    if (redis.trouble !== undefined) return;
+    const inUse = organizations.map((organization) => {
+      const { pipeline } = organization;
+      return { organization, pipeline, shared: this.sharedOf(organization, pipeline) };
     });
+    for (const { organization, pipeline, shared } of inUse) {
+      if (stopping.aborted) return;
+      const { proof } = await this.view(organization);
+      const replies = await Promise.all(shared.shards.map((shard) => shared.call(shard, proof, { action: "check" })));
+      if (replies.every(([status]) => status === "ok")) continue;
+      this.rebuilder.start(shared, organization, pipeline.policy);
+      this.lacking.add(shared);
+    }
+    await sweepIfDue(lane, redis, inUse, stopping);
   }
 
   async close(): Promise<void> {
@@ -171,6 +159,10 @@ export class ClusterWindows implements Windows {
     // After the rows, so that those go as one statement.
     change.beforeCommit(() => recordMark(change, organization.id, name, view, fresh));
     return fresh;
+  }
+
+  private view({ id }: Organization): Promise<LogView> {
+    return this.settings.lane.store.transact("chore", (transaction) => viewLog(sessionOf(transaction), id));
   }
 
   /** Readies the organization's copies for one use. */

@@ -1,5 +1,5 @@
 import type { History } from "../windows/history.js";
-import { applyEntry, Recording, type Touch } from "./entries.js";
+import { applyEntry, Recording, type Touch, undoingOf } from "./entries.js";
 import type { Proof } from "./log-view.js";
 import { WindowsUnavailable } from "./redis-link.js";
 import type { Item, Reply, Request, SharedTimelines } from "./shared-timelines.js";
@@ -184,8 +184,8 @@ export class Copies {
     const { copy, series, key } = update;
     const [head = "", ...entries] = list.split("\n");
     if (head[0] === "=") update.undone = undone;
-    // An entry that was undone is gone from the list, and a mark at the end says so. This copy may hold it.
-    const isSpoilt = entries.some((entry) => entry[0] === "!" && Number.parseInt(entry.slice(1), 10) > update.undone);
+    // This copy may hold an entry that has been undone since.
+    const isSpoilt = entries.some((entry) => (undoingOf(entry) ?? 0) > update.undone);
     if (head[0] === "=" || isSpoilt) {
       history.forget(series, key);
       copy.cursor = "";
@@ -194,8 +194,7 @@ export class Copies {
       const shelf = this.shelfOf(history);
       const { rows } = history.seriesAt(series);
       for (const entry of entries) {
-        if (entry[0] !== "!")
-          shelf.latestAssigned = Math.max(shelf.latestAssigned, applyEntry(history, series, key, entry));
+        shelf.latestAssigned = Math.max(shelf.latestAssigned, applyEntry(history, series, key, entry));
       }
       this.weight += history.seriesAt(series).rows - rows;
       // As a slice, it would keep the whole reply in memory.

@@ -101,8 +101,18 @@ function isSameStep(step: Step, other: Step | undefined): boolean {
   );
 }
 
+/** An undone entry leaves a mark at the end of its list: ! and a number that rises. */
+export function undoingOf(entry: string): number | undefined {
+  return entry[0] === "!" ? Number.parseInt(entry.slice(1), 10) : undefined;
+}
+
+export function stepsOf(entry: string): Step[] {
+  return undoingOf(entry) === undefined ? JSON.parse(entry).slice(3) : [];
+}
+
 /** Returns the entry's assigned time. */
 export function applyEntry(history: History, series: number, key: string, entry: string): number {
+  if (undoingOf(entry) !== undefined) return 0;
   const [, , assignedTime, ...steps] = JSON.parse(entry) as [number, string, number, ...Step[]];
   const { numberColumns } = history.seriesAt(series).spec;
   for (const [time, sequence, status, ...stored] of steps) {

@@ -10,7 +10,7 @@ import { PROBE, RETIRE } from "./scripts.js";
 
 const TROUBLED_PROBE_MS = 100;
 const PROBE_MS = SECOND_MS;
-const MIN_SOCKET_TIMEOUT_MS = 3 * SECOND_MS;
+const MIN_PATIENCE_MS = 3 * SECOND_MS;
 /** What a call may take beyond the deadline, so that a large batch is not taken for an outage. */
 const KEYS_PER_EXTRA_MS = 20;
 const KEYS_PER_SCAN = 500;
@@ -57,6 +57,10 @@ export class RedisLink {
     private readonly log: Log,
   ) {}
 
+  private get patienceMs(): number {
+    return Math.max(MIN_PATIENCE_MS, 2 * this.deadlineMs);
+  }
+
   get tags(): readonly string[] {
     return this.connected().tags;
   }
@@ -72,9 +76,11 @@ export class RedisLink {
     this.watching = this.watch();
   }
 
-  async run(script: string, keys: readonly string[], args: readonly string[]): Promise<unknown> {
+  /** @param isUrgent whether a decision waits for it */
+  async run(script: string, keys: readonly string[], args: readonly string[], isUrgent = false): Promise<unknown> {
     try {
-      return await this.evaluate(script, keys, args, this.deadlineMs + keys.length / KEYS_PER_EXTRA_MS);
+      const limitMs = isUrgent ? this.deadlineMs : this.patienceMs;
+      return await this.evaluate(script, keys, args, limitMs + keys.length / KEYS_PER_EXTRA_MS);
     } catch (error) {
       this.note(causeOf(error));
       throw new WindowsUnavailable(causeOf(error));
@@ -142,8 +148,8 @@ export class RedisLink {
   private async probe(): Promise<string | undefined> {
     try {
       // A cluster's client first connects to each server when it is needed.
-      const limitMs = this.connection === undefined ? MIN_SOCKET_TIMEOUT_MS : this.deadlineMs;
-      this.connection ??= await connectRedis(this.address, Math.max(MIN_SOCKET_TIMEOUT_MS, 2 * this.deadlineMs));
+      const limitMs = this.connection === undefined ? this.patienceMs : this.deadlineMs;
+      this.connection ??= await connectRedis(this.address, this.patienceMs);
       const evicts = await Promise.all(
         this.tags.map((tag) => this.evaluate(PROBE, [`${this.prefix}{${tag}}probe`], [], limitMs)),
       );

@@ -142,3 +142,12 @@ return expired == 500 and 1 or 0`;
 export const RETIRE = `
 local used = tonumber(redis.call('HGET', KEYS[1], 'used')) or 0
 if tonumber(redis.call('TIME')[1]) - used >= tonumber(ARGV[1]) then redis.call('UNLINK', KEYS[1]) end`;
+
+/** Returns a list's first ARGV[2] entries, if it has at least ARGV[1]. */
+export const HEAD = `
+if redis.call('LLEN', KEYS[1]) < tonumber(ARGV[1]) then return {} end
+return redis.call('LRANGE', KEYS[1], 0, ARGV[2] - 1)`;
+
+/** Removes these entries from a list. */
+export const REMOVE = `
+for _, entry in ipairs(ARGV) do redis.call('LREM', KEYS[1], 1, entry) end`;

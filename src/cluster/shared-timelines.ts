@@ -11,6 +11,8 @@ const NAME_LENGTH = 10;
 /** The most entries that one call returns, so that a long history cannot hold Redis up. */
 const ENTRIES_PER_CALL = 4000;
 
+const URGENT: readonly Request["action"][] = ["append", "correct", "read"];
+
 export type Request =
   /** Adds the entries, and returns those before them. */
   | { action: "append"; writer: string; xid: number; attempt: string }
@@ -102,7 +104,9 @@ export class SharedTimelines {
         cursors,
         entries,
       ];
-      const reply = (await this.redis.run(EXCHANGE, keys, args)) as Reply | ["generation", string];
+      const reply = (await this.redis.run(EXCHANGE, keys, args, URGENT.includes(request.action))) as
+        | Reply
+        | ["generation", string];
       if (reply[0] !== "generation") return reply;
       this.generations[shard] = reply[1];
       if (isRetry || request.action === "discard") return ["behind"];

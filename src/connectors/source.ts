@@ -23,6 +23,8 @@ interface Item {
   message: Incoming;
   draft?: Draft | undefined;
   refusal?: AssayError;
+  /** A dispute that has waited for its payment in vain, and is now decided without it. */
+  hasWaited?: boolean;
 }
 
 /** Turns one topic's messages into decisions and dead letters, whichever broker they come from. */
@@ -87,7 +89,7 @@ export class Source {
       try {
         // Copies, since the intake completes a draft in place.
         const drafts = queue.slice(0, size).map(({ draft }) => ({ ...(draft as Draft) }));
-        await service.intake.decideAll(organization, drafts);
+        await service.intake.decideAll(organization, drafts, !first.hasWaited);
         queue.splice(0, size);
         size *= 2;
       } catch (error) {
@@ -101,6 +103,8 @@ export class Source {
         if (error.code === "unknown_ref" && refWaits.mayWait(partition, first.message, this.settings.refWaitMs)) {
           return first.index;
         }
+        first.hasWaited = error.code === "unknown_ref" && first.draft?.type === "dispute" && !first.hasWaited;
+        if (first.hasWaited) continue;
         first.refusal = new AssayError(error.code, error.message.replace(/^Event 0: /, ""));
         queue.shift();
       }

@@ -1,12 +1,12 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import type { Decision } from "../engine/decision.js";
-import { AssayError, atIndex } from "../errors.js";
-import { completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";
+import { AssayError } from "../errors.js";
 import type { Draft } from "../event/event.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Change } from "../store/change.js";
 import type { Lane } from "../store/lane.js";
-import { type Admitted, type Fresh, type Logged, logEvent } from "./event-log.js";
+import { type Answer, admitAll, type Known, type Submission, unfill } from "./admission.js";
+import { type Admitted, type Fresh, logEvent } from "./event-log.js";
 import type { Wanted, Windows } from "./windows.js";
 
 const EVENTS_PER_GROUP = 500;
@@ -14,22 +14,7 @@ const EVENTS_PER_GROUP = 500;
 const MIN_SHARE = 32;
 export const DEFAULT_MAX_WAITING = 50_000;
 
-interface Submission {
-  organization: Organization;
-  drafts: readonly Draft[];
-  /** An error then says which event is at fault. */
-  isBatch: boolean;
-  resolve(decisions: string[]): void;
-  reject(error: unknown): void;
-}
-
-/** The events that a group's ids and refs may mean: those in the log, and those earlier in the group. */
-type Known = Map<string, Logged>;
-
 export type Effect = (change: Change, organization: Organization, decided: Fresh) => void;
-
-/** Settles one submission. */
-type Answer = () => void;
 
 /** Decides the requests that are waiting as one group, commits them together, and only then answers them. */
 export class Intake {
@@ -50,22 +35,34 @@ export class Intake {
 
   /** Resolves to the decision, as JSON. */
   async decide(organization: Organization, draft: Draft): Promise<string> {
-    return (await this.submit(organization, [draft], false))[0] as string;
+    return (await this.submit(organization, [draft], { isBatch: false, needsRefs: false }))[0] as string;
   }
 
-  /** Takes all of the events, in order, or none. */
-  decideAll(organization: Organization, drafts: readonly Draft[]): Promise<string[]> {
-    return this.submit(organization, drafts, true);
+  /**
+   * Takes all of the events, in order, or none.
+   * @param needsRefs whether even a dispute is refused if no event has the id in its `ref`
+   */
+  decideAll(organization: Organization, drafts: readonly Draft[], needsRefs = false): Promise<string[]> {
+    return this.submit(organization, drafts, { isBatch: true, needsRefs });
   }
 
-  private submit(organization: Organization, drafts: readonly Draft[], isBatch: boolean): Promise<string[]> {
+  /** Resolves once nothing is waiting or under way, even for a caller that has gone. */
+  async finish(): Promise<void> {
+    while (this.runs > 0) await sleep(10);
+  }
+
+  private submit(
+    organization: Organization,
+    drafts: readonly Draft[],
+    { isBatch, needsRefs }: Pick<Submission, "isBatch" | "needsRefs">,
+  ): Promise<string[]> {
     return new Promise((resolve, reject) => {
       // A batch that is larger than the limit still gets in when nothing waits.
       if (this.waitingEvents > 0 && this.waitingEvents + drafts.length > this.maxWaiting) {
         throw new AssayError("overloaded", "Too many events are waiting.", { limit: this.maxWaiting });
       }
       this.waitingEvents += drafts.length;
-      this.waiting.push({ organization, drafts, isBatch, resolve, reject });
+      this.waiting.push({ organization, drafts, isBatch, needsRefs, resolve, reject });
       if (this.runs < this.groupsAtOnce) void this.run();
     });
   }
@@ -142,49 +139,6 @@ export class Intake {
     }
     return answers;
   }
-}
-
-interface Moment {
-  now: number;
-  receivedAt: number;
-}
-
-/** Adds a submission's new events to `admitted`: all of them, or none if one is refused. */
-function admitAll(submission: Submission, known: Known, moment: Moment, admitted: Admitted[]): Answer {
-  const { organization, drafts, isBatch, resolve, reject } = submission;
-  const before = admitted.length;
-  const entries: Logged[] = [];
-  try {
-    for (const draft of drafts) {
-      let entry = draft.id === undefined ? undefined : known.get(draft.id);
-      if (entry === undefined) {
-        entry = admit(organization, draft, known, moment);
-        admitted.push(entry as Admitted);
-        known.set(entry.event.id, entry);
-      } else requireSameEvent(draft, entry);
-      entries.push(entry);
-    }
-  } catch (error) {
-    for (const entry of admitted.splice(before)) {
-      known.delete(entry.event.id);
-      unfill(entry);
-    }
-    // Even a refusal waits for the commit, since it may rest on an earlier event of this group.
-    return () => reject(isBatch ? atIndex(error, entries.length) : error);
-  }
-  return () => resolve(entries.map(({ decisionJson }) => decisionJson));
-}
-
-function admit({ record }: Organization, draft: Draft, known: Known, { now, receivedAt }: Moment): Admitted {
-  const subject = draft.ref === undefined ? undefined : known.get(draft.ref);
-  refuseFuture(draft, now);
-  const { event, filled } = completeEvent(draft, { now: receivedAt, currency: record.currency }, subject?.event);
-  return { event, filled, subject, receivedAt, sequence: 0, facts: {}, decision: undefined, decisionJson: "" };
-}
-
-/** Gives the caller its draft back as it was, so that it can be sent again. */
-function unfill({ event, filled }: Admitted): void {
-  for (const name of filled) delete event[name];
 }
 
 function wantedBy(submissions: readonly Submission[]): Wanted {

@@ -31,9 +31,7 @@ export function refuseFuture(draft: Draft, now: number): void {
  * its `ref` names. A dispute may concern a payment from before our history, so it alone can do without one.
  */
 export function completeEvent(draft: Draft, defaults: Defaults, subject: Event | undefined): Completed {
-  if (draft.ref !== undefined && subject === undefined && draft.type !== "dispute") {
-    throw new AssayError("unknown_ref", `"ref" is ${quote(draft.ref)}, and no event has that id.`, { field: "ref" });
-  }
+  if (draft.ref !== undefined && subject === undefined && draft.type !== "dispute") throw unknownRef(draft.ref);
   const completed: Completed = { event: draft as Event, filled: [] };
   if (draft.id === undefined) fill(completed, "id", newId("evt", defaults.now));
   if (draft.time === undefined) fill(completed, "time", defaults.now);
@@ -41,6 +39,10 @@ export function completeEvent(draft: Draft, defaults: Defaults, subject: Event |
   const mayBeMoney = draft.type === "payment" || draft.type === "profile" || draft.amount !== undefined;
   if (mayBeMoney) fill(completed, "currency", defaults.currency);
   return completed;
+}
+
+export function unknownRef(ref: string): AssayError {
+  return new AssayError("unknown_ref", `"ref" is ${quote(ref)}, and no event has that id.`, { field: "ref" });
 }
 
 function fill<Name extends FieldName>({ event, filled }: Completed, name: Name, value: Event[Name]): void {

@@ -92,6 +92,7 @@ function addRoute(app: FastifyInstance, route: Route, { keys, lane, health, metr
       // Another node may have made the key a moment ago.
       lane.peers
         .catchUp()
+        .catch(() => undefined)
         .then(() => admit(keys.holderOf(secret)))
         .then(() => done(), done);
     },

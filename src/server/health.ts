@@ -42,6 +42,9 @@ export class Health {
       .finally(() => {
         this.probe = undefined;
       });
-    await this.probe;
+    await this.probe.catch(() => {
+      // Anyone may ask, and the cause names the database's address.
+      throw new AssayError("store_unavailable", "The store takes no writes. The server's log has the cause.");
+    });
   }
 }

@@ -129,7 +129,7 @@ function setToWork(loaded: Loaded, { maxWaiting }: ServiceSettings): Service {
   };
 
   const background = new Background(log);
-  outbox.onAdded = background.repeat("Sending the outbox", POLL_MS, () => outbox.sendDue());
+  outbox.watch = (topic) => background.repeat(`Sending on ${topic}`, POLL_MS, () => outbox.sendDue(topic));
   background.repeat("Firing timers", POLL_MS, () => timers.fireDue());
   background.repeat("Tending the windows", UPKEEP_MS, (stopping) => windows.tend(organizations.all, stopping));
   const { peers } = lane;
@@ -138,6 +138,7 @@ function setToWork(loaded: Loaded, { maxWaiting }: ServiceSettings): Service {
       peers.catchUp().catch((error) => health.noteCommit(error)),
     );
   const close = async (): Promise<void> => {
+    await intake.finish();
     await background.stop();
     await windows.close(organizations.all);
     await lane.store.close();

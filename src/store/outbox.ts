@@ -1,5 +1,5 @@
 import type { Json } from "../event/json.js";
-import { HOUR_MS, SECOND_MS } from "../event/time.js";
+import { MINUTE_MS, SECOND_MS } from "../event/time.js";
 import { newId } from "../ids.js";
 import type { Log } from "../log.js";
 import type { Change } from "./change.js";
@@ -25,40 +25,42 @@ export type Sender = (message: Message) => Promise<void>;
  * that has committed, in no promised order. One whose topic has no sender waits for a node that has.
  */
 export class Outbox {
-  /** Told when a message has been committed, so that it need not wait for the next look. */
-  onAdded: () => void = () => {};
-  private readonly senders = new Map<string, Sender>();
+  /** Set by a server, to send a topic's messages from then on. It returns what tells it that one is waiting. */
+  watch: (topic: string) => () => void = () => () => {};
+  private readonly topics = new Map<string, { send: Sender; wake(): void }>();
 
   constructor(
     private readonly lane: Lane,
     private readonly log: Log,
   ) {}
 
-  handle(topic: string, sender: Sender): void {
-    this.senders.set(topic, sender);
+  handle(topic: string, send: Sender): void {
+    const handler = { send, wake: (): void => {} };
+    this.topics.set(topic, handler);
+    handler.wake = this.watch(topic);
   }
 
   add(change: Change, organization: string, topic: string, payload: Json): void {
     const { writes, now } = change;
     const id = newId("msg", now);
     writes.insert("outbox", { id, organization, topic, payload: JSON.stringify(payload), attempts: 0, due_at: now });
-    change.onCommit(this.onAdded);
+    const wake = this.topics.get(topic)?.wake;
+    if (wake !== undefined) change.onCommit(wake);
   }
 
-  /** Tries one round of due messages for each topic. Returns whether more may be due. One call at a time. */
-  async sendDue(): Promise<boolean> {
-    if (this.senders.size === 0) return false;
-    return this.lane.store.transact("chore", async (transaction) => {
+  /** Tries one round of a topic's due messages. Returns whether more may be due. One call at a time for a topic. */
+  async sendDue(topic: string): Promise<boolean> {
+    const send = this.topics.get(topic)?.send;
+    if (send === undefined) return false;
+    return this.lane.store.transact("outbox", async (transaction) => {
       const writes = new Writes();
-      const counts = await Promise.all(
-        [...this.senders].map(([topic, sender]) => this.sendTopic(topic, sender, writes, transaction.database)),
-      );
-      if (writes.steps.length > 0) await transaction.commit(writes);
-      return counts.includes(MESSAGES_PER_ROUND);
+      const count = await this.sendRound(topic, send, writes, transaction.database);
+      if (count > 0) await transaction.commit(writes);
+      return count === MESSAGES_PER_ROUND;
     });
   }
 
-  private async sendTopic(topic: string, send: Sender, writes: Writes, database: Database): Promise<number> {
+  private async sendRound(topic: string, send: Sender, writes: Writes, database: Database): Promise<number> {
     const { store, clock } = this.lane;
     const due = await database
       .selectFrom("outbox")
@@ -75,17 +77,18 @@ export class Outbox {
     );
     const failures = results.filter((result) => result.status === "rejected");
     if (failures[0]) this.log(`Could not send ${failures.length} of the messages on ${topic}.`, failures[0].reason);
-    const sent: string[] = [];
-    for (const [index, { id, attempts }] of due.entries()) {
-      const retry = { attempts: attempts + 1, due_at: Math.floor(clock()) + retryDelayMs(attempts) };
-      if (results[index]?.status === "fulfilled") sent.push(id);
-      else writes.execute(database.updateTable("outbox").set(retry).where("id", "=", id));
-    }
+    const sent = due.filter((_, index) => results[index]?.status === "fulfilled").map(({ id }) => id);
+    const failed = due.filter((_, index) => results[index]?.status === "rejected");
     if (sent.length > 0) writes.execute(database.deleteFrom("outbox").where("id", "in", sent));
+    for (const attempts of new Set(failed.map((row) => row.attempts))) {
+      const ids = failed.filter((row) => row.attempts === attempts).map(({ id }) => id);
+      const retry = { attempts: attempts + 1, due_at: Math.floor(clock()) + retryDelayMs(attempts) };
+      writes.execute(database.updateTable("outbox").set(retry).where("id", "in", ids));
+    }
     return due.length;
   }
 }
 
 function retryDelayMs(attempts: number): number {
-  return Math.min(HOUR_MS, SECOND_MS * 2 ** attempts);
+  return Math.min(MINUTE_MS, SECOND_MS * 2 ** attempts);
 }

@@ -11,8 +11,11 @@ export interface Store {
   readonly primary: Database;
   /** For queries that may be long. It sees every finished commit, and never holds one up. */
   readonly reader: Database;
-  /** Whatever `work` has not committed when it ends is dropped. A chore never holds up the lane. */
-  transact<Result>(purpose: "lane" | "chore", work: (transaction: Transaction) => Promise<Result>): Promise<Result>;
+  /** Whatever `work` has not committed when it ends is dropped. Work of one purpose never holds up another's. */
+  transact<Result>(
+    purpose: "lane" | "outbox" | "chore",
+    work: (transaction: Transaction) => Promise<Result>,
+  ): Promise<Result>;
   close(): Promise<void>;
 }
 

@@ -48,7 +48,7 @@ export class Timers {
   /** Fires one round of due timers. Returns whether more may be due. */
   async fireDue(): Promise<boolean> {
     if (this.handlers.size === 0) return false;
-    const due = await this.lane.store.reader
+    const due = await this.lane.store.primary
       .selectFrom("timers")
       .select(["organization", "kind", "key"])
       .where("kind", "in", [...this.handlers.keys()])

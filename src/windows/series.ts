@@ -12,7 +12,7 @@ export class Series {
   /** How far back from an event its longest window reaches. */
   readonly retentionMs: number;
   /** Only first and last values of all time are read, so the rows between them can go. */
-  private readonly edgesOnly: boolean;
+  readonly edgesOnly: boolean;
   private sweep: Iterator<Timeline> | undefined = undefined;
   private sweptAt = 0;
   private rowsAfterSweep = 0;
@@ -79,7 +79,7 @@ export class Series {
     if (expired > 0) this.remove(timeline, 0, expired);
   }
 
-  private dropSuperseded(timeline: Timeline, horizon: number): void {
+  dropSuperseded(timeline: Timeline, horizon: number): void {
     const settled = timeline.firstFrom(horizon);
     const needed = new Set([-1]);
     for (const { aggregate, cell } of this.spec.windows) {

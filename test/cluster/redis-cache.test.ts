@@ -163,6 +163,28 @@ describe.skipIf(lacksCluster("Redis as a cache"))("Redis", () => {
     expect((await cold.decide(fields)).features).toEqual({ n: 9002, total: 9002, shop: "secret-shop" });
   });
 
+  test("keeps only the first and last values of all time, where no others are read", async () => {
+    const redis = await ownRedis();
+    const cluster = servers.newCluster({ redis: redis.url });
+    const policy = `
+      feature opening = first(::balance::) from profile by card over forever
+      feature balance = last(::balance::) from profile by card over forever
+      feature tier = last(::tier::) from profile by card over forever`;
+    const first = await openApi({ cluster, policy, latenessMs: 10_000 });
+    const timeOf = (second) => new Date(Date.parse("2026-05-06T10:00:00Z") + second * 1000).toISOString();
+    for (let balance = 0; balance < 100; balance++) {
+      const metadata = { balance, ...(balance === 20 && { tier: 3 }) };
+      await first.post("/v1/decide", { type: "profile", card: "c1", time: timeOf(balance), metadata });
+    }
+    await query("", "delete from settings where name = 'swept_at'", cluster);
+    const cold = await openApi({ cluster, latenessMs: 10_000 });
+    // The first, the tier, the last before the lateness, and the eleven within it.
+    await until(() => redis.cli("llen", redis.cli("keys", "*:0:*")) === "14");
+    for (const node of [first, cold]) {
+      expect((await node.decide({ time: timeOf(92) })).features).toEqual({ opening: 0, balance: 92, tier: 3 });
+    }
+  });
+
   test("is swept of expired rows and of timelines that nothing uses", async () => {
     const redis = await ownRedis();
     const cluster = servers.newCluster({ redis: redis.url });

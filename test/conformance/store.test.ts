@@ -62,11 +62,11 @@ describe("the outbox", () => {
       spoil(change),
     ]);
     await expect(failed).rejects.toMatchObject({ code: "store_unavailable" });
-    await world.outbox.sendDue();
+    await world.outbox.sendDue("mail");
     await world.reopen();
     const sent = [];
     world.outbox.handle("mail", async ({ organization, payload }) => sent.push([organization, payload]));
-    for (const _ of [1, 2]) await world.outbox.sendDue();
+    for (const _ of [1, 2]) await world.outbox.sendDue("mail");
     expect(sent).toEqual([["org", { kept: true }]]);
   });
 
@@ -83,7 +83,7 @@ describe("the outbox", () => {
       ids.add(id);
       if (payload === "bad" && attempts < 3) throw new Error("down");
     });
-    for (; world.now < start + 20_000; world.now += 1000) await world.outbox.sendDue();
+    for (; world.now < start + 20_000; world.now += 1000) await world.outbox.sendDue("mail");
     expect([tries, ids.size]).toEqual([{ bad: [0, 1, 3, 7], good: [0] }, 2]);
   });
 });

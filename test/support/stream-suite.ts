@@ -123,22 +123,32 @@ export function describeStreams(currentBroker, modes) {
       expect(await broker.read(dead)).toEqual([]);
     });
 
-    test("holds a report until its event has come on another topic", async () => {
-      const broker = currentBroker();
-      const { labels, events, dead } = await createTopics(broker, ["labels", "events", "dead"]);
-      const sources = { ...sourceOn(broker, labels, { ref_wait: "10m" }), ...sourceOn(broker, events) };
-      await broker.send(labels, [
-        paid({ id: "first" }),
-        message({ id: "l1", type: "label", label: "fraud", ref: "late" }),
-      ]);
-      const node = await openStreams(streamsFile(broker, { dead, sources }), open());
-      await until(async () => (await broker.unacknowledged(`assay-${labels}`, labels)) === 1);
-      expect((await node.get("/v1/decisions/l1")).status).toBe(404);
+    test.each([{ type: "label", label: "fraud" }, { type: "dispute" }])(
+      "holds a $type until its event has come on another topic",
+      async (report) => {
+        const broker = currentBroker();
+        const { labels, events, dead } = await createTopics(broker, ["labels", "events", "dead"]);
+        const sources = { ...sourceOn(broker, labels, { ref_wait: "10m" }), ...sourceOn(broker, events) };
+        await broker.send(labels, [paid({ id: "first" }), message({ id: "l1", ...report, ref: "late" })]);
+        const node = await openStreams(streamsFile(broker, { dead, sources }), open());
+        await until(async () => (await broker.unacknowledged(`assay-${labels}`, labels)) === 1);
+        expect((await node.get("/v1/decisions/l1")).status).toBe(404);
 
-      await broker.send(events, [paid({ id: "late" })]);
-      await drained(broker, labels);
-      expect((await node.get("/v1/decisions/l1")).status).toBe(200);
-      expect(await broker.read(dead)).toEqual([]);
+        await broker.send(events, [paid({ id: "late" })]);
+        await drained(broker, labels);
+        expect((await node.get("/v1/decisions?ref=late")).body.data).toMatchObject([{ id: "l1" }]);
+        expect(await broker.read(dead)).toEqual([]);
+      },
+    );
+
+    test("decides a dispute whose payment never comes, with a warning", async () => {
+      const broker = currentBroker();
+      const { events, dead } = await createTopics(broker, ["events", "dead"]);
+      await broker.send(events, [message({ id: "d1", type: "dispute", ref: "long-ago" })]);
+      const sources = sourceOn(broker, events, { ref_wait: "0s" });
+      const node = await openStreams(streamsFile(broker, { dead, sources }), open());
+      await drained(broker, events);
+      expect((await node.get("/v1/decisions/d1")).body.warnings).toMatchObject([{ code: "unknown_ref" }]);
     });
 
     test("stops in the middle of a backlog with all that it decided acknowledged, and goes on from there", async () => {

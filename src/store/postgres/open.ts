@@ -15,7 +15,8 @@ export async function openPostgresStore(url: string): Promise<Store> {
   // Apart, so that slow searches and chores cannot take the connections that decisions need.
   const pools = {
     lane: new SessionPool({ url, size: 4, timeoutMs: SHORT_TIMEOUT_MS, scans: false }),
-    chore: new SessionPool({ url, size: 4, timeoutMs: LONG_TIMEOUT_MS }),
+    outbox: new SessionPool({ url, size: 3, timeoutMs: LONG_TIMEOUT_MS, scans: false }),
+    chore: new SessionPool({ url, size: 3, timeoutMs: LONG_TIMEOUT_MS }),
     reader: new SessionPool({ url, size: 3, timeoutMs: LONG_TIMEOUT_MS }),
   };
   return {
