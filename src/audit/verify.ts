@@ -26,6 +26,7 @@ export async function verifyAudit(database: Database): Promise<Verification[]> {
     .select("id")
     .union(database.selectFrom("audit").select("organization as id"))
     .union(database.selectFrom("events").select("organization as id"))
+    .orderBy("id")
     .execute();
   const results: Verification[] = [];
   for (const { id } of organizations) {
