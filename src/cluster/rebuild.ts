@@ -3,13 +3,15 @@ import { Pipeline } from "../engine/pipeline.js";
 import type { Policy } from "../language/policy.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Session } from "../store/postgres/session.js";
+import type { History } from "../windows/history.js";
+import type { RowPlace } from "../windows/timeline.js";
 import { Copies } from "./copies.js";
 import { entryOf, isRow, Recording, type Step, type Touch } from "./entries.js";
 import { type LogView, viewLog } from "./log-view.js";
 import { WindowsUnavailable } from "./redis-link.js";
 import { newAttempt, type SharedTimelines } from "./shared-timelines.js";
 
-const EVENTS_PER_PAGE = 1000;
+const EVENTS_PER_PAGE = 500;
 const MAX_SETBACKS = 5;
 const CACHED_ROWS = 2_000_000;
 
@@ -119,13 +121,14 @@ export class Rebuild {
   private absorb(page: readonly Past[], { proof }: LogView): Promise<Recording> {
     const { pipeline, shared, copies } = this;
     const { history } = pipeline;
+    const end = {
+      sequence: page.at(-1)?.sequence ?? 0,
+      time: page.reduce((time, { event }) => Math.max(time, event.time), Number.NEGATIVE_INFINITY),
+    };
     let earlier: Touch[] = [];
     copies.makeRoom();
     return copies.rehearse({ shared, history, proof }, "peek", new Recording(), (recording) => {
-      // A shard that lost nothing already has these rows.
-      for (const { series, key, steps } of earlier) {
-        for (const [time, sequence] of steps.filter(isRow)) history.drop(series, key, { time, sequence });
-      }
+      for (const touch of earlier) hideFuture(history, touch, end);
       for (const entry of page) {
         recording.source = entry.sequence;
         pipeline.absorb(entry, entry.action, entry.subject);
@@ -140,5 +143,18 @@ export class Rebuild {
     const spans = history.series.map(({ retentionMs }) => retentionMs);
     const margin = touches.some(({ isRead }) => isRead) ? Math.max(0, ...spans.filter(Number.isFinite)) : 0;
     return (series, [time]) => time >= streamTime - history.latenessMs - (spans[series] as number) - margin;
+  }
+}
+
+/** A shard that lost nothing has the rows of the page's own events, and of later ones, which the page must not read. */
+function hideFuture(history: History, { series, key, isRead, steps }: Touch, end: RowPlace): void {
+  for (const [time, sequence] of steps.filter(isRow)) history.drop(series, key, { time, sequence });
+  const timeline = isRead ? history.seriesAt(series).timelines.get(key) : undefined;
+  if (timeline === undefined) return;
+  // A later event that is exact is at most the lateness behind.
+  const start = timeline.firstFrom(end.time - history.latenessMs);
+  for (let index = timeline.firstAfter(end.time) - 1; index >= start; index--) {
+    const sequence = timeline.sequenceAt(index);
+    if (sequence > end.sequence) history.drop(series, key, { time: timeline.timeAt(index), sequence });
   }
 }

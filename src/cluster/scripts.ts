@@ -1,6 +1,7 @@
 /**
  * Redis holds a list of entries for each key of each series, and for each shard a state. The state says, for each
  * writer, up to which sequence (`base`) the lists hold its committed events, and which `attempt` of its came after.
+ * It keeps the entries of that attempt, in `parts`, so that they can be undone.
  *
  * Every call brings PostgreSQL's word on the writers, and the snapshot in which it was read. That settles each
  * attempt whose transaction has ended, and shows any commit that the lists lack, whatever the cause.
@@ -20,7 +21,7 @@ end
 if stored[1] ~= request.generation then return {'generation', stored[1]} end
 
 local writers = stored[2] and cmsgpack.unpack(stored[2]) or {}
-local undone, changed = tonumber(stored[3]) or 0, false
+local undone, changed, settled = tonumber(stored[3]) or 0, false, {}
 local running = {}
 for _, xid in ipairs(request.running) do running[xid] = true end
 
@@ -30,8 +31,8 @@ end
 
 local function undo(name)
   undone = undone + 1
-  for _, packed in ipairs(redis.call('HMGET', state, 'append:' .. name, 'correct:' .. name)) do
-    local keys, entries = cmsgpack.unpack(packed or cmsgpack.pack({}, {}))
+  for part = 1, writers[name].parts do
+    local keys, entries = cmsgpack.unpack(redis.call('HGET', state, name .. ':' .. part))
     for i = 2, #keys do
       if entries[i] ~= '' then
         redis.call('LREM', keys[i], -1, entries[i])
@@ -41,10 +42,14 @@ local function undo(name)
   end
 end
 
-local function finish(reply)
+local function finish(reply, field, part)
   if changed then
     redis.call('HSET', state, 'writers', cmsgpack.pack(writers), 'undone', undone, 'used', redis.call('TIME')[1])
   end
+  for _, old in ipairs(settled) do
+    if old ~= field then redis.call('HDEL', state, old) end
+  end
+  if field then redis.call('HSET', state, field, part) end
   return reply
 end
 
@@ -53,7 +58,7 @@ for name, writer in pairs(writers) do
   local mark = request.marks[name] or {0, ''}
   if writer.attempt and (writer.attempt == mark[2] or ended(writer)) then
     if writer.attempt == mark[2] then writer.base = mark[1] else undo(name) end
-    redis.call('HDEL', state, 'append:' .. name, 'correct:' .. name)
+    for part = 1, writer.parts do settled[#settled + 1] = name .. ':' .. part end
     writer.attempt, changed = nil, true
   end
   ahead = ahead or (writer.base > mark[1] and ended(writer))
@@ -72,6 +77,7 @@ local action, name, cursors, entries = request.action, request.writer, lines(ARG
 if action == 'check' then return finish({behind and 'behind' or 'ok', cjson.encode(bases)}) end
 if behind and action ~= 'peek' and action ~= 'replay' then return finish({'behind'}) end
 
+local field, part
 if action == 'replay' then
   for other, step in pairs(request.steps) do
     if (bases[other] or 0) ~= step[1] or (writers[other] or {}).attempt then return finish({'refused'}) end
@@ -82,10 +88,12 @@ if action == 'replay' then
 elseif action == 'append' or action == 'correct' then
   local base = (request.marks[name] or {0})[1]
   if (bases[name] or 0) ~= base or (writers[name] or {}).attempt ~= request.follows then return finish({'refused'}) end
-  redis.call('HSET', state, action .. ':' .. name, cmsgpack.pack(KEYS, entries))
-  writers[name], changed = {base = base, attempt = request.attempt, xid = request.xid, server = request.server}, true
+  local parts = request.follows and writers[name].parts + 1 or 1
+  field, part = name .. ':' .. parts, cmsgpack.pack(KEYS, entries)
+  writers[name] = {base = base, attempt = request.attempt, parts = parts, xid = request.xid, server = request.server}
+  changed = true
 end
-local reply = finish({'ok', tostring(undone)})
+local reply = finish({'ok', tostring(undone)}, field, part)
 
 if action == 'replay' or action == 'correct' then
   for i = 2, #KEYS do redis.call('RPUSH', KEYS[i], entries[i]) end

@@ -10,14 +10,16 @@ import { EXCHANGE } from "./scripts.js";
 const NAME_LENGTH = 10;
 /** The most entries that one call returns, so that a long history cannot hold Redis up. */
 const ENTRIES_PER_CALL = 4000;
+const KEYS_PER_CALL = 2000;
 
 const URGENT: readonly Request["action"][] = ["append", "correct", "read"];
 
 export type Request =
-  /** Adds the entries, and returns those before them. */
-  | { action: "append"; writer: string; xid: number; attempt: string }
-  /** Adds more to the attempt that it `follows`, which then goes by the new name. */
-  | { action: "correct"; writer: string; xid: number; attempt: string; follows: string }
+  /**
+   * Adds entries. `append` also returns those before them. They join the attempt that this one `follows`, which then
+   * goes by the new name.
+   */
+  | { action: "append" | "correct"; writer: string; xid: number; attempt: string; follows?: string | undefined }
   /** Adds committed events, and moves writers from one sequence to another. */
   | { action: "replay"; steps: Record<string, [from: number, to: number]> }
   /** Returns entries, up to the given one. `peek` does so even if some commits are missing. */
@@ -83,7 +85,25 @@ export class SharedTimelines {
     return spread;
   }
 
+  /** Many items go in parts, so that one large batch cannot make other nodes miss their deadline. */
   async call(shard: number, proof: Proof, request: Request, items: readonly Item[] = []): Promise<Reply> {
+    if (items.length <= KEYS_PER_CALL || request.action === "replay")
+      return this.exchange(shard, proof, request, items);
+    const replies: Reply[] = [];
+    let follows = "follows" in request ? request.follows : undefined;
+    for (let end = KEYS_PER_CALL; end - KEYS_PER_CALL < items.length; end += KEYS_PER_CALL) {
+      // Only the last part gives the attempt its name, so a replica that missed any part is seen to lack the whole.
+      const attempt = end < items.length ? newAttempt() : "attempt" in request ? request.attempt : "";
+      const part = "attempt" in request ? { ...request, attempt, follows } : request;
+      const reply = await this.exchange(shard, proof, part, items.slice(end - KEYS_PER_CALL, end));
+      if (reply[0] !== "ok") return reply;
+      replies.push(reply);
+      follows = attempt;
+    }
+    return ["ok", replies[0]?.[1], replies.map(([, , lists]) => lists).join("\n")];
+  }
+
+  private async exchange(shard: number, proof: Proof, request: Request, items: readonly Item[]): Promise<Reply> {
     const start = `${this.redis.prefix}{${this.redis.tags[shard]}}`;
     for (let isRetry = false; ; isRetry = true) {
       const generation = this.generations[shard];

@@ -146,6 +146,22 @@ describe.skipIf(lacksCluster("Redis as a cache"))("Redis", () => {
     expect((await other.decide({ id: "retried" })).features).toEqual({ n: 3, total: 3, frauds: 0 });
   });
 
+  test("takes a batch of many keys in parts, and forgets them all if its commit fails", async () => {
+    const cluster = servers.newCluster();
+    const policy = `${COUNTING}feature blocked = count() where action = 'block' by card over 1h\nBlock if amount > 5`;
+    const [first, second] = await Promise.all([1, 2].map(() => openApi({ cluster, policy })));
+    const batch = Array.from({ length: 4500 }, (_, card) => payment({ card: `c${card}`, amount: 10 }));
+    const counts = async (node) =>
+      new Set(
+        (await node.post("/v1/events", batch)).body.data.map(({ features }) => `${features.n} ${features.blocked}`),
+      );
+    expect(await counts(first)).toEqual(new Set(["1 0"]));
+    first.service.intake.effects.push(spoil);
+    expect((await first.post("/v1/events", batch)).status).toBe(503);
+    expect(await counts(second)).toEqual(new Set(["2 1"]));
+    expect([...first.service.logged, ...second.service.logged].join()).not.toContain("Redis lacked");
+  });
+
   test("hands a long history to a cold node in pages, and holds no entity or text of an event", async () => {
     const redis = await ownRedis();
     const cluster = servers.newCluster({ redis: redis.url });
