@@ -38,7 +38,7 @@ export function describeCosts(spans: readonly [Totals, Totals][], decisions: num
     const spent = spans.reduce((sum, [before, after]) => sum + (after[name] as number) - (before[name] as number), 0);
     return `${Number((spent / decisions).toPrecision(3))} ${name}`;
   });
-  return `For each decision: ${costs.join(", ")}.`;
+  return costs.join(", ");
 }
 
 /** Of a process and its children, living or not. Only Linux tells. */

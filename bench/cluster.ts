@@ -40,7 +40,7 @@ class Side {
   private position = 0;
 
   constructor(
-    readonly url: string,
+    public url: string,
     private readonly key: string,
     private readonly lines: readonly string[],
     private readonly scratch: string,
@@ -128,7 +128,7 @@ function measure(
         theirs: await theirs.load(connections, WARM_UP_SECONDS),
         ours: await ours.load(connections, WARM_UP_SECONDS),
       });
-      const totals = (): Totals => totalsOf({ postgres, database, redis, nodePid });
+      const totals = (pid = nodePid): Totals => totalsOf({ postgres, database, redis, nodePid: pid });
       while (rounds.length < ROUNDS) {
         const peer = await theirs.load(MANY_CONNECTIONS, ROUND_SECONDS);
         // The peer is still at the requests that wrk left behind.
@@ -139,8 +139,18 @@ function measure(
       }
       const alone = await loadBoth(1);
       if ((await ours.send("/metrics")).includes('code="degraded"')) throw new Error("Some decisions were degraded.");
+      // What a node does once there are far more keys than it can keep.
+      const uncached = await withServer([...serve, "--cached-rows", "1"], env, async (otherUrl, otherPid) => {
+        ours.url = otherUrl;
+        await ours.load(MANY_CONNECTIONS, 2 * WARM_UP_SECONDS);
+        const before = totals(otherPid);
+        const { requests } = await ours.load(MANY_CONNECTIONS, ROUND_SECONDS);
+        ours.url = url;
+        return describeCosts([[before, totals(otherPid)]], requests);
+      });
 
       const answered = rounds.reduce((total, round) => total + round.ours.requests, 0);
+      const spans = rounds.map(({ span }) => span);
       const { output } = await run(process.execPath, [ASSAY, "audit", "verify", "--database", database]);
       const stored = Number(/decisions: (\d+)/.exec(output)?.[1]);
       if (!(stored >= LOADED_ROWS + answered)) throw new Error(`Only ${stored} decisions are stored.`);
@@ -155,10 +165,8 @@ function measure(
           describePairs(`${MANY_CONNECTIONS} connections`, rounds),
           describePairs(`${CONNECTIONS} connections`, lighter),
           describePairs("One connection", [alone]),
-          describeCosts(
-            rounds.map(({ span }) => span),
-            answered,
-          ),
+          `For each decision: ${describeCosts(spans, answered)}.`,
+          `On a node that fetches every key whole: ${uncached}.`,
           `After a flush, Redis was rebuilt at ${count(stored / rebuildSeconds)} events/s.`,
           `Checked: the features of ${count(COMPARED_ROWS)} rows agree, no request failed or was degraded, and the audit log verifies.`,
         ],
