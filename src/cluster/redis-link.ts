@@ -17,7 +17,7 @@ const KEYS_PER_SCAN = 500;
 const EVICTS = "its maxmemory-policy may evict keys, which would pass for clean histories. Use noeviction";
 /** What may pass by itself, as against a wrong password or certificate. */
 const PASSING =
-  /ECONN|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|UNREACH|EPIPE|LOADING|CLUSTERDOWN|READONLY|OOM|BUSY|closed|timeout|answer|slots|writeable/;
+  /ECONN|ETIMEDOUT|ENOTFOUND|EAI_AGAIN|UNREACH|EPIPE|LOADING|CLUSTERDOWN|READONLY|OOM|BUSY|closed|timeout|answer|slots/;
 
 /** The windows cannot be had in time. */
 export class WindowsUnavailable extends AssayError {
@@ -177,5 +177,9 @@ export class RedisLink {
 }
 
 function causeOf(error: unknown): string {
-  return messageOf(error instanceof AggregateError ? error.errors[0] : error).replace(/\.$/, "");
+  const message = messageOf(error instanceof AggregateError ? error.errors[0] : error);
+  // The client words this in terms of its own options.
+  return /maxRetriesPerRequest|enableOfflineQueue/.test(message)
+    ? "the connection is closed"
+    : message.replace(/\.$/, "");
 }
