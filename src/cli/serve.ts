@@ -15,6 +15,7 @@ import { withPaths } from "./policy-errors.js";
 const ADVISED_KEY_LENGTH = 24;
 const PARENT_CHECK_MS = 100;
 const STOP_GRACE_MS = 10_000;
+const CLUSTER_STOP_LIMIT_MS = 20_000;
 
 export interface ServeFlags {
   data: string;
@@ -72,6 +73,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
     // A client that never finishes its request must not hold up the stop.
     setTimeout(() => app.server.closeAllConnections(), STOP_GRACE_MS).unref();
     setInterval(() => app.server.closeIdleConnections(), 50).unref();
+    if (flags.database) setTimeout(abandonStop, CLUSTER_STOP_LIMIT_MS).unref();
     await Promise.all([app.close(), streams?.stopSources()]);
     await service.close();
     await streams?.close();
@@ -85,6 +87,12 @@ function clusterOf({ database, redis, fallback, redisDeadline, cachedRows }: Ser
     "invalid_setup",
     "A cluster needs both --database and --redis. With neither, Assay uses a data folder.",
   );
+}
+
+/** A node has nothing to save, and a database that hangs would keep it for ever. */
+function abandonStop(): void {
+  console.error("A server did not answer, so this node stops without it.");
+  process.exit(1);
 }
 
 function whenToldToStop(): Promise<void> {

@@ -89,7 +89,7 @@ export class ClusterWindows implements Windows {
     return lane.between(async () => {
       await revisions.reach(lane.store.primary, view.revision);
       let result: Result | undefined;
-      await this.copies.rehearse(this.sourceOf(organization, view), "read", new Recording(), () => {
+      await this.copies.rehearse(this.sourceOf(organization, view, performance.now()), "read", new Recording(), () => {
         result = read(organization.pipeline);
       });
       return result as Result;
@@ -99,12 +99,12 @@ export class ClusterWindows implements Windows {
   /** Finds a loss that no decision has met yet, and sweeps. */
   async tend(organizations: readonly Organization[], stopping: AbortSignal): Promise<void> {
     const { lane, redis } = this.settings;
-    if (redis.trouble !== undefined) return;
+    if (redis.trouble !== undefined && !redis.isFull) return;
     const inUse = organizations.map((organization) => {
       const { pipeline } = organization;
       return { organization, pipeline, shared: this.sharedOf(organization, pipeline) };
     });
-    for (const { organization, pipeline, shared } of inUse) {
+    for (const { organization, pipeline, shared } of redis.isFull ? [] : inUse) {
       if (stopping.aborted) return;
       const { proof } = await this.view(organization);
       const replies = await Promise.all(shared.shards.map((shard) => shared.call(shard, proof, { action: "check" })));
@@ -134,7 +134,7 @@ export class ClusterWindows implements Windows {
     // A name that Redis does not know makes it fetch these events from the log.
     let name = newAttempt();
     try {
-      const source = this.sourceOf(organization, view);
+      const source = this.sourceOf(organization, view, change.startedAt);
       const attempt = new Attempt({ source, copies: this.copies, pipeline, writer, xid: view.xid }, admitted);
       fresh = (await attempt.judge()).map((evaluated, index) => {
         const { event, sequence, facts } = evaluated;
@@ -165,15 +165,17 @@ export class ClusterWindows implements Windows {
     return this.settings.lane.store.transact("chore", (transaction) => viewLog(sessionOf(transaction), id));
   }
 
-  /** Readies the organization's copies for one use. */
-  private sourceOf(organization: Organization, { proof, streamTime }: LogView): Source {
+  /**
+   * Readies the organization's copies for one use.
+   * @param enteredAt when the deadline began, which all the organizations of a group share
+   */
+  private sourceOf(organization: Organization, { proof, streamTime }: LogView, enteredAt: number): Source {
     const { pipeline } = organization;
     const { history, policy } = pipeline;
     const { deadlineMs } = this.settings.redis;
     const shared = this.sharedOf(organization, pipeline, true);
     history.streamTime = streamTime;
     this.copies.makeRoom();
-    const enteredAt = performance.now();
     const mend = async (): Promise<void> => {
       const { startedAt, done } = this.rebuilder.start(shared, organization, policy);
       this.lacking.add(shared);

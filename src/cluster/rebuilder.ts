@@ -9,6 +9,9 @@ import { Rebuild } from "./rebuild.js";
 import { WindowsUnavailable } from "./redis-link.js";
 import type { SharedTimelines } from "./shared-timelines.js";
 
+/** While another node cannot reach Redis, each of its commits needs a rebuild, and the log need not hear of all. */
+const QUIET_MS = 10_000;
+
 export interface Rebuilding {
   startedAt: number;
   done: Promise<void>;
@@ -17,6 +20,7 @@ export interface Rebuilding {
 /** Runs one rebuild at a time for each set of timelines, among all nodes. */
 export class Rebuilder {
   private readonly running = new Map<string, Rebuilding>();
+  private quietUntil = 0;
   private readonly closing = new AbortController();
 
   constructor(
@@ -54,8 +58,10 @@ export class Rebuilder {
         (transaction) => new Rebuild(sessionOf(transaction), shared, organization, policy).run(signal),
         signal,
       );
-      if (events > 0)
+      if (events > 0 && performance.now() > this.quietUntil) {
+        this.quietUntil = performance.now() + QUIET_MS;
         this.log(`Redis lacked some of ${organization.id}'s windows. Events read from the log: ${events}.`);
+      }
     } catch (error) {
       if (!signal.aborted) this.log(`Rebuilding the windows of ${organization.id} stopped. ${messageOf(error)}`);
       throw error instanceof WindowsUnavailable ? error : new WindowsUnavailable("their rebuild stopped");

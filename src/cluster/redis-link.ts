@@ -61,6 +61,11 @@ export class RedisLink {
     return Math.max(MIN_PATIENCE_MS, 2 * this.deadlineMs);
   }
 
+  /** It then still lets keys be read and removed. */
+  get isFull(): boolean {
+    return this.trouble?.includes("OOM") === true;
+  }
+
   get tags(): readonly string[] {
     return this.connected().tags;
   }

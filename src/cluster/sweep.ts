@@ -47,7 +47,7 @@ export function sweepIfDue(
     const { database } = transaction;
     if (!(await transaction.tryLock("sweep"))) return;
     const last = await database.selectFrom("settings").select("value").where("name", "=", SWEPT_AT).executeTakeFirst();
-    if (Math.abs(clock() - Number(last?.value ?? 0)) < INTERVAL_MS) return;
+    if (!redis.isFull && Math.abs(clock() - Number(last?.value ?? 0)) < INTERVAL_MS) return;
     const owners = new Map<string, Owner>();
     for (const { organization, pipeline, shared } of inUse) {
       const { streamTime } = await viewLog(sessionOf(transaction), organization.id);

@@ -89,7 +89,7 @@ export class Source {
       try {
         // Copies, since the intake completes a draft in place.
         const drafts = queue.slice(0, size).map(({ draft }) => ({ ...(draft as Draft) }));
-        await service.intake.decideAll(organization, drafts, !first.hasWaited);
+        await service.intake.decideAll(organization, drafts, { refs: !first.hasWaited, windows: true });
         queue.splice(0, size);
         size *= 2;
       } catch (error) {

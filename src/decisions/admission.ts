@@ -4,12 +4,20 @@ import type { Draft } from "../event/event.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Admitted, Logged } from "./event-log.js";
 
+/** What a caller that can wait may insist on. */
+export interface Needs {
+  /** Even a dispute is refused if no event has the id in its `ref`. */
+  refs?: boolean;
+  /** The events are refused where they would get degraded decisions. */
+  windows?: boolean;
+}
+
 export interface Submission {
   organization: Organization;
   drafts: readonly Draft[];
   /** An error then says which event is at fault. */
   isBatch: boolean;
-  needsRefs: boolean;
+  needs: Needs;
   resolve(decisions: string[]): void;
   reject(error: unknown): void;
 }
@@ -51,15 +59,10 @@ export function admitAll(submission: Submission, known: Known, moment: Moment, a
   return () => resolve(entries.map(({ decisionJson }) => decisionJson));
 }
 
-function admit(
-  { organization, needsRefs }: Submission,
-  draft: Draft,
-  known: Known,
-  { now, receivedAt }: Moment,
-): Admitted {
+function admit({ organization, needs }: Submission, draft: Draft, known: Known, { now, receivedAt }: Moment): Admitted {
   const subject = draft.ref === undefined ? undefined : known.get(draft.ref);
   refuseFuture(draft, now);
-  if (needsRefs && draft.ref !== undefined && subject === undefined) throw unknownRef(draft.ref);
+  if (needs.refs && draft.ref !== undefined && subject === undefined) throw unknownRef(draft.ref);
   const { event, filled } = completeEvent(
     draft,
     { now: receivedAt, currency: organization.record.currency },

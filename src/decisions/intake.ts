@@ -5,7 +5,7 @@ import type { Draft } from "../event/event.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Change } from "../store/change.js";
 import type { Lane } from "../store/lane.js";
-import { type Answer, admitAll, type Known, type Submission, unfill } from "./admission.js";
+import { type Answer, admitAll, type Known, type Needs, type Submission, unfill } from "./admission.js";
 import { type Admitted, type Fresh, logEvent } from "./event-log.js";
 import type { Wanted, Windows } from "./windows.js";
 
@@ -15,6 +15,13 @@ const MIN_SHARE = 32;
 export const DEFAULT_MAX_WAITING = 50_000;
 
 export type Effect = (change: Change, organization: Organization, decided: Fresh) => void;
+
+/** Gives a group up, so that it can be decided again without these. */
+class WindowsNeeded extends AssayError {
+  constructor(readonly submissions: readonly Submission[]) {
+    super("store_unavailable", "The windows are out of reach.");
+  }
+}
 
 /** Decides the requests that are waiting as one group, commits them together, and only then answers them. */
 export class Intake {
@@ -35,15 +42,12 @@ export class Intake {
 
   /** Resolves to the decision, as JSON. */
   async decide(organization: Organization, draft: Draft): Promise<string> {
-    return (await this.submit(organization, [draft], { isBatch: false, needsRefs: false }))[0] as string;
+    return (await this.submit(organization, [draft], { isBatch: false, needs: {} }))[0] as string;
   }
 
-  /**
-   * Takes all of the events, in order, or none.
-   * @param needsRefs whether even a dispute is refused if no event has the id in its `ref`
-   */
-  decideAll(organization: Organization, drafts: readonly Draft[], needsRefs = false): Promise<string[]> {
-    return this.submit(organization, drafts, { isBatch: true, needsRefs });
+  /** Takes all of the events, in order, or none. */
+  decideAll(organization: Organization, drafts: readonly Draft[], needs: Needs = {}): Promise<string[]> {
+    return this.submit(organization, drafts, { isBatch: true, needs });
   }
 
   /** Resolves once nothing is waiting or under way, even for a caller that has gone. */
@@ -54,7 +58,7 @@ export class Intake {
   private submit(
     organization: Organization,
     drafts: readonly Draft[],
-    { isBatch, needsRefs }: Pick<Submission, "isBatch" | "needsRefs">,
+    { isBatch, needs }: Pick<Submission, "isBatch" | "needs">,
   ): Promise<string[]> {
     return new Promise((resolve, reject) => {
       // A batch that is larger than the limit still gets in when nothing waits.
@@ -62,7 +66,7 @@ export class Intake {
         throw new AssayError("overloaded", "Too many events are waiting.", { limit: this.maxWaiting });
       }
       this.waitingEvents += drafts.length;
-      this.waiting.push({ organization, drafts, isBatch, needsRefs, resolve, reject });
+      this.waiting.push({ organization, drafts, isBatch, needs, resolve, reject });
       if (this.runs < this.groupsAtOnce) void this.run();
     });
   }
@@ -95,7 +99,11 @@ export class Intake {
         for (const answer of answers) answer();
       });
     } catch (error) {
-      if (error instanceof AssayError || group.length === 1) for (const { reject } of group) reject(error);
+      if (error instanceof WindowsNeeded) {
+        for (const { reject } of error.submissions) reject(error);
+        const others = group.filter((submission) => !error.submissions.includes(submission));
+        if (others.length > 0) await this.settle(others);
+      } else if (error instanceof AssayError || group.length === 1) for (const { reject } of group) reject(error);
       // A fault that one event brings out must not fail the others.
       else for (const submission of group) await this.settle([submission]);
     }
@@ -129,6 +137,10 @@ export class Intake {
       for (const submission of submissions) answers.push(admitAll(submission, known, moment, admitted));
       if (admitted.length === 0) continue;
       const fresh = await turn.decide(admitted);
+      if (fresh[0]?.decision.degraded) {
+        const waiting = submissions.filter(({ needs }) => needs.windows);
+        if (waiting.length > 0) throw new WindowsNeeded(waiting);
+      }
       for (const entry of fresh) {
         logEvent(change, organization, entry);
         for (const effect of this.effects) effect(change, organization, entry);

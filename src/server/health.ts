@@ -24,7 +24,7 @@ export class Health {
     this.log(this.failing ? `Commits fail, so nothing is approved. ${messageOf(error)}` : "Commits succeed again.");
   }
 
-  /** Throws unless it can decide. A degraded node can, and its peers would be no better. */
+  /** Throws unless it can decide. A degraded node can. */
   async check(): Promise<"ok" | "degraded"> {
     if (this.isDraining) throw new AssayError("shutting_down", "This server is stopping.");
     if (this.failing) await this.tryWrite();

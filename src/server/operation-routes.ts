@@ -1,4 +1,5 @@
 import { Type } from "@sinclair/typebox";
+import { AssayError } from "../errors.js";
 import { type Route, route } from "../http/route.js";
 import { choice, closed } from "../http/schemas.js";
 import { VERSION } from "../version.js";
@@ -22,7 +23,16 @@ export function operationRoutes({ health, metrics }: Service, openApiDocument: (
       summary: "Whether it can decide: 503 while the store takes no writes, or the server is stopping",
       scope: "public",
       response: closed({ status: choice(["ok", "degraded"]), version: Type.String() }),
-      handle: async () => ({ status: await health.check(), version: VERSION }),
+      query: Type.Object({
+        strict: Type.Optional(Type.String({ description: "if given, a degraded node answers 503" })),
+      }),
+      async handle({ query }) {
+        const status = await health.check();
+        if (status === "degraded" && query.strict !== undefined) {
+          throw new AssayError("store_unavailable", "This node decides without its windows.");
+        }
+        return { status, version: VERSION };
+      },
     }),
     route({
       id: "metrics",

@@ -17,6 +17,8 @@ export class Change {
   readonly database: Database;
   /** Whose audit chains this extends. No two changes have one writer at the same time. */
   writer = MAIN_WRITER;
+  /** By the process's own clock, for deadlines. */
+  readonly startedAt = performance.now();
   readonly announced: Part[] = [];
   private readonly lastSteps: (() => void | Promise<void>)[] = [];
   private readonly onSuccess: (() => void)[] = [];

@@ -1,5 +1,6 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { eventFromJson } from "../../dist/event/event.js";
+import { readEvent } from "../../dist/event/read-event.js";
 import { lacksCluster, useClusterServers } from "../support/cluster.js";
 import { folderWith } from "../support/language.js";
 import { startRedis } from "../support/redis.js";
@@ -61,6 +62,7 @@ describe.skipIf(lacksCluster("Redis as a cache"))("Redis", () => {
     });
     expect((await strict.decide()).action).toBe("block");
     expect((await node.get("/health")).status).toBe(200);
+    expect((await node.get("/health?strict")).status).toBe(503);
     expect(await statusOf(node)).toBe("degraded");
     expect((await node.get("/metrics")).text).toContain("assay_degraded 1");
     expect((await node.get("/v1/entities/card/c1")).status).toBe(503);
@@ -75,6 +77,35 @@ describe.skipIf(lacksCluster("Redis as a cache"))("Redis", () => {
     redis.child.kill("SIGCONT");
     await expectCount(strict, 3);
     expect(await node.decide({ id: "held", amount: 60, user: "friend" })).toEqual(held);
+  });
+
+  test("that is away makes a topic's events wait, while requests in the same group are degraded", async () => {
+    const port = await freePort();
+    const cluster = servers.newCluster({ redis: servers.redis.url.replace(/\d+$/, port) });
+    const node = await openApi({ cluster, policy: COUNTING });
+    const { intake, organization } = node.service;
+    const fromTopic = () => intake.decideAll(organization, [readEvent(payment({ id: "waits" }))], { windows: true });
+    const [waiting, request] = await Promise.allSettled([fromTopic(), node.service.decideAll([payment()])]);
+    expect([waiting.reason.code, request.value[0].degraded]).toEqual(["store_unavailable", true]);
+    await ownRedis({ port });
+    await healthy(node);
+    expect(JSON.parse((await fromTopic())[0]).features.n).toBe(2);
+  });
+
+  test("that is full of expired rows is swept at once", async () => {
+    const redis = await ownRedis();
+    const node = await openApi({ cluster: servers.newCluster({ redis: redis.url }), policy: COUNTING });
+    await node.decide({ card: "old", time: "2026-05-06T10:00:00Z" });
+    await node.decide();
+    redis.cli("config", "set", "maxmemory", "1");
+    await until(async () => (await statusOf(node)) === "degraded");
+    await until(async () => {
+      await node.service.windows.tend(node.service.organizations.all, new AbortController().signal);
+      return !redis.cli("keys", "*:0:*").includes("\n");
+    });
+    redis.cli("config", "set", "maxmemory", "0");
+    await healthy(node);
+    expect((await node.decide()).features.n).toBe(2);
   });
 
   test("that is not there yet lets a node start, degraded", async () => {
