@@ -55,6 +55,8 @@ export class AssayError extends Error {
 }
 
 export function messageOf(error: unknown): string {
+  // Node gives no message where it has tried several addresses.
+  if (error instanceof AggregateError && error.message === "") return messageOf(error.errors[0]);
   return error instanceof Error ? error.message : String(error);
 }
 

@@ -172,8 +172,9 @@ export class ClusterWindows implements Windows {
   private sourceOf(organization: Organization, { proof, streamTime }: LogView, enteredAt: number): Source {
     const { pipeline } = organization;
     const { history, policy } = pipeline;
-    const { deadlineMs } = this.settings.redis;
-    const shared = this.sharedOf(organization, pipeline, true);
+    const { deadlineMs, trouble } = this.settings.redis;
+    if (trouble !== undefined) throw new WindowsUnavailable(trouble);
+    const shared = this.sharedOf(organization, pipeline);
     history.streamTime = streamTime;
     this.copies.makeRoom();
     const mend = async (): Promise<void> => {
@@ -187,9 +188,8 @@ export class ClusterWindows implements Windows {
     return { shared, history, proof, mend };
   }
 
-  private sharedOf(organization: Organization, pipeline: Pipeline, isUrgent = false): SharedTimelines {
+  private sharedOf(organization: Organization, pipeline: Pipeline): SharedTimelines {
     const { redis } = this.settings;
-    if (isUrgent && redis.trouble !== undefined) throw new WindowsUnavailable(redis.trouble);
     const shared = this.shared.get(pipeline.history) ?? new SharedTimelines(redis, organization, pipeline);
     this.shared.set(pipeline.history, shared);
     return shared;

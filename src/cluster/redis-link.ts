@@ -1,9 +1,9 @@
 import { hash } from "node:crypto";
-import { setTimeout as sleep } from "node:timers/promises";
 import { Cluster } from "ioredis";
 import { AssayError, messageOf } from "../errors.js";
 import { SECOND_MS } from "../event/time.js";
 import type { Log } from "../log.js";
+import { pause } from "../waiting.js";
 import type { RedisAddress } from "./redis-address.js";
 import { connectRedis, type RedisClient } from "./redis-client.js";
 import { PROBE, RETIRE } from "./scripts.js";
@@ -141,7 +141,7 @@ export class RedisLink {
   private async watch(): Promise<void> {
     const { signal } = this.closing;
     for (let probedAt = Date.now(); ; ) {
-      await sleep(TROUBLED_PROBE_MS, undefined, { signal }).catch(() => undefined);
+      await pause(TROUBLED_PROBE_MS, signal);
       if (signal.aborted) return;
       if (this.trouble === undefined && Date.now() - probedAt < PROBE_MS) continue;
       this.note(await this.probe());
@@ -182,7 +182,7 @@ export class RedisLink {
 }
 
 function causeOf(error: unknown): string {
-  const message = messageOf(error instanceof AggregateError ? error.errors[0] : error);
+  const message = messageOf(error);
   // The client words this in terms of its own options.
   return /maxRetriesPerRequest|enableOfflineQueue/.test(message)
     ? "the connection is closed"

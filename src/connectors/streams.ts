@@ -1,12 +1,12 @@
 import { setMaxListeners } from "node:events";
 import type { Service } from "../server/service.js";
+import { pause } from "../waiting.js";
 import type { Broker } from "./broker.js";
 import { StreamMetrics } from "./metrics.js";
 import { RefWaits } from "./ref-waits.js";
 import type { Connection, StreamSettings } from "./settings.js";
 import { attachSink } from "./sink.js";
 import { Source } from "./source.js";
-import { pause } from "./waiting.js";
 
 const FIRST_RETRY_MS = 100;
 const LAST_RETRY_MS = 5000;

@@ -1,10 +1,11 @@
 import { AssayError } from "../errors.js";
 import type { Log } from "../log.js";
+import { Bell } from "../waiting.js";
 
 /** Work that repeats for as long as the server runs. */
 export class Background {
   private readonly stopping = new AbortController();
-  private readonly loops: { ended: Promise<void>; wake(): void }[] = [];
+  private readonly loops: { ended: Promise<void>; bell: Bell }[] = [];
 
   constructor(private readonly log: Log) {}
 
@@ -14,36 +15,24 @@ export class Background {
    */
   repeat(name: string, intervalMs: number, work: (stopping: AbortSignal) => Promise<unknown>): () => void {
     const { signal } = this.stopping;
-    let isWanted = false;
-    let endWait = (): void => {};
-    const wake = (): void => {
-      isWanted = true;
-      endWait();
-    };
+    const bell = new Bell();
     const loop = async (): Promise<void> => {
       while (!signal.aborted) {
-        isWanted = false;
         const again = await work(signal).catch((error: unknown) => {
           // A failing store is reported once, by its health.
           if (!(error instanceof AssayError && error.code === "store_unavailable")) this.log(`${name} failed.`, error);
         });
-        if (again === true || isWanted) continue;
-        let timer: NodeJS.Timeout | undefined;
-        await new Promise<void>((resolve) => {
-          endWait = resolve;
-          timer = setTimeout(resolve, intervalMs);
-        });
-        clearTimeout(timer);
+        if (again !== true) await bell.wait(intervalMs);
       }
     };
-    this.loops.push({ ended: loop(), wake });
-    return wake;
+    this.loops.push({ ended: loop(), bell });
+    return () => bell.ring();
   }
 
   /** Lets the work in hand finish. */
   async stop(): Promise<void> {
     this.stopping.abort();
-    for (const { wake } of this.loops) wake();
+    for (const { bell } of this.loops) bell.ring();
     await Promise.all(this.loops.map(({ ended }) => ended));
   }
 }

@@ -1,9 +1,9 @@
 import { compatibilityPartitioner, ProduceAcks, Producer } from "@platformatic/kafka";
 import { AssayError } from "../../errors.js";
+import { within } from "../../waiting.js";
 import { type Broker, LEAVE_LIMIT_MS, type Outgoing, PUBLISH_LIMIT_MS } from "../broker.js";
 import type { KafkaConnection } from "../settings.js";
 import type { Source } from "../source.js";
-import { within } from "../waiting.js";
 import { clientOptions, guarded, isKafkaError, isTimeout } from "./client.js";
 import { Member } from "./member.js";
 

@@ -1,9 +1,9 @@
 import { type Broker as Address, type ClusterMetadata, Consumer, ListOffsetTimestamps } from "@platformatic/kafka";
 import { SECOND_MS } from "../../event/time.js";
+import { Bell, unlessAborted, within } from "../../waiting.js";
 import { LEAVE_LIMIT_MS, MAX_BATCH, REST_MS } from "../broker.js";
 import type { KafkaConnection } from "../settings.js";
 import type { Source } from "../source.js";
-import { Bell, unlessAborted, within } from "../waiting.js";
 import { clientOptions, guarded, isKafkaError } from "./client.js";
 import { type Fetched, Fetcher, type Topic } from "./fetcher.js";
 

@@ -10,9 +10,9 @@ import {
 } from "@nats-io/jetstream";
 import { type NatsConnection as Client, nanos } from "@nats-io/transport-node";
 import { SECOND_MS } from "../../event/time.js";
+import { Bell, pause, unlessAborted, within } from "../../waiting.js";
 import { type Headers, type Incoming, LEAVE_LIMIT_MS, MAX_BATCH, REST_MS } from "../broker.js";
 import type { Source } from "../source.js";
-import { Bell, pause, unlessAborted, within } from "../waiting.js";
 
 const PULL_MS = 5 * SECOND_MS;
 

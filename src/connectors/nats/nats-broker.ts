@@ -2,10 +2,10 @@ import { jetstream } from "@nats-io/jetstream";
 import { type NatsConnection as Client, connect, credsAuthenticator, headers } from "@nats-io/transport-node";
 import { AssayError, messageOf } from "../../errors.js";
 import { SECOND_MS } from "../../event/time.js";
+import { unlessAborted, within } from "../../waiting.js";
 import { type Broker, type Outgoing, PUBLISH_LIMIT_MS } from "../broker.js";
 import type { NatsConnection } from "../settings.js";
 import type { Source } from "../source.js";
-import { unlessAborted, within } from "../waiting.js";
 import { consumeDurably } from "./durable.js";
 
 const CONNECT_LIMIT_MS = 5 * SECOND_MS;

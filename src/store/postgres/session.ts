@@ -41,9 +41,7 @@ export function sessionOf(transaction: Transaction): Session {
 }
 
 export function failure(error: unknown): AssayError {
-  // Node gives no message where it has tried several addresses.
-  const cause = error instanceof AggregateError ? error.errors[0] : error;
-  return new AssayError("store_unavailable", `The store failed: ${messageOf(cause)}.`);
+  return new AssayError("store_unavailable", `The store failed: ${messageOf(error)}.`);
 }
 
 /** One connection. Its queries are pipelined: several that are sent together cost one round trip. */

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { formatDuration } from "../event/time.js";
+import { formatDuration } from "./event/time.js";
 
 /** Ends early, without an error, at the signal. */
 export function pause(durationMs: number, signal: AbortSignal): Promise<void> {
