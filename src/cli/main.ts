@@ -32,6 +32,13 @@ function port(text: string): number {
   return Number(text);
 }
 
+function origin(text: string): string {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url !== undefined && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`) return url.origin;
+  if (text === "") return text;
+  throw new InvalidArgumentError("Give a URL without a path, such as https://assay.example.com.");
+}
+
 function wholeNumber(text: string): number {
   if (!/^[1-9]\d{0,9}$/.test(text)) throw new InvalidArgumentError("Give a whole number from 1.");
   return Number(text);
@@ -96,6 +103,7 @@ for (const option of [
   data(),
   new Option("--port <port>", "the port; 0 for any free one").argParser(port).default(4680),
   new Option("--host <host>", "the address to listen on").default("127.0.0.1"),
+  new Option("--public-url <url>", "where people reach the server, for links and single sign-on").argParser(origin),
   policy(),
   mmdb(),
   lateness(),

@@ -18,6 +18,7 @@ const CLUSTER_STOP_LIMIT_MS = 20_000;
 export interface ServeFlags extends StoreFlags {
   port: number;
   host: string;
+  publicUrl?: string;
   streams?: string;
   adminKey?: string;
   maxWaiting?: number;
@@ -31,7 +32,12 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const { port, host, fallback, cachedRows, maxWaiting } = flags;
   const settings = storeSettings(flags, { fallback, cachedRows, deadlineMs: flags.redisDeadline });
   const streamSettings = flags.streams ? readStreamsFile(flags.streams) : undefined;
-  const service = await openService({ ...settings, maxWaiting, adminKey: checkAdminKey(flags.adminKey) });
+  const service = await openService({
+    ...settings,
+    maxWaiting,
+    adminKey: checkAdminKey(flags.adminKey),
+    publicUrl: flags.publicUrl || undefined,
+  });
   if (service.firstKey !== undefined) {
     console.log(`An API key with every scope. It is shown only this once:\n\n  export ASSAY_KEY=${service.firstKey}\n`);
   }

@@ -1,9 +1,11 @@
 import {
   Kind,
   type TArray,
+  type TNull,
   type TObject,
   type TProperties,
   type TSchema,
+  type TUnion,
   type TUnsafe,
   Type,
   TypeRegistry,
@@ -32,7 +34,7 @@ export function choice<Option extends string>(options: readonly Option[]): TUnsa
   });
 }
 
-export function nullable<Schema extends TSchema>(schema: Schema): TSchema {
+export function nullable<Schema extends TSchema>(schema: Schema): TUnion<[Schema, TNull]> {
   return Type.Union([schema, Type.Null()]);
 }
 

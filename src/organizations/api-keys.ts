@@ -9,7 +9,17 @@ import type { Tables } from "../store/tables.js";
 import { type Caller, type Organization, SERVER_ACTOR } from "./organization.js";
 import { DEFAULT_ORGANIZATION, type Organizations } from "./registry.js";
 
-export const ORGANIZATION_SCOPES = ["decide", "import", "read", "policy", "keys"] as const;
+export const ORGANIZATION_SCOPES = [
+  "decide",
+  "import",
+  "read",
+  "review",
+  "investigate",
+  "policy",
+  "keys",
+  "people",
+  "notifications",
+] as const;
 /** These concern the whole server, so only the default organization's keys can have them. */
 export const SERVER_SCOPES = ["metrics", "organizations"] as const;
 export const SCOPES = [...ORGANIZATION_SCOPES, ...SERVER_SCOPES] as const;

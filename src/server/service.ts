@@ -6,6 +6,7 @@ import { type Clock, SECOND_MS } from "../event/time.js";
 import { Idempotency } from "../http/idempotency.js";
 import type { PackSource } from "../language/policy.js";
 import { type Log, logToStderr } from "../log.js";
+import type { Notifier } from "../notifications/notice.js";
 import { ApiKeys } from "../organizations/api-keys.js";
 import { SERVER_ACTOR } from "../organizations/organization.js";
 import { DEFAULT_ORGANIZATION, Organizations } from "../organizations/registry.js";
@@ -36,6 +37,8 @@ export interface ServiceSettings extends BackendSettings {
   isVisit?: boolean | undefined;
   /** How long a Stripe authorization request may take before it is declined. */
   stripeDeadlineMs?: number | undefined;
+  /** Where people reach the server, without a final slash. */
+  publicUrl?: string | undefined;
   clock?: Clock | undefined;
   log?: Log | undefined;
 }
@@ -58,6 +61,7 @@ export interface Service extends Loaded {
   outbox: Outbox;
   timers: Timers;
   idempotency: Idempotency;
+  notifier: Notifier;
   health: Health;
   metrics: Metrics;
   stripeDeadlineMs: number | undefined;
@@ -127,6 +131,7 @@ function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: Se
   const outbox = new Outbox(lane, log);
   const timers = new Timers(lane, log);
   const idempotency = new Idempotency(lane, timers);
+  const notifier: Notifier = { notify() {} };
   const health = new Health(lane, windows, log);
   const metrics = new Metrics(organizations, intake, windows);
   intake.observe = (decision) => metrics.countDecision(decision);
@@ -150,5 +155,5 @@ function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: Se
     await windows.close(organizations.all);
     await lane.store.close();
   };
-  return { ...loaded, intake, outbox, timers, idempotency, health, metrics, stripeDeadlineMs, close };
+  return { ...loaded, intake, outbox, timers, idempotency, notifier, health, metrics, stripeDeadlineMs, close };
 }

@@ -1,8 +1,11 @@
 import type { Action } from "../event/status.js";
 import type { Part } from "./change.js";
+import type { NotificationTables } from "./schema/notifications.js";
+import type { PeopleTables } from "./schema/people.js";
+import type { ReviewTables } from "./schema/review.js";
 
 /** Times are milliseconds since the epoch. Columns of JSON are text, since digests are taken of their exact bytes. */
-export interface Tables {
+export interface Tables extends ReviewTables, PeopleTables, NotificationTables {
   migrations: { version: number; applied_at: number };
   settings: { name: string; value: string };
   keyring: { name: string; wrapped: string };

@@ -1,0 +1,1 @@
+export const RESTRICTING_ACTIONS = ["challenge", "review", "block"] as const;

@@ -1,0 +1,34 @@
+import { type ColumnDataType, type CreateTableBuilder, sql } from "kysely";
+import type { Database, Dialect } from "../store.js";
+
+/** A type that ends in ? may be null. */
+type Columns = Record<string, ColumnDataType | `${"text" | "bigint"}?`>;
+type Table = CreateTableBuilder<string, string>;
+
+export interface Definition {
+  execute(): Promise<unknown>;
+}
+
+/** What a migration makes its tables with. */
+export interface Definer {
+  schema: Database["schema"];
+  keyed(name: string, key: string[], columns: Columns): Table;
+  /** SQLite keeps such short rows in the key's own tree, which saves writing a second one. */
+  compact(name: string, key: string[], columns: Columns): Table;
+}
+
+export function definerFor({ schema }: Database, dialect: Dialect): Definer {
+  const keyed: Definer["keyed"] = (name, key, columns) => {
+    let builder = schema.createTable(name) as Table;
+    for (const [column, written] of Object.entries(columns)) {
+      const type = written.replace("?", "") as ColumnDataType;
+      // Text then sorts by its bytes, as in SQLite, whatever the database's locale.
+      const stored = type === "text" && dialect === "postgres" ? sql`text collate "C"` : type;
+      builder = builder.addColumn(column, stored, (plain) => (written.endsWith("?") ? plain : plain.notNull()));
+    }
+    return builder.addPrimaryKeyConstraint(`${name}_key`, key);
+  };
+  const compact: Definer["compact"] = (name, key, columns) =>
+    dialect === "sqlite" ? keyed(name, key, columns).modifyEnd(sql`without rowid`) : keyed(name, key, columns);
+  return { schema, keyed, compact };
+}

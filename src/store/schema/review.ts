@@ -1,0 +1,162 @@
+import { sql } from "kysely";
+import type { Level } from "../../engine/decision.js";
+import type { EntityKind } from "../../event/event.js";
+import type { Action } from "../../event/status.js";
+import type { CaseAct, CaseStatus, CaseVerdict, HoldStatus, RestrictionStatus } from "../../review/terms.js";
+import type { Definer, Definition } from "./define.js";
+
+interface AboutEntity {
+  organization: string;
+  /** Counts from 1 in each organization. */
+  number: number;
+  kind: EntityKind;
+  token: string;
+}
+
+/** A `sequence` is an event's. What a person or a caller wrote is sealed. */
+export interface ReviewTables {
+  alerts: AboutEntity & {
+    sequence: number;
+    /** Among the alerts of its decision, which has the rest. */
+    place: number;
+    severity: Level;
+    /** Its event's. */
+    time: number;
+    case_id: string | null;
+  };
+  cases: AboutEntity & {
+    id: string;
+    entity: string;
+    status: CaseStatus;
+    severity: Level;
+    alert_count: number;
+    /** JSON. The first is that of the trigger. */
+    codes: string;
+    assignee: string | null;
+    verdict: CaseVerdict | null;
+    opinion: CaseVerdict | null;
+    /** How many entries its history has. */
+    entries: number;
+    opened_at: number;
+    updated_at: number;
+    closed_at: number | null;
+  };
+  /** `details` is JSON, sealed. */
+  case_history: { case_id: string; position: number; act: CaseAct; at: number; actor: string; details: string };
+  holds: {
+    organization: string;
+    sequence: number;
+    status: HoldStatus;
+    created_at: number;
+    expires_at: number;
+    /** JSON, sealed. Null until someone acts. */
+    history: string | null;
+  };
+  restrictions: AboutEntity & {
+    id: string;
+    /** Rises with each change in the organization, so that a node can ask for what it has not seen. */
+    revision: number;
+    entity: string;
+    code: string;
+    reason: string;
+    action: Exclude<Action, "allow">;
+    /** JSON. Null for every type of event but reports. */
+    types: string | null;
+    status: RestrictionStatus;
+    /** Of the event on which a rule set it. */
+    sequence: number | null;
+    created_at: number;
+    created_by: string;
+    expires_at: number | null;
+    ended_at: number | null;
+    ended_by: string | null;
+  };
+  /** Counts of decisions, in buckets of `span` milliseconds. */
+  statistics: { organization: string; span: number; start: number; name: string; count: number };
+}
+
+export function reviewTables({ schema, keyed, compact }: Definer): Definition[] {
+  const organization = "text";
+  const aboutEntity = { organization, number: "bigint", kind: "text", token: "text" } as const;
+  const index = (table: string, name: string, columns: string[]) =>
+    schema.createIndex(`${table}_${name}`).on(table).columns(columns);
+  return [
+    compact("alerts", ["organization", "number"], {
+      ...aboutEntity,
+      sequence: "bigint",
+      place: "integer",
+      severity: "text",
+      time: "bigint",
+      case_id: "text?",
+    }),
+    index("alerts", "by_entity", ["token", "kind", "number"]),
+    index("alerts", "by_case", ["case_id", "number"]).where(sql<boolean>`case_id is not null`),
+    index("alerts", "by_event", ["organization", "sequence"]),
+    keyed("cases", ["id"], {
+      id: "text",
+      ...aboutEntity,
+      entity: "text",
+      status: "text",
+      severity: "text",
+      alert_count: "bigint",
+      codes: "text",
+      assignee: "text?",
+      verdict: "text?",
+      opinion: "text?",
+      entries: "integer",
+      opened_at: "bigint",
+      updated_at: "bigint",
+      closed_at: "bigint?",
+    }),
+    index("cases", "by_number", ["organization", "number"]).unique(),
+    index("cases", "by_status", ["organization", "status", "number"]),
+    index("cases", "by_entity", ["token", "kind", "number"]),
+    keyed("case_history", ["case_id", "position"], {
+      case_id: "text",
+      position: "integer",
+      act: "text",
+      at: "bigint",
+      actor: "text",
+      details: "text",
+    }),
+    compact("holds", ["organization", "sequence"], {
+      organization,
+      sequence: "bigint",
+      status: "text",
+      created_at: "bigint",
+      expires_at: "bigint",
+      history: "text?",
+    }),
+    index("holds", "by_status", ["organization", "status", "sequence"]),
+    index("holds", "by_deadline", ["expires_at"]).where(sql<boolean>`status in ('pending', 'verifying')`),
+    keyed("restrictions", ["id"], {
+      id: "text",
+      ...aboutEntity,
+      revision: "bigint",
+      entity: "text",
+      code: "text",
+      reason: "text",
+      action: "text",
+      types: "text?",
+      status: "text",
+      sequence: "bigint?",
+      created_at: "bigint",
+      created_by: "text",
+      expires_at: "bigint?",
+      ended_at: "bigint?",
+      ended_by: "text?",
+    }),
+    index("restrictions", "by_number", ["organization", "number"]).unique(),
+    index("restrictions", "by_revision", ["organization", "revision"]),
+    index("restrictions", "by_status", ["organization", "status", "number"]),
+    index("restrictions", "by_entity", ["token", "kind", "number"]),
+    index("restrictions", "by_deadline", ["expires_at"]).where(sql<boolean>`status = 'active'`),
+    compact("statistics", ["organization", "span", "start", "name"], {
+      organization,
+      span: "bigint",
+      start: "bigint",
+      name: "text",
+      count: "bigint",
+    }),
+  ];
+}
