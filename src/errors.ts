@@ -15,6 +15,7 @@ export const ERROR_STATUS = {
   unsupported_media_type: 415,
   invalid_policy: 422,
   unknown_ref: 422,
+  too_many_attempts: 429,
   internal_error: 500,
   invalid_setup: 500,
   store_unavailable: 503,

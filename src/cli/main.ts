@@ -6,6 +6,7 @@ import { ACTIONS } from "../event/status.js";
 import { DAY_MS, parseDuration } from "../event/time.js";
 import { DEFAULT_LABEL_DELAY_MS } from "../files/mapped-row.js";
 import { SETTING_NAMES, SETTINGS, spelled } from "../files/read-options.js";
+import { peopleOptions } from "../people/flags.js";
 import { VERSION } from "../version.js";
 import type { AuditFlags } from "./audit.js";
 import type { ImportFlags } from "./import.js";
@@ -104,6 +105,7 @@ for (const option of [
   new Option("--port <port>", "the port; 0 for any free one").argParser(port).default(4680),
   new Option("--host <host>", "the address to listen on").default("127.0.0.1"),
   new Option("--public-url <url>", "where people reach the server, for links and single sign-on").argParser(origin),
+  ...peopleOptions(),
   policy(),
   mmdb(),
   lateness(),

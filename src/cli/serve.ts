@@ -6,6 +6,7 @@ import { AssayError, messageOf } from "../errors.js";
 import type { Action } from "../event/status.js";
 import { formatProblem, warningsOf } from "../language/policy.js";
 import { DEFAULT_ORGANIZATION } from "../organizations/registry.js";
+import { describeSignIn, type PeopleFlags, peopleSettings } from "../people/flags.js";
 import { createApp } from "../server/app.js";
 import { openService, type Service } from "../server/service.js";
 import { type StoreFlags, storeSettings } from "./store-flags.js";
@@ -15,7 +16,7 @@ const PARENT_CHECK_MS = 100;
 const STOP_GRACE_MS = 10_000;
 const CLUSTER_STOP_LIMIT_MS = 20_000;
 
-export interface ServeFlags extends StoreFlags {
+export interface ServeFlags extends StoreFlags, PeopleFlags {
   port: number;
   host: string;
   publicUrl?: string;
@@ -34,6 +35,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const streamSettings = flags.streams ? readStreamsFile(flags.streams) : undefined;
   const service = await openService({
     ...settings,
+    ...peopleSettings(flags),
     maxWaiting,
     adminKey: checkAdminKey(flags.adminKey),
     publicUrl: flags.publicUrl || undefined,
@@ -41,6 +43,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   if (service.firstKey !== undefined) {
     console.log(`An API key with every scope. It is shown only this once:\n\n  export ASSAY_KEY=${service.firstKey}\n`);
   }
+  if (service.firstSignIn !== undefined) console.log(describeSignIn(service.firstSignIn));
   showPolicy(service);
 
   const stopSignal = whenToldToStop();
@@ -51,6 +54,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
       throw new AssayError("invalid_setup", `Cannot listen on ${host}, port ${port}: ${messageOf(error)}`);
     });
     const origin = `${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
+    console.log(`The console is at ${flags.publicUrl || `http://${origin}`}/console/`);
     console.log(`Assay is listening on http://${origin}`);
     await stopSignal;
     service.health.isDraining = true;

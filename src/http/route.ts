@@ -21,6 +21,8 @@ export interface RouteRequest<Body, Query, Params> {
   /** The body before any decoding, for a signature. */
   bytes: Buffer | undefined;
   headers: IncomingHttpHeaders;
+  /** The peer's address, or the one that a trusted proxy forwards. */
+  clientAddress(): string | undefined;
   /** Sets a header of the response. */
   setHeader(name: string, value: string): void;
   query: Query;
@@ -38,8 +40,8 @@ export interface Route<
   method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   path: string;
   summary: string;
-  /** A public route has no `caller`. */
-  scope: Scope | "public";
+  /** A public route has no `caller`. A session route is for anyone who is signed in, and for no key. */
+  scope: Scope | "public" | "session";
   /** A JSON body that is checked before `handle`. */
   body?: Body;
   /** The bodies that `handle` reads and checks itself. */

@@ -12,7 +12,7 @@ export interface Organization {
   pipeline: Pipeline;
 }
 
-/** Who is acting. The `actor` is a key's id, or "server" for what a start does by itself. */
+/** Who is acting. The `actor` is a key's or a person's id, or "server" for what a start does by itself. */
 export interface Caller {
   organization: Organization;
   actor: string;

@@ -10,6 +10,8 @@ import { checked, checkedUrlPart } from "../http/schemas.js";
 import { importRoutes } from "../imports/routes.js";
 import type { KeyHolder, Scope } from "../organizations/api-keys.js";
 import { keyRoutes, organizationRoutes } from "../organizations/routes.js";
+import { peopleRoutes } from "../people/people-routes.js";
+import { sessionRoutes } from "../people/session-routes.js";
 import { policyRoutes } from "../policies/routes.js";
 import { listRoutes } from "../reference/list-routes.js";
 import { tableRoutes } from "../reference/table-routes.js";
@@ -39,6 +41,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
       known ?? new AssayError("internal_error", "Something went wrong. The server's log has the cause."),
     );
   };
+  const { sessions, trustedProxies } = service.people;
   const app = Fastify({
     bodyLimit: DEFAULT_BODY_LIMIT,
     requestTimeout: 60 * SECOND_MS,
@@ -47,6 +50,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     frameworkErrors: answerError,
     // A request on an open connection is still decided while the server stops.
     return503OnClosing: false,
+    trustProxy: trustedProxies.length > 0 && trustedProxies,
   });
   app.decorateRequest("caller", null);
   app.removeAllContentTypeParsers();
@@ -55,7 +59,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
   app.setNotFoundHandler(() => {
     throw new AssayError("not_found", "There is no such route, or not for this method. /openapi.json lists them.");
   });
-  await describeApi(app);
+  await describeApi(app, sessions.cookie.name);
 
   const routes = [
     ...decideRoutes(service),
@@ -66,6 +70,8 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...tableRoutes(service.lane),
     ...keyRoutes(service),
     ...organizationRoutes(service),
+    ...sessionRoutes(service.people),
+    ...peopleRoutes(service.people),
     ...stripeRoutes(service),
     ...operationRoutes(service, () => app.swagger()),
   ];
@@ -77,7 +83,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
   return app;
 }
 
-function addRoute(app: FastifyInstance, route: Route, { keys, lane, health, metrics }: Service): void {
+function addRoute(app: FastifyInstance, route: Route, { keys, people, lane, health, metrics }: Service): void {
   const { scope, status = 200, responseType = `${JSON_TYPE}; charset=utf-8` } = route;
   const accepted = (route.body ? [JSON_TYPE] : Object.keys(route.accepts ?? {})) as MediaType[];
   app.route({
@@ -90,6 +96,15 @@ function addRoute(app: FastifyInstance, route: Route, { keys, lane, health, metr
       if (health.isDraining) reply.header("connection", "close");
       if (scope === "public") return done();
       const secret = secretOf(request);
+      if (secret === undefined || scope === "session") {
+        // A shared cache knows that an answer to a key is private, but not one to a cookie.
+        reply.header("cache-control", "no-store");
+        people.sessions.admit(request.method, request.headers, scope).then((caller) => {
+          request.caller = caller;
+          done();
+        }, done);
+        return;
+      }
       const holder = keys.holderOf(secret);
       const admit = (found: KeyHolder | undefined): void => {
         request.caller = authorized(found, scope);
@@ -114,6 +129,7 @@ function addRoute(app: FastifyInstance, route: Route, { keys, lane, health, metr
         file: route.takesFile ? uploadOf(request) : undefined,
         bytes,
         headers: request.headers,
+        clientAddress: () => request.ip,
         setHeader: (name, value) => reply.header(name, value),
         body: route.body && checked(route.body, parseJson(raw.text)),
         query: route.query && checkedUrlPart(route.query, request.query),
@@ -130,12 +146,9 @@ function addRoute(app: FastifyInstance, route: Route, { keys, lane, health, metr
   });
 }
 
-function secretOf({ headers }: FastifyRequest): string {
+function secretOf({ headers }: FastifyRequest): string | undefined {
   const secret = /^bearer +(.+)$/i.exec(headers.authorization ?? "")?.[1] ?? headers["x-api-key"];
-  if (typeof secret !== "string") {
-    throw new AssayError("unauthorized", 'Send an API key, as "Authorization: Bearer KEY" or "x-api-key: KEY".');
-  }
-  return secret;
+  return typeof secret === "string" ? secret : undefined;
 }
 
 function authorized(holder: KeyHolder | undefined, scope: Scope): KeyHolder {

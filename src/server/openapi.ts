@@ -4,13 +4,14 @@ import type { FastifyInstance, FastifySchema } from "fastify";
 import { DecisionSchema, EventSchema } from "../decisions/schemas.js";
 import { JSON_TYPE } from "../http/body.js";
 import type { Route } from "../http/route.js";
+import { CONSOLE_HEADER } from "../people/sessions.js";
 import { VERSION } from "../version.js";
 import { PROBLEM_TYPE, ProblemSchema } from "./problems.js";
 
 const FILE_BODY = { "application/octet-stream": Type.String({ format: "binary" }) };
 
 /** Call before adding routes. The schemas only describe: our own checks give better errors than Fastify's. */
-export async function describeApi(app: FastifyInstance): Promise<void> {
+export async function describeApi(app: FastifyInstance, sessionCookie: string): Promise<void> {
   for (const schema of [EventSchema, DecisionSchema, ProblemSchema]) app.addSchema(schema);
   await app.register(swagger, {
     openapi: {
@@ -20,6 +21,12 @@ export async function describeApi(app: FastifyInstance): Promise<void> {
         securitySchemes: {
           bearer: { type: "http", scheme: "bearer" },
           apiKey: { type: "apiKey", in: "header", name: "x-api-key" },
+          session: {
+            type: "apiKey",
+            in: "cookie",
+            name: sessionCookie,
+            description: `Set by a sign-in. Any request but a GET also needs the header "${CONSOLE_HEADER}: 1".`,
+          },
         },
       },
     },
@@ -34,7 +41,7 @@ function operationOf(route: Route): FastifySchema {
   return {
     operationId: id,
     summary,
-    security: scope === "public" ? [] : [{ bearer: [scope] }, { apiKey: [scope] }],
+    security: securityOf(scope),
     ...(bodies && { body: contentOf(bodies) }),
     ...(params && { params }),
     ...(query && { querystring: query }),
@@ -44,6 +51,11 @@ function operationOf(route: Route): FastifySchema {
       default: { description: "An error", ...contentOf({ [PROBLEM_TYPE]: Type.Ref("Problem") }) },
     },
   };
+}
+
+function securityOf(scope: Route["scope"]): Record<string, string[]>[] {
+  if (scope === "public") return [];
+  return scope === "session" ? [{ session: [] }] : [{ bearer: [scope] }, { apiKey: [scope] }, { session: [scope] }];
 }
 
 function contentOf(schemas: Partial<Record<string, TSchema>>): { content: object } {

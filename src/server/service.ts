@@ -10,6 +10,13 @@ import type { Notifier } from "../notifications/notice.js";
 import { ApiKeys } from "../organizations/api-keys.js";
 import { SERVER_ACTOR } from "../organizations/organization.js";
 import { DEFAULT_ORGANIZATION, Organizations } from "../organizations/registry.js";
+import {
+  admitAdministrator,
+  type FirstSignIn,
+  openPeople,
+  type People,
+  type PeopleSettings,
+} from "../people/people.js";
 import { PolicyActivator } from "../policies/activator.js";
 import { loadPacks } from "../policies/pack-files.js";
 import { applyStartingPolicy } from "../policies/starting-policy.js";
@@ -26,14 +33,14 @@ import { Metrics } from "./metrics.js";
 const POLL_MS = 250;
 const UPKEEP_MS = 30 * SECOND_MS;
 
-export interface ServiceSettings extends BackendSettings {
+export interface ServiceSettings extends BackendSettings, PeopleSettings {
   /** By default, the stored policy stays. */
   packs?: readonly PackSource[] | undefined;
   ipDatabases?: readonly string[] | undefined;
   latenessMs?: number | undefined;
   adminKey?: string | undefined;
   maxWaiting?: number | undefined;
-  /** For a command that only loads the store. It leaves the first key and the timers to a server. */
+  /** For a command that only loads the store. It leaves the first key, the first person and the timers to a server. */
   isVisit?: boolean | undefined;
   /** How long a Stripe authorization request may take before it is declined. */
   stripeDeadlineMs?: number | undefined;
@@ -48,10 +55,13 @@ interface Loaded {
   lane: Lane;
   organizations: Organizations;
   keys: ApiKeys;
+  people: People;
   windows: Windows;
   activator: PolicyActivator;
   /** The secret of the key that this start made, if it made one. */
   firstKey: string | undefined;
+  /** The same for the first administrator. */
+  firstSignIn: FirstSignIn | undefined;
   log: Log;
 }
 
@@ -90,7 +100,7 @@ export async function openService(settings: ServiceSettings): Promise<Service> {
   }
 }
 
-type Memory = Pick<Loaded, "lane" | "organizations" | "keys"> & { startingPolicy: StartingPolicy };
+type Memory = Pick<Loaded, "lane" | "organizations" | "keys" | "people"> & { startingPolicy: StartingPolicy };
 
 async function loadMemory(backend: Backend, locator: IpLocator, settings: ServiceSettings): Promise<Memory> {
   const { packs, latenessMs = DEFAULT_LATENESS_MS, clock = Date.now } = settings;
@@ -107,14 +117,15 @@ async function loadMemory(backend: Backend, locator: IpLocator, settings: Servic
   }
   const keys = await ApiKeys.open(lane, keyring);
   for (const organization of organizations.all) await keys.load(primary, organization);
-  return { lane, organizations, keys, startingPolicy };
+  const people = await openPeople({ lane, keyring, organizations }, settings);
+  return { lane, organizations, keys, people, startingPolicy };
 }
 
 async function applySettings(
   parts: Memory & Pick<Loaded, "windows" | "log">,
   { adminKey, isVisit }: ServiceSettings,
 ): Promise<Loaded> {
-  const { lane, organizations, keys, startingPolicy, windows, log } = parts;
+  const { lane, organizations, keys, people, startingPolicy, windows, log } = parts;
   const activator = new PolicyActivator(lane, windows);
   for (const organization of organizations.all) {
     await applyStartingPolicy(organization, startingPolicy, { store: lane.store, activator, log });
@@ -122,7 +133,8 @@ async function applySettings(
   const firstKey = isVisit
     ? undefined
     : await lane.run((change) => keys.admitOperator(change, organizations, adminKey));
-  return { lane, organizations, keys, windows, activator, firstKey, log };
+  const firstSignIn = isVisit ? undefined : await admitAdministrator(people, organizations);
+  return { lane, organizations, keys, people, windows, activator, firstKey, firstSignIn, log };
 }
 
 function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: ServiceSettings): Service {

@@ -133,10 +133,22 @@ describe("an API key", () => {
     const api = await openApi({ policy: COUNTING });
     const { paths } = (await api.get("/openapi.json")).body;
     const operations = Object.entries(paths).flatMap(([path, methods]) =>
-      Object.entries(methods).map(([method, { security }]) => ({ path, method, scope: security[0]?.bearer[0] })),
+      Object.entries(methods).map(([method, { security }]) => ({
+        path,
+        method,
+        security,
+        scope: security[0]?.bearer?.[0],
+      })),
     );
-    const open = operations.filter(({ scope }) => scope === undefined).map(({ path }) => path);
-    expect(open).toEqual(["/v1/stripe/webhooks/{id}", "/healthz", "/health", "/openapi.json"]);
+    const open = operations.filter(({ security }) => security.length === 0).map(({ path }) => path);
+    expect(open).toEqual([
+      "/v1/sign-in",
+      "/v1/session",
+      "/v1/stripe/webhooks/{id}",
+      "/healthz",
+      "/health",
+      "/openapi.json",
+    ]);
     const scopes = [...new Set(operations.flatMap(({ scope }) => scope ?? []))];
     for (const { path, method, scope } of operations.filter((each) => each.scope)) {
       const { api_key: lacking } = await create(api, ...scopes.filter((other) => other !== scope));

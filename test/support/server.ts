@@ -131,6 +131,7 @@ export async function openTestService({ policy, data = folderWith({}), ...settin
     cluster: backend.clusterOf(data),
     packs,
     adminKey: ADMIN_KEY,
+    passwordCost: 4,
     log,
     ...settings,
   });
