@@ -1,8 +1,9 @@
-export type { Decision, FeatureValues, Level, Reason } from "./engine/decision.js";
+export type { Decision, FeatureValues, Reason } from "./engine/decision.js";
 export type { Bin } from "./enrichment/bins.js";
 export type { Rate } from "./enrichment/rates.js";
 export { AssayError, type ErrorCode, type ErrorDetails, type PolicyProblem } from "./errors.js";
 export type { EntityKind, EventInput } from "./event/event.js";
+export type { Alert, EntityName, Level, RestrictionOrder } from "./event/measures.js";
 export type { Action, Label, Outcome } from "./event/status.js";
 export type { Clock } from "./event/time.js";
 export type { PackSource } from "./language/policy.js";

@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Admitted } from "../decisions/event-log.js";
 import type { Evaluated, Pipeline } from "../engine/pipeline.js";
+import type { Enforcer } from "../engine/restrictions.js";
 import type { Copies, Source } from "./copies.js";
 import { corrections, entryOf, Recording } from "./entries.js";
 import { WindowsUnavailable } from "./redis-link.js";
@@ -12,6 +13,8 @@ export interface AttemptSetting {
   source: Source;
   copies: Copies;
   pipeline: Pipeline;
+  /** The events may be judged more than once, and each time starts without the restrictions that they set. */
+  newEnforcer(): Enforcer;
   writer: string;
   /** Of the transaction that will commit the events. */
   xid: number;
@@ -54,11 +57,17 @@ export class Attempt {
   }
 
   private async evaluate(): Promise<void> {
-    const { pipeline } = this.setting;
+    const { pipeline, newEnforcer } = this.setting;
+    const enforcer = newEnforcer();
     this.keepTimesInOrder();
     this.evaluations = [];
     for (const entry of this.admitted) {
-      const evaluated = pipeline.evaluate(entry.event, entry.sequence, entry.subject);
+      const evaluated = pipeline.evaluate(
+        entry.event,
+        entry.sequence,
+        entry.subject,
+        entry.isHistory ? undefined : enforcer,
+      );
       entry.facts = evaluated.facts;
       if (this.evaluations.push(evaluated) % EVENTS_PER_TURN === 0) await nextTurn();
     }

@@ -2,6 +2,7 @@ import { indexNow } from "../decisions/entity-index.js";
 import { type Admitted, type Fresh, loggedOf, withDecision } from "../decisions/event-log.js";
 import type { Turn, Wanted, Windows } from "../decisions/windows.js";
 import type { Pipeline } from "../engine/pipeline.js";
+import type { Enforcer } from "../engine/restrictions.js";
 import { AssayError } from "../errors.js";
 import { MAX_FUTURE_MS } from "../event/complete-event.js";
 import type { Action } from "../event/status.js";
@@ -70,6 +71,8 @@ export class ClusterWindows implements Windows {
       throw new AssayError("store_unavailable", "This node's clock is more than five minutes from the database's.");
     }
     if (revisions.isNews(view.revision)) await lane.between(() => revisions.reach(change.database, view.revision));
+    organization.restrictions.note(view.restricted);
+    await organization.restrictions.catchUp(change.database);
     return {
       logged: view.found.map(loggedOf),
       receivedAt: Math.max(view.receivedAt, Math.floor(lane.clock())),
@@ -126,8 +129,9 @@ export class ClusterWindows implements Windows {
     view: LogView,
     admitted: readonly Admitted[],
   ): Promise<Fresh[]> {
-    const { pipeline, audit } = organization;
+    const { pipeline, audit, restrictions } = organization;
     const { writer, writes } = change;
+    const newEnforcer = (): Enforcer => restrictions.enforcerAt(change.now);
     audit.resume(change, view.head);
     for (const [index, entry] of admitted.entries()) entry.sequence = view.sequences[index] as number;
     let fresh: Fresh[];
@@ -135,7 +139,10 @@ export class ClusterWindows implements Windows {
     let name = newAttempt();
     try {
       const source = this.sourceOf(organization, view, change.startedAt);
-      const attempt = new Attempt({ source, copies: this.copies, pipeline, writer, xid: view.xid }, admitted);
+      const attempt = new Attempt(
+        { source, copies: this.copies, pipeline, newEnforcer, writer, xid: view.xid },
+        admitted,
+      );
       fresh = (await attempt.judge()).map((evaluated, index) => {
         const { event, sequence, facts } = evaluated;
         return withDecision(admitted[index] as Admitted, {
@@ -148,11 +155,9 @@ export class ClusterWindows implements Windows {
       name = attempt.name;
     } catch (error) {
       unlessUnavailable(error);
+      const enforcer = newEnforcer();
       fresh = admitted.map((entry) =>
-        withDecision(
-          entry,
-          pipeline.decideWithoutWindows(entry.event, entry.sequence, entry.subject, this.settings.fallback),
-        ),
+        withDecision(entry, pipeline.decideWithoutWindows(entry, this.settings.fallback, enforcer)),
       );
     }
     for (const entry of fresh) indexNow(writes, organization, entry);

@@ -26,6 +26,8 @@ export interface LogView {
   streamTime: number;
   /** Of the latest change to what nodes keep in memory. */
   revision: number;
+  /** Of the latest change to the organization's restrictions. */
+  restricted: number;
   /** What the database's clock read. */
   clock: number;
   /** The reserved ones, rising. */
@@ -38,7 +40,7 @@ export interface LogView {
   found: LoggedRow[];
 }
 
-interface ViewRow extends Pick<LogView, "revision" | "clock" | "sequences" | "xid" | "head" | "found"> {
+interface ViewRow extends Pick<LogView, "revision" | "restricted" | "clock" | "sequences" | "xid" | "head" | "found"> {
   writers: Tables["writers"][];
   snapshot: string;
   server: string;
@@ -50,6 +52,7 @@ const VIEW: Prepared = prepared(`
     pg_current_snapshot()::text as snapshot,
     extract(epoch from pg_postmaster_start_time())::text as server,
     (select coalesce(max(revision), 0) from revisions) as revision,
+    (select coalesce(max(revision), 0) from restrictions where organization = $1) as restricted,
     (extract(epoch from clock_timestamp()) * 1000)::bigint as clock,
     (select coalesce(json_agg(nextval('event_sequence')), '[]') from generate_series(1, $2::int)) as sequences,
     case when $2::int > 0 then pg_current_xact_id()::text::bigint else 0 end as xid,
@@ -77,7 +80,7 @@ export async function viewLog(
   ids: readonly string[] = [],
 ): Promise<LogView> {
   const [row] = (await session.query<ViewRow>(VIEW, [organization, events, binaryArray(ids, false)])) as [ViewRow];
-  const { writers, snapshot, server, revision, clock, sequences, xid, head, found } = row;
+  const { writers, snapshot, server, revision, restricted, clock, sequences, xid, head, found } = row;
   const [, xmax, others] = snapshot.split(":");
   // A snapshot never lists the transaction that took it.
   const running = [xid, ...(others ? others.split(",").map(Number) : [])];
@@ -89,6 +92,7 @@ export async function viewLog(
     receivedAt: Math.max(0, ...writers.map((writer) => writer.received_at)),
     streamTime: Math.max(0, ...writers.map((writer) => writer.stream_time)),
     revision,
+    restricted,
     clock,
     sequences,
     xid,

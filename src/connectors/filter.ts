@@ -1,8 +1,9 @@
 import type { Fresh } from "../decisions/event-log.js";
-import { LEVELS, levelOf } from "../engine/decision.js";
+import { levelOf } from "../engine/decision.js";
 import { AssayError, quote } from "../errors.js";
 import { type Decimal, toNumber } from "../event/decimal.js";
 import { amendmentOf } from "../event/event.js";
+import { LEVELS } from "../event/measures.js";
 import { amend, statusOf } from "../event/status.js";
 import { suggest } from "../event/suggest.js";
 import { ATTRIBUTE_NAMES, attributeNamed, metadataNode } from "../language/attributes.js";

@@ -20,6 +20,7 @@ export interface Submission {
   /** The error of a batch says which event is at fault. Of history, each event is taken or refused by itself. */
   kind: "single" | "batch" | "history";
   needs: Needs;
+  submittedAt: number;
   /** With the decisions as JSON, or for history with what became of each event. */
   resolve(results: string[] | Imported[]): void;
   reject(error: unknown): void;
@@ -86,7 +87,7 @@ function findOrAdmit(submission: Submission, draft: Draft, known: Known, moment:
 }
 
 function admit(submission: Submission, draft: Draft, known: Known, { now, receivedAt }: Moment): Admitted {
-  const { organization, needs, kind } = submission;
+  const { organization, needs, kind, submittedAt } = submission;
   const subject = draft.ref === undefined ? undefined : known.get(draft.ref);
   refuseFuture(draft, now);
   if (needs.refs && draft.ref !== undefined && subject === undefined) throw unknownRef(draft.ref);
@@ -101,6 +102,7 @@ function admit(submission: Submission, draft: Draft, known: Known, { now, receiv
     filled,
     subject,
     receivedAt,
+    submittedAt,
     isHistory,
     sequence: 0,
     facts: {},

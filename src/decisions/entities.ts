@@ -1,9 +1,12 @@
-import { type Decision, type FeatureValues, type Level, levelOf, type Reason, scoreOf } from "../engine/decision.js";
+import { type Decision, type FeatureValues, levelOf, type Reason, scoreOf } from "../engine/decision.js";
 import { AssayError } from "../errors.js";
 import { add, type Decimal } from "../event/decimal.js";
 import { ENTITY_KINDS, type EntityKind, type EventJson, eventFromJson } from "../event/event.js";
+import type { Level } from "../event/measures.js";
 import { DAY_MS, formatTime } from "../event/time.js";
 import type { Organization } from "../organizations/organization.js";
+import { restrictionsInForce } from "../review/restrictions/records.js";
+import type { RestrictionJson } from "../review/schemas.js";
 import type { Lane } from "../store/lane.js";
 import { searchDecisions } from "./search.js";
 import type { Windows } from "./windows.js";
@@ -32,6 +35,7 @@ export interface Entity {
   features: FeatureValues;
   risk: Risk;
   links: Link[];
+  restrictions: RestrictionJson[];
 }
 
 export async function describeEntity(
@@ -40,7 +44,8 @@ export async function describeEntity(
   { kind, id, currency }: { kind: EntityKind; id: string; currency: string },
 ): Promise<Entity> {
   const found = await searchDecisions(lane.store, organization, { [kind]: id }, EVENTS_READ);
-  if (found.length === 0) throw new AssayError("not_found", `No event names this ${kind}.`);
+  const restrictions = await restrictionsInForce(lane.store.reader, organization, { kind, id }, lane.clock());
+  if (found.length + restrictions.length === 0) throw new AssayError("not_found", `No event names this ${kind}.`);
   const events = found.map(({ event }) => JSON.parse(event) as EventJson);
   const samples = events.slice(0, SAMPLED_EVENTS).map(eventFromJson);
   const { time, features } = await windows.read(organization, (pipeline) => {
@@ -49,7 +54,7 @@ export async function describeEntity(
   });
   const recent = found.filter((_, index) => Date.parse((events[index] as EventJson).time) >= time - DAY_MS);
   const risk = riskOf(recent.map(({ decision }) => JSON.parse(decision) as Decision));
-  return { kind, id, as_of: formatTime(time), features, risk, links: linksOf(events, kind) };
+  return { kind, id, as_of: formatTime(time), features, risk, links: linksOf(events, kind), restrictions };
 }
 
 /** Each code counts once, at its highest points, as it does within one decision. */

@@ -1,5 +1,6 @@
 import { type RawBuilder, sql } from "kysely";
-import type { Taken } from "../engine/pipeline.js";
+import type { Decision } from "../engine/decision.js";
+import type { Decided } from "../engine/pipeline.js";
 import { ENTITY_KINDS, type EntityKind, type Event } from "../event/event.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Change } from "../store/change.js";
@@ -12,27 +13,44 @@ import type { Database, Dialect, Writes } from "../store/store.js";
 const EVENTS_PER_FILL = 1024;
 const EVENTS_PER_PERIOD = 16_384;
 
-/** JSON from each kind of entity in the event to its token. */
-export function entityTokens(event: Event, { surroundings }: Organization): string {
-  let members = "";
+/** A kind of entity, or a reason's code, which is indexed as if it were one. */
+export interface IndexKey {
+  kind: EntityKind | `reason_${string}`;
+  token: string;
+}
+
+export function reasonKey({ surroundings }: Organization, code: string): IndexKey {
+  return { kind: `reason_${code}`, token: surroundings.vault.token("reason") };
+}
+
+function keysOf(event: Event, { reasons }: Decision, organization: Organization): IndexKey[] {
+  const keys: IndexKey[] = [];
   for (const kind of ENTITY_KINDS) {
     const entity = event[kind];
-    if (entity !== undefined) members += `,"${kind}":"${surroundings.vault.token(entity)}"`;
+    if (entity !== undefined) keys.push({ kind, token: organization.surroundings.vault.token(entity) });
   }
+  // A rule and a signal may have one code.
+  if (reasons.length > 0)
+    for (const code of new Set(reasons.map(({ code }) => code))) keys.push(reasonKey(organization, code));
+  return keys;
+}
+
+/** JSON from each kind to its token. */
+export function entityTokens(event: Event, decision: Decision, organization: Organization): string {
+  let members = "";
+  for (const { kind, token } of keysOf(event, decision, organization)) members += `,"${kind}":"${token}"`;
   return `{${members.slice(1)}}`;
 }
 
-export function mentions(dialect: Dialect, kind: EntityKind, token: string): RawBuilder<boolean> {
+export function mentions(dialect: Dialect, { kind, token }: IndexKey): RawBuilder<boolean> {
   const entities = dialect === "postgres" ? sql`events.entities::json` : sql`events.entities`;
   return sql`${entities} ->> ${sql.lit(kind)} = ${token}`;
 }
 
 /** For PostgreSQL. */
-export function indexNow(writes: Writes, { surroundings }: Organization, { event, sequence }: Taken): void {
-  for (const kind of ENTITY_KINDS) {
-    const entity = event[kind];
-    if (entity === undefined) continue;
-    writes.insert("event_entities", { period: 0, token: surroundings.vault.token(entity), kind, sequence });
+export function indexNow(writes: Writes, organization: Organization, { event, decision, sequence }: Decided): void {
+  for (const { kind, token } of keysOf(event, decision, organization)) {
+    writes.insert("event_entities", { period: 0, token, kind, sequence });
   }
 }
 

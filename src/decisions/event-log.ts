@@ -23,6 +23,8 @@ export interface Admitted extends Logged {
   /** The event that its `ref` names. */
   subject: Taken | undefined;
   receivedAt: number;
+  /** By the process's own clock, for its latency. */
+  submittedAt: number;
   /** It is being imported, so it must set nothing off. */
   isHistory: boolean;
   decision: Decision | undefined;
@@ -70,7 +72,7 @@ export function logEvent(
     score: decision.score,
     subject: subject?.sequence ?? null,
     id: event.id,
-    entities: entityTokens(event, organization),
+    entities: entityTokens(event, decision, organization),
     event: JSON.stringify(eventToJson(event)),
     decision: decisionJson,
     facts: JSON.stringify({ filled, ...facts } satisfies StoredFacts),

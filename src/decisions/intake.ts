@@ -1,5 +1,4 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
-import type { Decision } from "../engine/decision.js";
 import { AssayError } from "../errors.js";
 import { protectCardNumbers } from "../event/card-number.js";
 import type { Draft } from "../event/event.js";
@@ -17,6 +16,9 @@ export const DEFAULT_MAX_WAITING = 50_000;
 
 export type Effect = (change: Change, organization: Organization, decided: Fresh) => void;
 
+/** Comes after all of a group is decided, so it may take a lock, and keeps it only for the commit. */
+export type FollowUp = (change: Change, organization: Organization, decided: readonly Fresh[]) => Promise<void>;
+
 /** Gives a group up, so that it can be decided again without these. */
 class WindowsNeeded extends AssayError {
   constructor(readonly submissions: readonly Submission[]) {
@@ -27,9 +29,11 @@ class WindowsNeeded extends AssayError {
 /** Decides the requests that are waiting as one group, commits them together, and only then answers them. */
 export class Intake {
   /** Told of each new decision, once it is durable. */
-  observe: (decision: Decision) => void = () => {};
+  observe: (organization: Organization, decided: Fresh, latencyMs: number) => void = () => {};
   /** Each is given every new decision but those on history, and may add to the commit that stores it. */
   readonly effects: Effect[] = [];
+  /** The same, with all of an organization's decisions in the group at once. */
+  readonly followUps: FollowUp[] = [];
   waitingEvents = 0;
   private readonly waiting: Submission[] = [];
   private runs = 0;
@@ -73,7 +77,7 @@ export class Intake {
       }
       for (const draft of drafts) protectCardNumbers(draft, organization.surroundings.vault.token);
       this.waitingEvents += drafts.length;
-      this.waiting.push({ organization, drafts, kind, needs, resolve, reject });
+      this.waiting.push({ organization, drafts, kind, needs, submittedAt: performance.now(), resolve, reject });
       if (this.runs < this.groupsAtOnce) void this.run();
     });
   }
@@ -133,6 +137,7 @@ export class Intake {
 
   private async decideGroup(group: readonly Submission[], change: Change): Promise<Answer[]> {
     const answers: Answer[] = [];
+    const live = new Map<Organization, Fresh[]>();
     const organizations = [...new Set(group.map(({ organization }) => organization))];
     for (const organization of organizations.sort((a, b) => (a.id < b.id ? -1 : 1))) {
       const submissions = group.filter((submission) => submission.organization === organization);
@@ -152,8 +157,16 @@ export class Intake {
         logEvent(change, organization, entry);
         if (!entry.isHistory) for (const effect of this.effects) effect(change, organization, entry);
       }
+      live.set(
+        organization,
+        fresh.filter(({ isHistory }) => !isHistory),
+      );
+    }
+    for (const [organization, decided] of live) {
+      for (const followUp of this.followUps) await followUp(change, organization, decided);
       change.onCommit(() => {
-        for (const { decision, isHistory } of fresh) if (!isHistory) this.observe(decision);
+        const now = performance.now();
+        for (const entry of decided) this.observe(organization, entry, now - entry.submittedAt);
       });
     }
     return answers;

@@ -1,15 +1,13 @@
 import { type TOptional, type TString, Type } from "@sinclair/typebox";
-import { AssayError, messageOf } from "../errors.js";
-import { protectField } from "../event/card-number.js";
-import { ENTITY_KINDS, type EntityKind, type FieldName } from "../event/event.js";
-import { readField } from "../event/read-event.js";
+import { AssayError } from "../errors.js";
+import { ENTITY_KINDS } from "../event/event.js";
 import { ACTIONS } from "../event/status.js";
 import { DAY_MS, formatTime, parseTime } from "../event/time.js";
 import { type Route, route } from "../http/route.js";
-import { choice, closed, PAGE_QUERY, page, pageOf } from "../http/schemas.js";
-import type { Organization } from "../organizations/organization.js";
+import { Code, choice, closed, PAGE_QUERY, page, pageOf } from "../http/schemas.js";
 import type { Lane } from "../store/lane.js";
 import { describeEntity } from "./entities.js";
+import { asStored, ENTITY_QUERY, entitiesIn } from "./entity-filter.js";
 import { EntitySchema } from "./schemas.js";
 import { type Filter, type Found, searchDecisions } from "./search.js";
 import type { Windows } from "./windows.js";
@@ -27,7 +25,8 @@ const ListQuery = closed({
   since: text(TIME_BOUND),
   until: text(TIME_BOUND),
   ref: text("the id of the event whose outcomes, labels, disputes and refunds are wanted"),
-  ...(Object.fromEntries(ENTITY_KINDS.map((kind) => [kind, text()])) as Record<EntityKind, TOptional<TString>>),
+  reason: Type.Optional(Code),
+  ...ENTITY_QUERY,
   include,
   ...PAGE_QUERY,
 });
@@ -44,10 +43,17 @@ export function readRoutes(parts: { lane: Lane; windows: Windows }): Route[] {
       query: ListQuery,
       response: pageOf(Type.Ref("Decision")),
       handle({ caller, query }) {
-        const { action, min_score: minScore, ref } = query;
-        const filter: Filter = { action, minScore, ref, since: bound(query, "since"), until: bound(query, "until") };
-        for (const name of ["type", ...ENTITY_KINDS] as const)
-          filter[name] = stored(caller.organization, name, query[name]);
+        const { action, min_score: minScore, ref, type, reason } = query;
+        const filter: Filter = {
+          action,
+          minScore,
+          ref,
+          reason,
+          since: bound(query, "since"),
+          until: bound(query, "until"),
+        };
+        if (type !== undefined) filter.type = asStored(caller.organization, "type", type);
+        for (const { kind, id } of entitiesIn(caller.organization, query)) filter[kind] = id;
         return page(
           query,
           (before, limit) => searchDecisions(store, caller.organization, { ...filter, before }, limit),
@@ -75,7 +81,7 @@ export function readRoutes(parts: { lane: Lane; windows: Windows }): Route[] {
       id: "getEntity",
       method: "GET",
       path: "/v1/entities/:kind/:id",
-      summary: "Get an entity's features, risk and links",
+      summary: "Get an entity's features, risk, links and restrictions",
       scope: "read",
       params: closed({ kind: choice(ENTITY_KINDS), id: Type.String() }),
       query: closed({
@@ -83,22 +89,11 @@ export function readRoutes(parts: { lane: Lane; windows: Windows }): Route[] {
       }),
       response: EntitySchema,
       handle({ caller: { organization }, params: { kind, id }, query }) {
-        const currency = stored(organization, "currency", query.currency) ?? organization.record.currency;
-        return describeEntity(parts, organization, { kind, id: stored(organization, kind, id) as string, currency });
+        const currency = asStored(organization, "currency", query.currency ?? organization.record.currency);
+        return describeEntity(parts, organization, { kind, id: asStored(organization, kind, id), currency });
       },
     }),
   ];
-}
-
-/** The value as an event's field would be stored, so that `A@B.example` finds `a@b.example`, and a number its card. */
-function stored({ surroundings }: Organization, field: FieldName, value: string | undefined): string | undefined {
-  try {
-    return value === undefined
-      ? undefined
-      : protectField(field, readField(field, value) as string, surroundings.vault.token);
-  } catch (error) {
-    throw new AssayError("invalid_request", messageOf(error), { field });
-  }
 }
 
 function bound(query: { since?: string; until?: string }, field: "since" | "until"): number | undefined {

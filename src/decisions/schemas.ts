@@ -1,9 +1,10 @@
 import { type TSchema, Type } from "@sinclair/typebox";
-import { LEVELS } from "../engine/decision.js";
 import { ENTITY_KINDS } from "../event/event.js";
 import { FIELD_NAMES, FIELDS, type Field } from "../event/fields.js";
+import { LEVELS } from "../event/measures.js";
 import { ACTIONS } from "../event/status.js";
-import { choice, closed, Time } from "../http/schemas.js";
+import { choice, closed, nullable, Time } from "../http/schemas.js";
+import { AlertSchema, RestrictionSchema } from "../review/schemas.js";
 import { EVENTS_READ, MAX_LINKS } from "./entities.js";
 
 function fieldSchema(name: string, { type, expected: description, options }: Field): TSchema {
@@ -31,6 +32,12 @@ const Features = Type.Object(
   { additionalProperties: Type.Union([Type.Number(), Type.String(), Type.Boolean(), Type.Null()]) },
 );
 
+const RestrictionOrder = closed({
+  ...Type.Pick(RestrictionSchema, ["code", "entity", "action", "types"]).properties,
+  seconds: nullable(Type.Integer()),
+  detail: Type.String(),
+});
+
 export const DecisionSchema = Type.Object(
   {
     id: Type.String(),
@@ -41,6 +48,8 @@ export const DecisionSchema = Type.Object(
     features: Features,
     policy: closed({ name: Type.String(), version: Type.Integer() }),
     rule: Type.Optional(closed({ pack: Type.String(), line: Type.Integer(), text: Type.String() })),
+    alerts: Type.Optional(Type.Array(Type.Pick(AlertSchema, ["code", "entity", "severity", "trigger", "detail"]))),
+    restrictions: Type.Optional(Type.Array(RestrictionOrder, { description: "Those that it set or extended" })),
     warnings: Type.Optional(Type.Array(closed({ code: Type.String(), detail: Type.String() }))),
     degraded: Type.Optional(Type.Literal(true, { description: "It was made without the windows" })),
     imported: Type.Optional(Type.Literal(true, { description: "Its event was loaded as history" })),
@@ -66,4 +75,5 @@ export const EntitySchema = closed({
       description: `Up to ${MAX_LINKS} entities that share those events, the latest first.`,
     },
   ),
+  restrictions: Type.Array(RestrictionSchema, { description: "Those in force" }),
 });

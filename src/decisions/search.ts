@@ -3,7 +3,7 @@ import { ENTITY_KINDS, type EntityKind } from "../event/event.js";
 import type { Action } from "../event/status.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Store } from "../store/store.js";
-import { indexedBefore, mentions } from "./entity-index.js";
+import { type IndexKey, indexedBefore, mentions, reasonKey } from "./entity-index.js";
 import { eventsOf } from "./event-log.js";
 
 export interface Filter extends Partial<Record<EntityKind, string>> {
@@ -11,6 +11,7 @@ export interface Filter extends Partial<Record<EntityKind, string>> {
   ref?: string | undefined;
   action?: Action | undefined;
   type?: string | undefined;
+  reason?: string | undefined;
   minScore?: number | undefined;
   since?: number | undefined;
   until?: number | undefined;
@@ -49,11 +50,12 @@ export async function searchDecisions(
   if (since !== undefined) query = query.where("time", ">=", since);
   if (until !== undefined) query = query.where("time", "<=", until);
 
-  const entities = ENTITY_KINDS.flatMap((kind) => {
+  const entities = ENTITY_KINDS.flatMap((kind): IndexKey | [] => {
     const entity = filter[kind];
     return entity === undefined ? [] : { kind, token: surroundings.vault.token(entity) };
   });
-  for (const { kind, token } of entities) query = query.where(mentions(dialect, kind, token));
+  if (filter.reason !== undefined) entities.push(reasonKey(owner, filter.reason));
+  for (const key of entities) query = query.where(mentions(dialect, key));
   const [first] = entities;
   const { through, periods } = indexedBefore(dialect, owner, before);
   const indexed = first === undefined ? 0 : through;

@@ -50,6 +50,7 @@ export class EmbeddedWindows implements Windows {
   async begin(change: Change, organization: Organization, { ids, refs }: Wanted): Promise<Turn> {
     const end = this.endOf(organization.id);
     end.receivedAt = Math.max(end.receivedAt, change.now);
+    await organization.restrictions.catchUp(change.database);
     return {
       logged: await findLogged(change.database, organization.id, ids.concat(refs)),
       receivedAt: end.receivedAt,
@@ -100,9 +101,14 @@ async function decide(
     end.sequence = before;
   });
   change.beforeCommit(() => fillIndexIfDue(change, organization, end.sequence));
+  const enforcer = organization.restrictions.enforcerAt(change.now);
   const fresh: Fresh[] = [];
   for (const entry of admitted) {
-    const decided = withDecision(entry, pipeline.decide(entry.event, ++end.sequence, entry.subject));
+    const { event, subject, isHistory } = entry;
+    const decided = withDecision(
+      entry,
+      pipeline.decide(event, ++end.sequence, subject, isHistory ? undefined : enforcer),
+    );
     if (fresh.push(decided) % EVENTS_PER_TURN === 0) await nextTurn();
   }
   return fresh;

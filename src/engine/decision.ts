@@ -1,10 +1,8 @@
 import { type Decimal, round, toNumber } from "../event/decimal.js";
+import type { EntityKind } from "../event/event.js";
+import type { Alert, Level, RestrictingAction, RestrictionOrder } from "../event/measures.js";
 import type { Action } from "../event/status.js";
 import type { Lookups, Warning } from "../language/scope.js";
-
-export const LEVELS = ["low", "medium", "high", "critical"] as const;
-
-export type Level = (typeof LEVELS)[number];
 
 /** A time is ISO 8601 text, and a missing value is null. */
 export type FeatureValues = Record<string, number | string | boolean | null>;
@@ -27,12 +25,34 @@ export interface Decision {
   policy: { name: string; version: number };
   /** The rule that decided, named or not. Absent when none matched. */
   rule?: { pack: string; line: number; text: string };
+  /** Absent when it raised none. */
+  alerts?: Alert[];
+  /** Those that it set or extended. */
+  restrictions?: RestrictionOrder[];
   /** What made the decision less than exact. */
   warnings?: Warning[];
   /** A cluster made it without its windows. */
   degraded?: true;
   /** Its event was loaded as history, so nobody acted on it. */
   imported?: true;
+}
+
+/** What a policy's statements make of an event. */
+export interface Verdict {
+  action: Action;
+  score: number;
+  reasons: Reason[];
+  rule: Decision["rule"];
+  alerts: Alert[] | undefined;
+  restrictions: RestrictionOrder[] | undefined;
+}
+
+/** The restriction that bore on an event. */
+export interface Enforced {
+  kind: EntityKind;
+  code: string;
+  action: RestrictingAction;
+  detail: string;
 }
 
 /** What a decision rests on, beyond its event and its `features`. */
@@ -42,6 +62,7 @@ export interface Facts {
   exact?: Record<string, string> | undefined;
   /** The mildest action that it could have, if it was made without the windows. */
   fallback?: Action | undefined;
+  restriction?: Enforced | undefined;
 }
 
 export function scoreOf(points: Decimal): number {

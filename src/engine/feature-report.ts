@@ -9,27 +9,35 @@ import type { Facts, FeatureValues } from "./decision.js";
 import type { FeaturePlan } from "./feature-plan.js";
 import { RecentMap } from "./recent-map.js";
 
-export interface ReportedFeature {
+export interface NamedFeature {
   name: string;
   feature: Feature;
   /** The types for which it is always evaluated. For others it is reported if something read it. */
   on: TypeSet | undefined;
+}
+
+export interface ReportedFeature extends NamedFeature {
   slot: number;
   evaluate: Evaluator;
 }
 
 /** Names are local to a pack, so a later pack's different feature of the same name is reported as `pack.name`. */
-export function nameFeatures(packs: readonly Pack[], plan: FeaturePlan): ReportedFeature[] {
+export function reportedNames(packs: readonly Pack[]): NamedFeature[] {
   const keysByName = new Map<string, string>();
   return packs.flatMap((pack) =>
     pack.features.map((feature) => {
       const taken = (keysByName.get(feature.name) ?? feature.key) !== feature.key;
       if (!taken) keysByName.set(feature.name, feature.key);
-      const { slot, evaluate } = plan.plan(feature);
-      const name = taken ? `${pack.name}.${feature.name}` : feature.name;
-      return { name, feature, on: pack.sections.get(feature), slot, evaluate };
+      return { name: taken ? `${pack.name}.${feature.name}` : feature.name, feature, on: pack.sections.get(feature) };
     }),
   );
+}
+
+export function nameFeatures(packs: readonly Pack[], plan: FeaturePlan): ReportedFeature[] {
+  return reportedNames(packs).map(({ name, feature, on }) => {
+    const { slot, evaluate } = plan.plan(feature);
+    return { name, feature, on, slot, evaluate };
+  });
 }
 
 /** An event's features in turn, which is quicker to make and to pass on than an object. */
@@ -104,7 +112,7 @@ export function reportedValue({ name, feature }: ReportedFeature, value: Value, 
 }
 
 /** The reverse of `reportedValue`. */
-export function readValue(values: FeatureValues, { name, feature }: ReportedFeature, { exact }: Facts): Value {
+export function readValue(values: FeatureValues, { name, feature }: NamedFeature, { exact }: Facts): Value {
   if (exact !== undefined && Object.hasOwn(exact, name)) return parseDecimal(exact[name] as string);
   const value = Object.hasOwn(values, name) ? (values[name] ?? null) : null;
   return feature.type === "time" && value !== null ? Date.parse(value as string) : value;

@@ -1,22 +1,20 @@
 import { add, type Decimal, round, toNumber } from "../event/decimal.js";
 import { ACTIONS, type Action } from "../event/status.js";
-import type { Message, Rule, Signal } from "../language/check-pack.js";
+import type { Rule, Signal } from "../language/check-pack.js";
 import type { Compiler, Evaluator } from "../language/compile.js";
 import { lacksRate } from "../language/lookups.js";
-import { includesType, type Node, Reads, type TypeSet } from "../language/node.js";
+import { includesType, type Node, Reads } from "../language/node.js";
 import type { Pack } from "../language/policy.js";
 import type { Scope } from "../language/scope.js";
-import { display } from "../language/values.js";
-import { type Decision, type Reason, scoreOf } from "./decision.js";
+import { type Decision, type Enforced, type Reason, scoreOf, type Verdict } from "./decision.js";
+import { type CompiledMeasure, compileMeasure, takeMeasures } from "./measures.js";
+import { compileMessage, type Statement, wordsOf } from "./statement.js";
 
 /** The pack whose rules any other pack's Allow overrides. */
 export const THRESHOLDS_PACK = "thresholds";
+/** The reason of a decision on a restricted entity. */
+export const RESTRICTED = "restricted";
 const RULE_ORDER: readonly Action[] = ["allow", "block", "review", "challenge"];
-
-interface Statement {
-  on: TypeSet;
-  readsWindows: boolean;
-}
 
 interface CompiledSignal extends Statement {
   code: string;
@@ -35,19 +33,13 @@ interface CompiledRule extends Statement {
   detail(scope: Scope): string;
 }
 
-export interface Verdict {
-  action: Action;
-  score: number;
-  reasons: Reason[];
-  rule: Decision["rule"];
-}
-
 /** Turns facts into a score and an action. */
 export class Judge {
   private constructor(
     private readonly signals: readonly CompiledSignal[],
     private readonly packs: readonly (readonly CompiledRule[])[],
     private readonly thresholds: readonly CompiledRule[],
+    private readonly measures: readonly CompiledMeasure[],
   ) {}
 
   static compile(packs: readonly Pack[], compiler: Compiler): Judge {
@@ -59,6 +51,7 @@ export class Judge {
       packs.flatMap(({ signals }) => signals.map((signal) => compileSignal(signal, compiler))),
       packs.filter(({ name }) => name !== THRESHOLDS_PACK).map(rulesOf),
       packs.filter(({ name }) => name === THRESHOLDS_PACK).flatMap(rulesOf),
+      packs.flatMap(({ name, measures }) => measures.map((measure) => compileMeasure(measure, name, compiler))),
     );
   }
 
@@ -76,26 +69,46 @@ export class Judge {
     }
     // The reason of a milder rule is dropped with the rule.
     const signals = verdict.reasons.filter(({ points }) => points !== 0);
-    return { action: fallback, score: verdict.score, reasons: [reason, ...signals], rule: undefined };
+    return { ...verdict, action: fallback, reasons: [reason, ...signals], rule: undefined };
   }
 
   private keeping(applies: (statement: Statement) => boolean): Judge {
     const packs = this.packs.map((rules) => rules.filter(applies));
-    return new Judge(this.signals.filter(applies), packs, this.thresholds.filter(applies));
+    return new Judge(
+      this.signals.filter(applies),
+      packs,
+      this.thresholds.filter(applies),
+      this.measures.filter(applies),
+    );
   }
 
   decide(scope: Scope): Verdict {
     const reasons = this.score(scope);
     let chosen: CompiledRule | undefined;
-    let allowed = false;
+    let allowing: string[] | undefined;
     for (const rules of this.packs) {
       const matched = firstMatch(rules, scope);
-      allowed ||= matched?.action === "allow";
+      if (matched?.action === "allow") allowing = [...(allowing ?? []), matched.place.pack];
       chosen = stricter(chosen, matched);
     }
-    if (!allowed) chosen = stricter(chosen, firstMatch(this.thresholds, scope));
+    if (allowing === undefined) chosen = stricter(chosen, firstMatch(this.thresholds, scope));
     if (chosen?.code !== undefined) reasons.unshift({ code: chosen.code, points: 0, detail: chosen.detail(scope) });
-    return { action: chosen?.action ?? "allow", score: scope.score, reasons, rule: chosen?.place };
+    const action = chosen?.action ?? "allow";
+    const verdict: Verdict = {
+      action,
+      score: scope.score,
+      reasons,
+      rule: chosen?.place,
+      alerts: undefined,
+      restrictions: undefined,
+    };
+    if (this.measures.length === 0) return verdict;
+    const isAllowedBy = (pack: string): boolean =>
+      pack === THRESHOLDS_PACK
+        ? allowing !== undefined || (action === "allow" && chosen !== undefined)
+        : allowing?.includes(pack) === true;
+    takeMeasures(this.measures, scope, verdict, isAllowedBy);
+    return verdict;
   }
 
   /** Sets the scope's score, and returns the signals behind it. */
@@ -118,6 +131,19 @@ export class Judge {
     scope.score = scoreOf(total);
     return reasons.sort((a, b) => b.points - a.points);
   }
+}
+
+/** No rule overrides a restriction, though one may be stricter. */
+export function underRestriction(verdict: Verdict, restriction: Enforced | undefined): Verdict {
+  if (restriction === undefined) return verdict;
+  const { action, detail } = restriction;
+  const reason = { code: RESTRICTED, points: 0, detail };
+  if (ACTIONS.indexOf(verdict.action) > ACTIONS.indexOf(action)) {
+    return { ...verdict, reasons: [...verdict.reasons, reason] };
+  }
+  // The reason of an overruled rule is dropped with the rule.
+  const others = verdict.reasons.filter(({ code, points }) => points !== 0 || code === "degraded");
+  return { ...verdict, action, reasons: [reason, ...others], rule: undefined };
 }
 
 function stricter(a: CompiledRule | undefined, b: CompiledRule | undefined): CompiledRule | undefined {
@@ -151,7 +177,7 @@ function compileSignal({ on, code, points, condition, because }: Signal, compile
     code,
     points: compiler.compile(points),
     condition: compiler.compile(condition),
-    detail: compileMessage(because ?? [code.replaceAll("_", " ")], compiler),
+    detail: compileMessage(because ?? [wordsOf(code)], compiler),
   };
 }
 
@@ -177,13 +203,4 @@ function mightHold(condition: Node, compiler: Compiler): (scope: Scope) => boole
   }
   const evaluate = compiler.compile(condition);
   return (scope) => (evaluate(scope) ?? (reads & Reads.rate) !== 0) === true;
-}
-
-function compileMessage(message: Message, compiler: Compiler): (scope: Scope) => string {
-  const parts = message.map((part) => {
-    if (typeof part === "string") return () => part;
-    const evaluate = compiler.compile(part);
-    return (scope: Scope) => display(evaluate(scope), part.type);
-  });
-  return (scope) => parts.reduce((text, part) => text + part(scope), "");
 }

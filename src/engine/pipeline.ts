@@ -7,7 +7,7 @@ import type { Reference } from "../language/reference.js";
 import { Scope } from "../language/scope.js";
 import { History, type Witness } from "../windows/history.js";
 import type { Row } from "../windows/timeline.js";
-import { type Decision, type Facts, type FeatureValues, levelOf } from "./decision.js";
+import { type Decision, type Facts, type FeatureValues, levelOf, type Verdict } from "./decision.js";
 import { FeaturePlan } from "./feature-plan.js";
 import {
   type FeatureList,
@@ -18,8 +18,9 @@ import {
   readValue,
   reportedValue,
 } from "./feature-report.js";
-import { Judge, type Verdict } from "./judge.js";
+import { Judge, underRestriction } from "./judge.js";
 import { RecentMap } from "./recent-map.js";
+import type { Enforcer } from "./restrictions.js";
 import type { SeriesPlan } from "./series-plan.js";
 import type { Vault } from "./vault.js";
 
@@ -89,14 +90,15 @@ export class Pipeline {
    * Judges an event and takes it into the windows.
    * @param sequence its place in the order of arrival
    * @param subject the event that its `ref` names
+   * @param enforcer without one, as for imported history, no restriction is set or applied
    */
-  decide(event: Event, sequence: number, subject?: Taken): Decided {
-    const evaluated = this.evaluate(event, sequence, subject);
+  decide(event: Event, sequence: number, subject?: Taken, enforcer?: Enforcer): Decided {
+    const evaluated = this.evaluate(event, sequence, subject, enforcer);
     return { event, sequence, facts: evaluated.facts, decision: this.decisionOf(evaluated) };
   }
 
   /** The same as `decide`, for a caller that may have no need of the decision as an object. */
-  evaluate(event: Event, sequence: number, subject?: Taken): Evaluated {
+  evaluate(event: Event, sequence: number, subject?: Taken, enforcer?: Enforcer): Evaluated {
     if (subject !== undefined) this.amend(subject, amendmentOf(event));
     const { judge, report, series } = this.planFor(event.type);
     const scope = this.scopeOf(event);
@@ -106,9 +108,9 @@ export class Pipeline {
       scope.warn("late_event", `More than ${lateness} older than the latest event, so its windows may be incomplete`);
     }
     warnOfUnknownRef(scope, subject);
-    const verdict = judge.decide(scope);
-    const rows = rowsOf(scope, series, sequence, verdict.action);
     const facts: Facts = {};
+    const verdict = enforced(judge.decide(scope), event, facts, enforcer);
+    const rows = rowsOf(scope, series, sequence, verdict.action);
     const features = report.collect(scope, facts);
     this.append(scope, series, rows);
     if (scope.lookups !== undefined) facts.lookups = scope.lookups;
@@ -116,12 +118,17 @@ export class Pipeline {
   }
 
   /** Judges an event by the statements that read no feature, and gives it at least the `fallback` action. */
-  decideWithoutWindows(event: Event, sequence: number, subject: Taken | undefined, fallback: Action): Decided {
+  decideWithoutWindows(
+    { event, sequence, subject }: Omit<Taken, "facts"> & { subject: Taken | undefined },
+    fallback: Action,
+    enforcer?: Enforcer,
+  ): Decided {
     const facts: Facts = { fallback };
     const scope = this.scopeWith(event, {}, facts);
     scope.warn("degraded", "Decided without the history");
     warnOfUnknownRef(scope, subject);
-    const verdict = this.planFor(event.type).judge.decideWithoutWindows(scope, fallback);
+    const { judge } = this.planFor(event.type);
+    const verdict = enforced(judge.decideWithoutWindows(scope, fallback), event, facts, enforcer);
     if (scope.lookups !== undefined) facts.lookups = scope.lookups;
     const features = { shape: NO_FEATURES, values: [] };
     const decision = this.decisionOf({ event, sequence, facts, verdict, features, warnings: scope.warnings });
@@ -129,7 +136,7 @@ export class Pipeline {
   }
 
   decisionOf({ event, verdict, features: { shape, values }, warnings }: Evaluated): Decision {
-    const { action, score, reasons, rule } = verdict;
+    const { action, score, reasons, rule, alerts, restrictions } = verdict;
     const features = shape.toObject(values);
     const decision: Decision = {
       id: event.id,
@@ -141,6 +148,8 @@ export class Pipeline {
       policy: this.stamp,
     };
     if (rule !== undefined) decision.rule = rule;
+    if (alerts !== undefined) decision.alerts = alerts;
+    if (restrictions !== undefined) decision.restrictions = restrictions;
     if (warnings !== undefined) decision.warnings = warnings;
     return decision;
   }
@@ -198,7 +207,9 @@ export class Pipeline {
   reproduce(event: Event, features: FeatureValues, facts: Facts): Verdict {
     const scope = this.scopeWith(event, features, facts);
     const { judge } = this.planFor(event.type);
-    return facts.fallback === undefined ? judge.decide(scope) : judge.decideWithoutWindows(scope, facts.fallback);
+    const { fallback, restriction } = facts;
+    const verdict = fallback === undefined ? judge.decide(scope) : judge.decideWithoutWindows(scope, fallback);
+    return underRestriction(verdict, restriction);
   }
 
   /**
@@ -275,6 +286,12 @@ function appendRows(
     const plan = series[index] as SeriesPlan;
     if (row !== undefined) target.append(plan.index, plan.key(scope) as string, row);
   }
+}
+
+function enforced(verdict: Verdict, event: Event, facts: Facts, enforcer: Enforcer | undefined): Verdict {
+  const restriction = enforcer?.enforce(event, verdict.restrictions);
+  if (restriction !== undefined) facts.restriction = restriction;
+  return underRestriction(verdict, restriction);
 }
 
 function warnOfUnknownRef(scope: Scope, subject: Taken | undefined): void {

@@ -1,1 +1,122 @@
-export const RESTRICTING_ACTIONS = ["challenge", "review", "block"] as const;
+import type { EntityKind, Event } from "../event/event.js";
+import type { EntityName, RestrictingAction, RestrictionOrder } from "../event/measures.js";
+import { ACTIONS } from "../event/status.js";
+import { formatTime, SECOND_MS } from "../event/time.js";
+import type { Enforced } from "./decision.js";
+
+const FACT_TYPES = new Set(["profile", "outcome", "label", "dispute", "fraud_warning", "refund"]);
+const MIN_PRUNED_SIZE = 1000;
+
+export interface Standing {
+  entity: EntityName;
+  code: string;
+  reason: string;
+  action: RestrictingAction;
+  types: readonly string[] | null;
+  /** The first moment at which it no longer holds, or Infinity. */
+  until: number;
+}
+
+/** Such an event says what has already happened, so there is nothing to stop or hold. */
+export function isFact(type: string): boolean {
+  return FACT_TYPES.has(type);
+}
+
+/** Equal for the orders that extend one restriction of an entity. */
+export function termsKey({ code, action, types }: Pick<Standing, "code" | "action" | "types">): string {
+  return `${code} ${action} ${types ?? ""}`;
+}
+
+export function endOf({ seconds }: RestrictionOrder, now: number): number {
+  return seconds === null ? Infinity : now + seconds * SECOND_MS;
+}
+
+/** Restrictions by entity. A look-up costs nothing while there are none. */
+export class RestrictionTable {
+  size = 0;
+  private readonly byKind = new Map<EntityKind, Map<string, Map<string, Standing>>>();
+
+  get({ kind, id }: EntityName, key: string): Standing | undefined {
+    return this.byKind.get(kind)?.get(id)?.get(key);
+  }
+
+  put(key: string, standing: Standing): void {
+    const { kind, id } = standing.entity;
+    const ofKind = this.byKind.get(kind) ?? new Map<string, Map<string, Standing>>();
+    const ofEntity = ofKind.get(id) ?? new Map<string, Standing>();
+    if (!ofEntity.has(key)) this.size++;
+    this.byKind.set(kind, ofKind.set(id, ofEntity.set(key, standing)));
+  }
+
+  remove({ kind, id }: EntityName, key: string): void {
+    const ofKind = this.byKind.get(kind);
+    const ofEntity = ofKind?.get(id);
+    if (ofEntity?.delete(key)) this.size--;
+    if (ofEntity?.size === 0) ofKind?.delete(id);
+  }
+
+  removeEnded(now: number): void {
+    for (const ofKind of this.byKind.values()) {
+      for (const ofEntity of ofKind.values()) {
+        for (const [key, { entity, until }] of ofEntity) if (until <= now) this.remove(entity, key);
+      }
+    }
+  }
+
+  /** Of those that bear on the event, and `rival`: the one with the strictest action, and then the latest end. */
+  strictest(event: Event, now: number, rival: Standing | undefined): Standing | undefined {
+    if (this.size === 0) return rival;
+    let found = rival;
+    for (const [kind, ofKind] of this.byKind) {
+      const id = event[kind];
+      const ofEntity = id === undefined ? undefined : ofKind.get(id);
+      if (ofEntity === undefined) continue;
+      for (const standing of ofEntity.values()) {
+        const covers = standing.types?.includes(event.type) ?? !isFact(event.type);
+        if (covers && standing.until > now && outranks(standing, found)) found = standing;
+      }
+    }
+    return found;
+  }
+}
+
+function outranks(a: Standing, b: Standing | undefined): boolean {
+  if (b === undefined) return true;
+  return a.action === b.action ? a.until > b.until : ACTIONS.indexOf(a.action) > ACTIONS.indexOf(b.action);
+}
+
+/** Holds a run of events to the stored restrictions, and to those that the run itself sets. */
+export class Enforcer {
+  private readonly own = new RestrictionTable();
+  private pruneAt = MIN_PRUNED_SIZE;
+
+  /** @param clock a server's or a library's own, and in a replay the event's time */
+  constructor(
+    private readonly clock: (event: Event) => number,
+    private readonly stored?: RestrictionTable,
+  ) {}
+
+  /** Sets an event's own orders, which hold for that event too. */
+  enforce(event: Event, orders: readonly RestrictionOrder[] | undefined): Enforced | undefined {
+    const now = this.clock(event);
+    if (orders !== undefined) for (const order of orders) this.set(order, now);
+    const standing = this.own.strictest(event, now, this.stored?.strictest(event, now, undefined));
+    if (standing === undefined) return undefined;
+    const { entity, code, action, reason, until } = standing;
+    const end = until === Infinity ? "" : ` until ${formatTime(until)}`;
+    return { kind: entity.kind, code, action, detail: `The ${entity.kind} is restricted${end}: ${reason}` };
+  }
+
+  private set(order: RestrictionOrder, now: number): void {
+    const { own } = this;
+    const { entity, code, action, types, detail } = order;
+    const key = termsKey(order);
+    const earlier = own.get(entity, key);
+    const until = endOf(order, now);
+    if (earlier !== undefined && earlier.until > now) earlier.until = Math.max(earlier.until, until);
+    else own.put(key, { entity, code, reason: detail, action, types, until });
+    if (own.size < this.pruneAt) return;
+    own.removeEnded(now);
+    this.pruneAt = Math.max(MIN_PRUNED_SIZE, 2 * own.size);
+  }
+}

@@ -44,6 +44,8 @@ export interface Route<
   scope: Scope | "public" | "session";
   /** A JSON body that is checked before `handle`. */
   body?: Body;
+  /** A request without a body counts as `{}`. */
+  mayLackBody?: boolean;
   /** The bodies that `handle` reads and checks itself. */
   accepts?: Partial<Record<MediaType, TSchema>>;
   /** The body is a file of any type. */

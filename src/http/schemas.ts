@@ -14,6 +14,7 @@ import { Value, type ValueError, ValueErrorType } from "@sinclair/typebox/value"
 import { AssayError, quote } from "../errors.js";
 import { isObject } from "../event/json.js";
 import { suggest } from "../event/suggest.js";
+import { formatDuration, parseDuration, SECOND_MS } from "../event/time.js";
 
 export const DEFAULT_PAGE_SIZE = 50;
 
@@ -34,8 +35,16 @@ export function choice<Option extends string>(options: readonly Option[]): TUnsa
   });
 }
 
-export function nullable<Schema extends TSchema>(schema: Schema): TUnion<[Schema, TNull]> {
-  return Type.Union([schema, Type.Null()]);
+/** For a query parameter that may be repeated. */
+export function choices<Option extends string>(options: readonly Option[]): TArray<TUnsafe<Option>> {
+  return Type.Array(choice(options));
+}
+
+export function nullable<Schema extends TSchema>(
+  schema: Schema,
+  description = schema.description && `${schema.description}, or null`,
+): TUnion<[Schema, TNull]> {
+  return Type.Union([schema, Type.Null()], description === undefined ? {} : { description });
 }
 
 export function listOf<Item extends TSchema>(item: Item): TObject<{ data: TArray<Item> }> {
@@ -46,6 +55,9 @@ export function pageOf(item: TSchema): TSchema {
   return closed({ data: Type.Array(item), next_cursor: nullable(Type.String()) });
 }
 
+export const IdParams = closed({ id: Type.String() });
+export const Duration = Type.String({ description: "a duration such as 30m, 24h or 7d" });
+export const Code = Type.String({ pattern: "^[A-Za-z_]\\w{0,255}$", description: "a code of letters, digits and _" });
 export const Time = Type.String({ format: "date-time" });
 export const Name = Type.String({ pattern: "^[^\\u0000-\\u001f]{1,100}$", description: "text of 1 to 100 characters" });
 
@@ -94,6 +106,14 @@ export function checkedUrlPart(schema: TSchema, part: unknown): unknown {
     return [name, numeric && typeof value === "string" && value.trim() !== "" ? Number(value) : value];
   });
   return checked(schema, Object.fromEntries(entries));
+}
+
+export function readDurationMs(field: string, text: string, maxMs: number): number {
+  // "M" could mean months.
+  const durationMs = text.endsWith("M") ? null : parseDuration(text);
+  if (durationMs !== null && durationMs >= SECOND_MS && durationMs <= maxMs) return durationMs;
+  const message = `"${field}" must be a duration such as 30m, 24h or 7d, from 1s to ${formatDuration(maxMs)}.`;
+  throw new AssayError("invalid_request", message, { field });
 }
 
 function expectation({ schema, message }: ValueError): string {

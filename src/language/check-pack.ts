@@ -8,7 +8,14 @@ import { coerce } from "./coerce.js";
 import { Names } from "./names.js";
 import { type Feature, literal, type Node, Reads, type TypeSet } from "./node.js";
 import { MAX_ERRORS, parsePack } from "./parse-pack.js";
-import { type Expression, type Position, SourceError, type Statement, type Template } from "./syntax.js";
+import {
+  type Expression,
+  type MeasureStatement,
+  type Position,
+  SourceError,
+  type Statement,
+  type Template,
+} from "./syntax.js";
 import type { Type } from "./values.js";
 
 export type Message = readonly (string | Node)[];
@@ -19,6 +26,15 @@ export interface Signal {
   points: Node;
   condition: Node;
   because: Message | undefined;
+  line: number;
+  text: string;
+}
+
+export interface Measure extends Pick<MeasureStatement, "code" | "entities" | "terms" | "text"> {
+  on: TypeSet;
+  condition: Node;
+  because: Message | undefined;
+  line: number;
 }
 
 export interface Rule {
@@ -38,6 +54,9 @@ export interface CheckedPack {
   sections: Map<Feature, TypeSet>;
   signals: Signal[];
   rules: Rule[];
+  measures: Measure[];
+  /** How each `let` and feature is written, by its name. */
+  definitions: Map<string, string>;
   storedLists: ReadonlyMap<string, Position>;
   errors: SourceError[];
   warnings: SourceError[];
@@ -54,6 +73,8 @@ export function checkPack(source: string): CheckedPack {
     sections: new Map(),
     signals: [],
     rules: [],
+    measures: [],
+    definitions: new Map(),
     storedLists,
     errors,
     warnings,
@@ -105,6 +126,7 @@ function checkStatement(statement: Statement, on: TypeSet, names: Names, pack: C
     case "let":
     case "feature": {
       const defined = names.resolve(statement.name, statement.at);
+      pack.definitions.set(statement.name, statement.text);
       if (defined.op === "feature") pack.sections.set(defined.definition, on);
       if (statement.kind === "feature") checkTypes(statement.from ?? [], statement.at, pack);
       return;
@@ -116,8 +138,18 @@ function checkStatement(statement: Statement, on: TypeSet, names: Names, pack: C
         points: checkForSignal(statement.points, "number", names),
         condition: statement.condition ? checkForSignal(statement.condition, "boolean", names) : literal(true),
         because: checkMessage(statement.because, (part) => checkForSignal(part, undefined, names)),
+        line: statement.at.line,
+        text: statement.text,
       });
       return;
+    case "measure": {
+      const { code, entities, terms, text, at } = statement;
+      const condition = statement.condition ? checkForRule(statement.condition, "boolean", names) : literal(true);
+      const because = checkMessage(statement.because, (part) => checkForRule(part, undefined, names));
+      if (terms.kind === "restrict") checkRestrictedTypes(terms.types ?? [], at, pack);
+      pack.measures.push({ on, code, entities, terms, condition, because, line: at.line, text });
+      return;
+    }
     case "rule": {
       const { action, code, text, at } = statement;
       const condition = checkForRule(statement.condition, "boolean", names);
@@ -133,6 +165,13 @@ function checkTypes(types: readonly string[], at: Position, pack: CheckedPack): 
     const hint = [...KNOWN_TYPES, "any", "other"].includes(type) ? "" : suggest(type, KNOWN_TYPES);
     if (hint) pack.warnings.push(new SourceError(`"${type}" is taken as a type of your own.${hint}`, at));
   }
+}
+
+function checkRestrictedTypes(types: readonly string[], at: Position, pack: CheckedPack): void {
+  if (types.includes("any") || types.includes("other")) {
+    throw new SourceError("Name each type of event, or none to restrict them all.", at);
+  }
+  checkTypes(types, at, pack);
 }
 
 function checkForRule(expression: Expression, type: Type | undefined, names: Names): Node {

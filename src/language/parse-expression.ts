@@ -5,7 +5,7 @@ import { type Expression, type Literal, type Position, SourceError } from "./syn
 
 export const MAX_NESTING = 64;
 
-export const STATEMENT_KEYWORDS = ["on", "feature", "let", "list", "score", "allow", "block", "review", "challenge"];
+export const STATEMENT_KEYWORDS = "on feature let list score allow block review challenge alert restrict".split(" ");
 
 /** Words that cannot name a value. */
 export const RESERVED_WORDS: ReadonlySet<string> = new Set([

@@ -19,6 +19,7 @@ export function parseFeature(tokens: Tokens, parser: ExpressionParser, name: str
   if (aggregate === undefined) {
     throw tokens.unexpected("an aggregate such as count() or sum(amount)", tokens.suggest(AGGREGATES));
   }
+  const start = tokens.index;
   tokens.next();
   const feature: FeatureStatement = {
     kind: "feature",
@@ -31,6 +32,7 @@ export function parseFeature(tokens: Tokens, parser: ExpressionParser, name: str
     delayMs: 0,
     tumbling: false,
     before: false,
+    text: "",
   };
   const seen = new Set<string>();
   while (FEATURE_CLAUSES.includes(tokens.keyword())) {
@@ -45,7 +47,7 @@ export function parseFeature(tokens: Tokens, parser: ExpressionParser, name: str
     : tokens.suggest(FEATURE_CLAUSES.filter((clause) => !seen.has(clause)));
   if (!seen.has("by")) throw tokens.unexpected('"by" and a key, such as "by card"', hint);
   if (!seen.has("over")) throw tokens.unexpected('"over" and a duration, such as "over 10m"', hint);
-  return feature;
+  return { ...feature, text: tokens.textSince(start) };
 }
 
 function parseClause(clause: string, feature: FeatureStatement, tokens: Tokens, parser: ExpressionParser): void {

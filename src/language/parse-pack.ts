@@ -3,8 +3,9 @@ import { normalizeLineEnds } from "../event/text.js";
 import { type Token, Tokens } from "./lexer.js";
 import { ExpressionParser, RESERVED_WORDS, STATEMENT_KEYWORDS } from "./parse-expression.js";
 import { FEATURE_CLAUSES, parseFeature, parseTypes } from "./parse-feature.js";
+import { parseAlertTerms, parseEntities, parseRestrictTerms } from "./parse-measure.js";
 import { pasteWarnings } from "./paste-warnings.js";
-import { type RuleStatement, SourceError, type Statement, type Template } from "./syntax.js";
+import { type MeasureStatement, type RuleStatement, SourceError, type Statement, type Template } from "./syntax.js";
 
 export const MAX_ERRORS = 20;
 const STARTERS = [...STATEMENT_KEYWORDS, "request"];
@@ -43,10 +44,11 @@ export function parsePack(source: string): ParsedPack {
 
 function parseStatement(tokens: Tokens, parser: ExpressionParser): Statement {
   const at = tokens.peek();
+  const start = tokens.index;
   const keyword = tokens.keyword();
   if (!STARTERS.includes(keyword)) {
     if (tokens.startsLine()) throw tokens.unexpected("a statement", tokens.suggest(STARTERS));
-    const hint = tokens.suggest(["and", "or", "if", "because", ...FEATURE_CLAUSES]);
+    const hint = tokens.suggest(["and", "or", "if", "because", "trigger", ...FEATURE_CLAUSES]);
     throw tokens.unexpected("an operator or the end of the statement", hint);
   }
   if (tokens.accept("on")) return { kind: "on", at, types: parseTypes(tokens) };
@@ -54,12 +56,15 @@ function parseStatement(tokens: Tokens, parser: ExpressionParser): Statement {
     const code = parseName(tokens, "a reason code").value;
     const points = parser.parse();
     const condition = tokens.accept("if") ? parser.parse() : undefined;
-    return { kind: "score", at, code, points, condition, because: parseBecause(tokens) };
+    return { kind: "score", at, code, points, condition, text: tokens.textSince(start), because: parseBecause(tokens) };
   }
+  if (keyword === "alert" || keyword === "restrict") return parseMeasure(tokens, parser);
   if (!tokens.accept("let", "list", "feature")) return parseRule(tokens, parser);
   const name = parseName(tokens, "a name");
   tokens.expect("=");
-  if (keyword === "let") return { kind: "let", at: name, name: name.value, value: parser.parse() };
+  if (keyword === "let") {
+    return { kind: "let", at: name, name: name.value, value: parser.parse(), text: tokens.textSince(start + 3) };
+  }
   if (keyword === "list") return { kind: "list", at: name, name: name.value, items: parser.parseItems() };
   return parseFeature(tokens, parser, name.value, name);
 }
@@ -83,6 +88,18 @@ function parseRule(tokens: Tokens, parser: ExpressionParser): RuleStatement {
     throw new SourceError(`Only a named rule gives a reason. Write "${keyword} some_code if …".`, tokens.peek());
   }
   return { kind: "rule", at, action, code, condition, text, because: parseBecause(tokens) };
+}
+
+function parseMeasure(tokens: Tokens, parser: ExpressionParser): MeasureStatement {
+  const start = tokens.index;
+  const isAlert = tokens.keyword() === "alert";
+  const at = tokens.next();
+  const code = parseName(tokens, "a code").value;
+  const entities = parseEntities(tokens);
+  const terms = isAlert ? parseAlertTerms(tokens) : parseRestrictTerms(tokens);
+  const condition = tokens.accept("if") ? parser.parse() : undefined;
+  const text = tokens.textSince(start);
+  return { kind: "measure", at, code, entities, terms, condition, text, because: parseBecause(tokens) };
 }
 
 function parseAction(tokens: Tokens): Action {

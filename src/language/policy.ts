@@ -37,8 +37,8 @@ export function compilePolicy(sources: readonly PackSource[], { name = "default"
 
 /** The types of event that its sections and features name. */
 export function typesNamedBy({ packs }: Policy): Set<string> {
-  const sets = packs.flatMap(({ signals, rules, features }) => [
-    ...[...signals, ...rules].map(({ on }) => on),
+  const sets = packs.flatMap(({ signals, rules, measures, features }) => [
+    ...[...signals, ...rules, ...measures].map(({ on }) => on),
     ...features.map(({ from }) => from),
   ]);
   return new Set(sets.flatMap(({ names }) => names));

@@ -1,4 +1,6 @@
 import type { Decimal } from "../event/decimal.js";
+import type { EntityKind } from "../event/event.js";
+import type { Level, RestrictingAction } from "../event/measures.js";
 import type { Action } from "../event/status.js";
 import type { Aggregate, Extent } from "../windows/spec.js";
 
@@ -41,6 +43,8 @@ export interface LetStatement {
   at: Position;
   name: string;
   value: Expression;
+  /** What follows the "=", on one line. */
+  text: string;
 }
 
 export interface ListStatement {
@@ -61,6 +65,7 @@ export interface FeatureStatement extends Extent {
   by: Expression[];
   before: boolean;
   halfLifeMs?: number;
+  text: string;
   via?: { entity: Expression; othersOnly: boolean };
 }
 
@@ -74,6 +79,33 @@ export interface ScoreStatement {
   points: Expression;
   condition: Expression | undefined;
   because: Template | undefined;
+  text: string;
+}
+
+export interface AlertTerms {
+  kind: "alert";
+  severity: Level;
+  trigger: boolean;
+}
+
+export interface RestrictTerms {
+  kind: "restrict";
+  action: RestrictingAction;
+  types: string[] | null;
+  seconds: number | null;
+}
+
+/** `alert` or `restrict`. */
+export interface MeasureStatement {
+  kind: "measure";
+  at: Position;
+  code: string;
+  /** It concerns the first of these that the event names. */
+  entities: EntityKind[];
+  terms: AlertTerms | RestrictTerms;
+  condition: Expression | undefined;
+  because: Template | undefined;
+  text: string;
 }
 
 export interface RuleStatement {
@@ -88,4 +120,10 @@ export interface RuleStatement {
 }
 
 export type Statement =
-  SectionStatement | LetStatement | ListStatement | FeatureStatement | ScoreStatement | RuleStatement;
+  | SectionStatement
+  | LetStatement
+  | ListStatement
+  | FeatureStatement
+  | ScoreStatement
+  | RuleStatement
+  | MeasureStatement;

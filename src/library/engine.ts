@@ -1,6 +1,7 @@
 import type { Decision, FeatureValues } from "../engine/decision.js";
 import type { Decided } from "../engine/pipeline.js";
 import { RecentMap } from "../engine/recent-map.js";
+import { Enforcer } from "../engine/restrictions.js";
 import { protectField } from "../event/card-number.js";
 import { type Completed, completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";
 import type { EntityKind, EventInput } from "../event/event.js";
@@ -23,6 +24,7 @@ export function createEngine(options: EngineOptions = {}): Engine {
   const remembered = new RecentMap<string, Decided & Completed>(REMEMBERED_EVENTS);
   let sequence = 0;
   let now = 0;
+  const enforcer = new Enforcer(() => now);
   return {
     decide(input) {
       const draft = readEvent(input);
@@ -38,7 +40,7 @@ export function createEngine(options: EngineOptions = {}): Engine {
       if (draft.metadata !== undefined) draft.metadata = structuredClone(draft.metadata);
       const subject = draft.ref === undefined ? undefined : remembered.get(draft.ref);
       const { event, filled } = completeEvent(draft, { now, currency }, subject?.event);
-      return remembered.set(event.id, { ...pipeline.decide(event, ++sequence, subject), filled }).decision;
+      return remembered.set(event.id, { ...pipeline.decide(event, ++sequence, subject, enforcer), filled }).decision;
     },
     features(kind, given) {
       const id = protectField(kind, readField(kind, given) as string, token);

@@ -1,6 +1,7 @@
 import type { AuditLog } from "../audit/chain.js";
 import type { Pipeline, Surroundings } from "../engine/pipeline.js";
 import type { ReferenceData } from "../enrichment/reference-data.js";
+import type { ActiveRestrictions } from "../review/restrictions/memory.js";
 import type { Tables } from "../store/tables.js";
 
 /** All that is in memory for one organization. Only work in the lane changes it. */
@@ -9,6 +10,7 @@ export interface Organization {
   readonly record: Tables["organizations"];
   readonly surroundings: Surroundings & { reference: ReferenceData };
   readonly audit: AuditLog;
+  readonly restrictions: ActiveRestrictions;
   pipeline: Pipeline;
 }
 

@@ -3,12 +3,15 @@ import { Pipeline } from "../engine/pipeline.js";
 import type { IpLocator } from "../enrichment/ip-locator.js";
 import { ReferenceData } from "../enrichment/reference-data.js";
 import { DEFAULT_CURRENCY } from "../event/currency.js";
+import { DAY_MS } from "../event/time.js";
 import { newId } from "../ids.js";
 import { compilePolicy } from "../language/policy.js";
 import { activePolicy, recordVersion, type StartingPolicy } from "../policies/versions.js";
 import { loadReference } from "../reference/tables.js";
+import { ActiveRestrictions } from "../review/restrictions/memory.js";
 import type { Change } from "../store/change.js";
 import { createVault, type Keyring } from "../store/keyring.js";
+import type { Lane } from "../store/lane.js";
 import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
 import type { Organization } from "./organization.js";
@@ -50,6 +53,12 @@ export class Organizations {
     return organization;
   }
 
+  /** The same, where another node may have made it a moment ago. */
+  async find(id: string, { peers }: Lane): Promise<Organization> {
+    if (!this.byId.has(id)) await peers?.catchUp();
+    return this.get(id);
+  }
+
   create(
     change: Change,
     actor: string,
@@ -57,10 +66,10 @@ export class Organizations {
   ): Organization {
     const { keyring, startingPolicy } = this.settings;
     const { id = newId("org", change.now), name, currency = DEFAULT_CURRENCY } = wanted;
-    const record = { id, name, currency, created_at: change.now, indexed_through: 0 };
+    const record = { id, name, currency, created_at: change.now, indexed_through: 0, hold_ms: DAY_MS };
     const surroundings = this.surroundings(keyring.create(change, id));
     const pipeline = new Pipeline(compilePolicy(startingPolicy.packs), surroundings);
-    const organization = { id, record, surroundings, pipeline, audit: new AuditLog(id) };
+    const organization = assemble(record, surroundings, pipeline);
     change.writes.insert("organizations", record);
     organization.audit.recordAct(change, "organization.created", actor, { currency });
     change.announce(id, "organization");
@@ -73,8 +82,9 @@ export class Organizations {
     const { id } = record;
     const surroundings = this.surroundings(this.settings.keyring.get(id));
     const pipeline = new Pipeline(await activePolicy(database, id), surroundings);
-    const organization = { id, record, surroundings, pipeline, audit: new AuditLog(id) };
+    const organization = assemble(record, surroundings, pipeline);
     await loadReference(database, organization);
+    await organization.restrictions.load(database);
     return organization;
   }
 
@@ -82,4 +92,14 @@ export class Organizations {
     const { locator, latenessMs } = this.settings;
     return { reference: new ReferenceData(locator), vault: createVault(key), latenessMs };
   }
+}
+
+function assemble(
+  record: Organization["record"],
+  surroundings: Organization["surroundings"],
+  pipeline: Pipeline,
+): Organization {
+  const { id } = record;
+  const restrictions = new ActiveRestrictions(id, surroundings.vault);
+  return { id, record, surroundings, pipeline, restrictions, audit: new AuditLog(id) };
 }

@@ -1,20 +1,23 @@
 import { Type } from "@sinclair/typebox";
 import { AssayError } from "../errors.js";
 import { CURRENCY_PATTERN } from "../event/currency.js";
-import { formatTime } from "../event/time.js";
+import { DAY_MS, formatDuration, formatTime } from "../event/time.js";
 import type { Idempotency } from "../http/idempotency.js";
 import { type Route, route } from "../http/route.js";
-import { choice, closed, listOf, Name, nullable, Time } from "../http/schemas.js";
+import { choice, closed, Duration, listOf, Name, nullable, readDurationMs, Time } from "../http/schemas.js";
 import type { Lane } from "../store/lane.js";
 import { type ApiKeys, type KeyHolder, type KeyRecord, ORGANIZATION_SCOPES, SCOPES, type Scope } from "./api-keys.js";
 import type { Organization } from "./organization.js";
 import type { Organizations } from "./registry.js";
+
+const MAX_HOLD_MS = 90 * DAY_MS;
 
 const Currency = Type.Optional(Type.String({ pattern: CURRENCY_PATTERN, description: "a currency code, such as USD" }));
 const OrganizationSchema = closed({
   id: Type.String(),
   name: Type.String(),
   currency: Type.String(),
+  hold_duration: Duration,
   created_at: Time,
 });
 const Scopes = Type.Array(choice(SCOPES), {
@@ -54,16 +57,23 @@ export function organizationRoutes({ lane, organizations, keys, idempotency }: P
       id: "changeOrganization",
       method: "PATCH",
       path: "/v1/organization",
-      summary: "Change its name or default currency",
+      summary: "Change its name, its default currency, or how long a hold waits",
       scope: "policy",
-      body: closed({ name: Type.Optional(Name), currency: Currency }),
+      body: closed({ name: Type.Optional(Name), currency: Currency, hold_duration: Type.Optional(Duration) }),
       response: OrganizationSchema,
       async handle({ caller: { organization, actor }, body }) {
         await lane.run((change) => {
           const { id, record, audit } = organization;
-          const next = { name: body.name ?? record.name, currency: body.currency?.toUpperCase() ?? record.currency };
+          const next = {
+            name: body.name ?? record.name,
+            currency: body.currency?.toUpperCase() ?? record.currency,
+            hold_ms:
+              body.hold_duration === undefined
+                ? record.hold_ms
+                : readDurationMs("hold_duration", body.hold_duration, MAX_HOLD_MS),
+          };
           change.writes.execute(change.database.updateTable("organizations").set(next).where("id", "=", id));
-          audit.recordAct(change, "organization.changed", actor, { currency: next.currency });
+          audit.recordAct(change, "organization.changed", actor, { currency: next.currency, hold_ms: next.hold_ms });
           change.announce(id, "organization");
           change.onCommit(() => Object.assign(record, next));
         });
@@ -161,8 +171,8 @@ function requireScopes(caller: KeyHolder, scopes: readonly Scope[]): void {
   if (lacking) throw new AssayError("forbidden", `Only a key with the scope "${lacking}" can give or take it.`);
 }
 
-function presentOrganization({ record: { id, name, currency, created_at } }: Organization): object {
-  return { id, name, currency, created_at: formatTime(created_at) };
+function presentOrganization({ record: { id, name, currency, hold_ms, created_at } }: Organization): object {
+  return { id, name, currency, hold_duration: formatDuration(hold_ms), created_at: formatTime(created_at) };
 }
 
 function presentKey({ id, name, hint, scopes, created_at, revoked_at }: KeyRecord): object {

@@ -1,12 +1,25 @@
-import { type Decision, type FeatureValues, LEVELS } from "../engine/decision.js";
+import type { Decision, FeatureValues } from "../engine/decision.js";
 import { quote } from "../errors.js";
 import { parseDecimal, toNumber } from "../event/decimal.js";
+import { LEVELS } from "../event/measures.js";
 import { ACTIONS } from "../event/status.js";
 import { suggest } from "../event/suggest.js";
 import { formatTime, parseTime } from "../event/time.js";
 import type { YamlValue } from "./yaml-value.js";
 
-const KEYS = ["action", "score", "level", "reasons", "absent_reasons", "features", "warnings"];
+const KEYS = [
+  "action",
+  "score",
+  "level",
+  "reasons",
+  "absent_reasons",
+  "features",
+  "alerts",
+  "restrictions",
+  "warnings",
+];
+
+type Coded = "reasons" | "alerts" | "restrictions" | "warnings";
 
 /** One thing that a test says about a decision. */
 export interface Expectation {
@@ -32,6 +45,8 @@ export function readExpectations(expect: YamlValue, reasonCodes: ReadonlySet<str
       case "score":
         return [ofField(key, value, value.isMap ? inRange(value) : equalTo(readNumber(value)))];
       case "reasons":
+      case "alerts":
+      case "restrictions":
       case "warnings":
         return [including(key, value)];
       case "absent_reasons":
@@ -54,7 +69,7 @@ function ofField(subject: "action" | "level" | "score", { line }: YamlValue, mat
 }
 
 /** An empty list would hold for every decision, so it means that there are none. */
-function including(subject: "reasons" | "warnings", value: YamlValue): Expectation {
+function including(subject: Coded, value: YamlValue): Expectation {
   const wanted = value.oneOrMany().map((item) => item.text());
   return {
     line: value.line,
@@ -81,7 +96,7 @@ function absentReason(value: YamlValue, reasonCodes: ReadonlySet<string>): Expec
   };
 }
 
-function codesOf(decision: Decision, kind: "reasons" | "warnings"): string[] {
+function codesOf(decision: Decision, kind: Coded): string[] {
   return (decision[kind] ?? []).map(({ code }) => code);
 }
 

@@ -1,4 +1,5 @@
 import { dirname, isAbsolute, join } from "node:path";
+import { RESTRICTED } from "../engine/judge.js";
 import { readBins } from "../enrichment/bins.js";
 import { readRates } from "../enrichment/rates.js";
 import { quote } from "../errors.js";
@@ -89,7 +90,7 @@ function readNow(now: YamlValue | undefined): number | undefined {
 
 function reasonCodesOf({ packs }: Policy): Set<string> {
   const statements = packs.flatMap(({ signals, rules }) => [...signals, ...rules]);
-  return new Set(["missing_rate", ...statements.flatMap(({ code }) => code ?? [])]);
+  return new Set(["missing_rate", RESTRICTED, ...statements.flatMap(({ code }) => code ?? [])]);
 }
 
 function readTest(test: YamlValue, shared: Shared): PolicyTest {

@@ -35,7 +35,8 @@ export class DecisionPacker {
   add(evaluated: Evaluated): void {
     const { numbers, aside, models } = this;
     const { verdict, warnings, features } = evaluated;
-    const isPlain = verdict.reasons.length === 0 && verdict.rule === undefined && warnings === undefined;
+    const { reasons, rule, alerts, restrictions } = verdict;
+    const isPlain = reasons.length === 0 && (rule ?? alerts ?? restrictions ?? warnings) === undefined;
     let model = isPlain ? this.plainModels.get(features.shape) : undefined;
     if (model === undefined) {
       model = models.push(this.pipeline.decisionOf(evaluated)) - 1;

@@ -1,4 +1,5 @@
 import type { Evaluated, Taken } from "../engine/pipeline.js";
+import { Enforcer } from "../engine/restrictions.js";
 import { AssayError } from "../errors.js";
 import { completeEvent, type Defaults, refuseFuture } from "../event/complete-event.js";
 import type { Label } from "../event/status.js";
@@ -45,6 +46,7 @@ export class Replayer {
   private readonly texts: string[] = [];
   /** The sequences of rows that a label event has spoken of, which their own column then no longer does. */
   private readonly relabelled = new Set<number>();
+  private readonly enforcer = new Enforcer(({ time }) => time);
   private pending: PendingLabel[] = [];
   private released = 0;
   private sequence = 0;
@@ -86,7 +88,7 @@ export class Replayer {
     const { event } = completeEvent(draft, this.defaults, subject?.event);
     const streamTime = Math.max(event.time, pipeline.history.streamTime);
     this.releaseLabels(streamTime);
-    const decided = pipeline.evaluate(event, ++this.sequence, subject);
+    const decided = pipeline.evaluate(event, ++this.sequence, subject, this.enforcer);
     const { sequence, facts } = decided;
     if (subject !== undefined && event.label !== undefined) {
       labelled.push({ row: subject.row, label: event.label });

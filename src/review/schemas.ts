@@ -1,7 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { LEVELS } from "../engine/decision.js";
-import { RESTRICTING_ACTIONS } from "../engine/restrictions.js";
 import { ENTITY_KINDS } from "../event/event.js";
+import { LEVELS, RESTRICTING_ACTIONS } from "../event/measures.js";
 import { choice, closed, nullable, Time } from "../http/schemas.js";
 import { CASE_ACTS, CASE_STATUSES, HOLD_STATUSES, RESTRICTION_STATUSES, VERDICTS } from "./terms.js";
 
@@ -10,7 +9,6 @@ export const Note = Type.String({
   pattern: "\\S",
   description: "text of 1 to 10,000 characters",
 });
-export const Duration = Type.String({ description: "a duration such as 30m, 24h or 7d" });
 export const EntityRef = closed({ kind: choice(ENTITY_KINDS), id: Type.String() });
 /** A person, an API key, `policy` or `server`. */
 export const ActorSchema = closed({ id: Type.String(), name: Type.String() });

@@ -15,6 +15,7 @@ import { sessionRoutes } from "../people/session-routes.js";
 import { policyRoutes } from "../policies/routes.js";
 import { listRoutes } from "../reference/list-routes.js";
 import { tableRoutes } from "../reference/table-routes.js";
+import { reviewRoutes } from "../review/routes.js";
 import { stripeRoutes } from "../stripe/routes.js";
 import { describeApi } from "./openapi.js";
 import { operationRoutes } from "./operation-routes.js";
@@ -65,6 +66,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...decideRoutes(service),
     ...importRoutes(service),
     ...readRoutes(service),
+    ...reviewRoutes(service),
     ...policyRoutes(service),
     ...listRoutes(service.lane),
     ...tableRoutes(service.lane),
@@ -122,7 +124,8 @@ function addRoute(app: FastifyInstance, route: Route, { keys, people, lane, heal
     },
     async handler(request, reply) {
       const bytes = request.body as Buffer | undefined;
-      const raw = accepted.length === 0 ? NO_BODY : readBody(bytes, request.headers["content-type"], accepted);
+      const isBare = accepted.length === 0 || (route.mayLackBody && !bytes?.length);
+      const raw = isBare ? NO_BODY : readBody(bytes, request.headers["content-type"], accepted);
       const result = await route.handle({
         caller: request.caller as KeyHolder,
         raw,
@@ -131,7 +134,7 @@ function addRoute(app: FastifyInstance, route: Route, { keys, people, lane, heal
         headers: request.headers,
         clientAddress: () => request.ip,
         setHeader: (name, value) => reply.header(name, value),
-        body: route.body && checked(route.body, parseJson(raw.text)),
+        body: route.body && checked(route.body, isBare ? {} : parseJson(raw.text)),
         query: route.query && checkedUrlPart(route.query, request.query),
         params: route.params && checkedUrlPart(route.params, request.params),
         idempotencyKey: route.takesIdempotencyKey ? idempotencyKeyOf(request) : undefined,

@@ -21,6 +21,10 @@ import { PolicyActivator } from "../policies/activator.js";
 import { loadPacks } from "../policies/pack-files.js";
 import { applyStartingPolicy } from "../policies/starting-policy.js";
 import type { StartingPolicy } from "../policies/versions.js";
+import { expireDue } from "../review/deadlines.js";
+import { deskFollowUp } from "../review/follow-up.js";
+import { Labeller } from "../review/labels.js";
+import { Statistics } from "../review/overview/statistics.js";
 import { Keyring } from "../store/keyring.js";
 import { Lane } from "../store/lane.js";
 import { Outbox } from "../store/outbox.js";
@@ -31,6 +35,7 @@ import { Health } from "./health.js";
 import { Metrics } from "./metrics.js";
 
 const POLL_MS = 250;
+const STATISTICS_MS = 5 * SECOND_MS;
 const UPKEEP_MS = 30 * SECOND_MS;
 
 export interface ServiceSettings extends BackendSettings, PeopleSettings {
@@ -72,6 +77,8 @@ export interface Service extends Loaded {
   timers: Timers;
   idempotency: Idempotency;
   notifier: Notifier;
+  labeller: Labeller;
+  statistics: Statistics;
   health: Health;
   metrics: Metrics;
   stripeDeadlineMs: number | undefined;
@@ -146,7 +153,12 @@ function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: Se
   const notifier: Notifier = { notify() {} };
   const health = new Health(lane, windows, log);
   const metrics = new Metrics(organizations, intake, windows);
-  intake.observe = (decision) => metrics.countDecision(decision);
+  const statistics = new Statistics(lane);
+  intake.followUps.push(deskFollowUp(notifier));
+  intake.observe = ({ id }, { decision, receivedAt }, latencyMs) => {
+    metrics.countDecision(decision);
+    statistics.count(id, decision, receivedAt, latencyMs);
+  };
   lane.observe = (seconds, error) => {
     metrics.timeCommit(error === undefined, seconds);
     health.noteCommit(error);
@@ -154,7 +166,12 @@ function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: Se
 
   const background = new Background(log);
   outbox.watch = (topic) => background.repeat(`Sending on ${topic}`, POLL_MS, () => outbox.sendDue(topic));
-  if (!isVisit) background.repeat("Firing timers", POLL_MS, () => timers.fireDue());
+  const labeller = new Labeller({ lane, intake, outbox, organizations });
+  if (!isVisit) {
+    background.repeat("Firing timers", POLL_MS, () => timers.fireDue());
+    background.repeat("Expiring holds and restrictions", POLL_MS, () => expireDue({ lane, organizations, notifier }));
+  }
+  background.repeat("Saving statistics", STATISTICS_MS, () => statistics.save());
   background.repeat("Tending the windows", UPKEEP_MS, (stopping) => windows.tend(organizations.all, stopping));
   const { peers } = lane;
   if (peers)
@@ -164,8 +181,22 @@ function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: Se
   const close = async (): Promise<void> => {
     await intake.finish();
     await background.stop();
+    await statistics.save().catch(() => undefined);
     await windows.close(organizations.all);
     await lane.store.close();
   };
-  return { ...loaded, intake, outbox, timers, idempotency, notifier, health, metrics, stripeDeadlineMs, close };
+  return {
+    ...loaded,
+    intake,
+    outbox,
+    timers,
+    idempotency,
+    notifier,
+    labeller,
+    statistics,
+    health,
+    metrics,
+    stripeDeadlineMs,
+    close,
+  };
 }

@@ -16,6 +16,8 @@ export interface Tables extends ReviewTables, PeopleTables, NotificationTables {
     created_at: number;
     /** The last sequence that `event_entities` covers, in SQLite. In PostgreSQL it covers every event. */
     indexed_through: number;
+    /** How long a hold waits for a person. */
+    hold_ms: number;
   };
   api_keys: {
     id: string;

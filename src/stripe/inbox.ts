@@ -23,11 +23,8 @@ export class Inbox {
     });
   }
 
-  async organizationOf(id: string): Promise<Organization> {
-    const { organizations, lane } = this.parts;
-    // Another node may have made it a moment ago.
-    if (!organizations.all.some((organization) => organization.id === id)) await lane.peers?.catchUp();
-    return organizations.get(id);
+  organizationOf(id: string): Promise<Organization> {
+    return this.parts.organizations.find(id, this.parts.lane);
   }
 
   /** Resolves once the events are durable. An intent waits for its charge, and counts only if that does not come. */

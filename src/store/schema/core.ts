@@ -12,6 +12,7 @@ export function coreTables({ schema, keyed, compact }: Definer): Definition[] {
       currency: "text",
       created_at: "bigint",
       indexed_through: "bigint",
+      hold_ms: "bigint",
     }),
     keyed("api_keys", ["id"], {
       id: "text",
@@ -67,6 +68,8 @@ export function coreTables({ schema, keyed, compact }: Definer): Definition[] {
       salt: "text?",
     }),
     schema.createIndex("events_by_id").unique().on("events").columns(["id", "organization"]),
+    // A filter that few events pass then reads this, and not the far larger rows.
+    schema.createIndex("events_in_brief").on("events").columns(["organization", "sequence", "type", "score", "time"]),
     schema
       .createIndex("events_not_allowed")
       .on("events")

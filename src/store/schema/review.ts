@@ -1,7 +1,6 @@
 import { sql } from "kysely";
-import type { Level } from "../../engine/decision.js";
 import type { EntityKind } from "../../event/event.js";
-import type { Action } from "../../event/status.js";
+import type { Level, RestrictingAction } from "../../event/measures.js";
 import type { CaseAct, CaseStatus, CaseVerdict, HoldStatus, RestrictionStatus } from "../../review/terms.js";
 import type { Definer, Definition } from "./define.js";
 
@@ -19,6 +18,7 @@ export interface ReviewTables {
     sequence: number;
     /** Among the alerts of its decision, which has the rest. */
     place: number;
+    code: string;
     severity: Level;
     /** Its event's. */
     time: number;
@@ -59,7 +59,7 @@ export interface ReviewTables {
     entity: string;
     code: string;
     reason: string;
-    action: Exclude<Action, "allow">;
+    action: RestrictingAction;
     /** JSON. Null for every type of event but reports. */
     types: string | null;
     status: RestrictionStatus;
@@ -85,6 +85,7 @@ export function reviewTables({ schema, keyed, compact }: Definer): Definition[] 
       ...aboutEntity,
       sequence: "bigint",
       place: "integer",
+      code: "text",
       severity: "text",
       time: "bigint",
       case_id: "text?",

@@ -1,0 +1,39 @@
+import type { EntityKind } from "./event.js";
+
+export const LEVELS = ["low", "medium", "high", "critical"] as const;
+export const RESTRICTING_ACTIONS = ["challenge", "review", "block"] as const;
+/** Longer than this, a restriction should last until it is lifted. */
+export const MAX_RESTRICTION_DAYS = 3650;
+
+export type Level = (typeof LEVELS)[number];
+export type RestrictingAction = (typeof RESTRICTING_ACTIONS)[number];
+
+export interface EntityName {
+  kind: EntityKind;
+  id: string;
+}
+
+/** A finding about an entity. Only a trigger opens a case. */
+export interface Alert {
+  code: string;
+  entity: EntityName;
+  severity: Level;
+  trigger: boolean;
+  detail: string;
+}
+
+/** A restriction that a statement sets. */
+export interface RestrictionOrder {
+  code: string;
+  entity: EntityName;
+  action: RestrictingAction;
+  /** Null for every type of event but those that only report a fact. */
+  types: string[] | null;
+  /** Null for as long as nobody lifts it. */
+  seconds: number | null;
+  detail: string;
+}
+
+export function isGraver(a: Level, b: Level): boolean {
+  return LEVELS.indexOf(a) > LEVELS.indexOf(b);
+}

@@ -1,0 +1,54 @@
+import { ENTITY_KINDS, type EntityKind } from "../event/event.js";
+import { LEVELS, MAX_RESTRICTION_DAYS, RESTRICTING_ACTIONS } from "../event/measures.js";
+import { DAY_MS, SECOND_MS } from "../event/time.js";
+import type { Tokens } from "./lexer.js";
+import { parseDurationMs } from "./parse-expression.js";
+import { parseTypes } from "./parse-feature.js";
+import { type AlertTerms, type RestrictTerms, SourceError } from "./syntax.js";
+
+/** `on card`, or `on user or card` for the first of them that the event names. */
+export function parseEntities(tokens: Tokens): EntityKind[] {
+  if (!tokens.accept("on")) throw tokens.unexpected('"on" and a kind of entity, such as "on card"');
+  const kinds: EntityKind[] = [];
+  do kinds.push(parseChoice(tokens, ENTITY_KINDS, "a kind of entity, such as user or card"));
+  while (tokens.accept("or"));
+  return kinds;
+}
+
+/** `severity LEVEL [trigger]` */
+export function parseAlertTerms(tokens: Tokens): AlertTerms {
+  if (!tokens.accept("severity")) {
+    throw tokens.unexpected('"severity" and a level, such as "severity high"', tokens.suggest(["severity"]));
+  }
+  const severity = parseChoice(tokens, LEVELS, "low, medium, high or critical");
+  return { kind: "alert", severity, trigger: tokens.accept("trigger") };
+}
+
+/** `for DURATION` or `until lifted`, then `[to ACTION [TYPE, …]]` */
+export function parseRestrictTerms(tokens: Tokens): RestrictTerms {
+  const seconds = parseTerm(tokens);
+  if (!tokens.accept("to")) return { kind: "restrict", seconds, action: "block", types: null };
+  const action = parseChoice(tokens, RESTRICTING_ACTIONS, "block, review or challenge");
+  const hasTypes =
+    tokens.peek().kind !== "end" && !tokens.startsLine() && !["if", "because"].includes(tokens.keyword());
+  return { kind: "restrict", seconds, action, types: hasTypes ? parseTypes(tokens) : null };
+}
+
+function parseTerm(tokens: Tokens): number | null {
+  if (tokens.accept("until")) {
+    tokens.expect("lifted");
+    return null;
+  }
+  if (!tokens.accept("for")) throw tokens.unexpected('"for" and a duration, or "until lifted"');
+  const at = tokens.peek();
+  const durationMs = parseDurationMs(tokens);
+  if (durationMs >= SECOND_MS && durationMs <= MAX_RESTRICTION_DAYS * DAY_MS) return Math.round(durationMs / SECOND_MS);
+  throw new SourceError(`A restriction lasts from 1s to ${MAX_RESTRICTION_DAYS}d, or "until lifted".`, at);
+}
+
+function parseChoice<Option extends string>(tokens: Tokens, options: readonly Option[], expected: string): Option {
+  const chosen = options.find((option) => option === tokens.keyword());
+  if (chosen === undefined) throw tokens.unexpected(expected, tokens.suggest(options));
+  tokens.next();
+  return chosen;
+}

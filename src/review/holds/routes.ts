@@ -1,0 +1,115 @@
+import { Type } from "@sinclair/typebox";
+import { LABELS, type Label } from "../../event/status.js";
+import { type Route, route } from "../../http/route.js";
+import { choice, choices, closed, IdParams, nullable, PAGE_QUERY, page, pageOf } from "../../http/schemas.js";
+import { type Actors, OWN_ACTORS } from "../actors.js";
+import { type DeskParts, forStatuses } from "../desk.js";
+import type { Labeller } from "../labels.js";
+import { HoldSchema, Note } from "../schemas.js";
+import { HOLD_STATUSES } from "../terms.js";
+import { decideHold, findHold, type HoldOutcome } from "./deciding.js";
+import { actorsOfHolds, holdsOf, loadHolds, presentHold } from "./records.js";
+
+const Verification = closed({ note: Type.Optional(Note), from: Type.Optional(choice(HOLD_STATUSES)) });
+const Ruling = closed({ ...Verification.properties, label: Type.Optional(nullable(choice(LABELS))) });
+
+interface Act {
+  verb: string;
+  outcome: HoldOutcome;
+  summary: string;
+  /** Where the request names none. */
+  label?: Label;
+}
+
+const ACTS: readonly Act[] = [
+  {
+    verb: "approve",
+    outcome: "approved",
+    summary: "Approve a hold, and by default label it genuine",
+    label: "genuine",
+  },
+  { verb: "reject", outcome: "rejected", summary: "Reject a hold, and label it if told to" },
+  { verb: "verify", outcome: "verifying", summary: "Send a hold for further verification, with a new deadline" },
+];
+
+export function holdRoutes({ lane, idempotency, notifier, labeller }: DeskParts & { labeller: Labeller }): Route[] {
+  const { reader } = lane.store;
+  const actRoute = ({ verb, outcome, summary, label: usual }: Act): Route =>
+    route({
+      id: `${verb}Hold`,
+      method: "POST",
+      path: `/v1/holds/:id/${verb}`,
+      summary,
+      scope: "review",
+      params: IdParams,
+      body: (outcome === "verifying" ? Verification : Ruling) as typeof Ruling,
+      mayLackBody: true,
+      takesIdempotencyKey: true,
+      response: HoldSchema,
+      handle(request) {
+        const { caller, params, body } = request;
+        const { label = usual, note, from } = body;
+        return labeller.around(caller.organization, (addLabel) =>
+          idempotency.once(`${verb}Hold ${params.id}`, request, async (change) => {
+            const hold = await findHold(change.database, caller.organization, params.id, change.now);
+            const shown = await decideHold(change, caller, hold, { outcome, note, from }, notifier);
+            if (label) addLabel(change, { hold: hold.sequence, label });
+            return shown;
+          }),
+        );
+      },
+    });
+
+  return [
+    route({
+      id: "listHolds",
+      method: "GET",
+      path: "/v1/holds",
+      summary: "List holds, by default the latest first",
+      scope: "read",
+      query: closed({
+        status: Type.Optional(choices(HOLD_STATUSES)),
+        order: Type.Optional(choice(["newest", "oldest"])),
+        ...PAGE_QUERY,
+      }),
+      response: pageOf(HoldSchema),
+      handle({ caller: { organization }, query }) {
+        const isRising = query.order === "oldest";
+        let actors: Actors = OWN_ACTORS;
+        return page(
+          query,
+          async (cursor, limit) => {
+            let holds = holdsOf(reader, organization)
+              .orderBy("sequence", isRising ? "asc" : "desc")
+              .limit(limit);
+            if (cursor !== undefined) holds = holds.where("sequence", isRising ? ">" : "<", cursor);
+            const rows = await forStatuses(
+              query.status,
+              (status) => (status ? holds.where("status", "=", status) : holds).execute(),
+              (a, b) => (isRising ? a.sequence - b.sequence : b.sequence - a.sequence),
+            );
+            const loaded = await loadHolds(reader, organization, rows.slice(0, limit), lane.clock());
+            actors = await actorsOfHolds(reader, organization, loaded);
+            return loaded;
+          },
+          ({ sequence }) => sequence,
+          (hold) => presentHold(hold, actors),
+        );
+      },
+    }),
+    route({
+      id: "getHold",
+      method: "GET",
+      path: "/v1/holds/:id",
+      summary: "Get the hold of a decision",
+      scope: "read",
+      params: IdParams,
+      response: HoldSchema,
+      async handle({ caller: { organization }, params }) {
+        const hold = await findHold(reader, organization, params.id, lane.clock());
+        return presentHold(hold, await actorsOfHolds(reader, organization, [hold]));
+      },
+    }),
+    ...ACTS.map(actRoute),
+  ];
+}

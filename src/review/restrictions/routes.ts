@@ -1,0 +1,153 @@
+import { Type } from "@sinclair/typebox";
+import { asStored, ENTITY_QUERY, entitiesIn } from "../../decisions/entity-filter.js";
+import { EVENT_TYPE } from "../../event/fields.js";
+import { RESTRICTING_ACTIONS } from "../../event/measures.js";
+import { type Route, type RouteRequest, route } from "../../http/route.js";
+import {
+  Code,
+  choice,
+  choices,
+  closed,
+  Duration,
+  IdParams,
+  nullable,
+  PAGE_QUERY,
+  page,
+  pageOf,
+  readDurationMs,
+} from "../../http/schemas.js";
+import { type DeskParts, forStatuses, withoutCardNumbers } from "../desk.js";
+import { EntityRef, RestrictionSchema } from "../schemas.js";
+import { RESTRICTION_STATUSES } from "../terms.js";
+import { asOf, describeRestrictions, findRestriction, restrictionsOf } from "./records.js";
+import { MAX_RESTRICTION_MS, Restricting } from "./restricting.js";
+
+const NewRestriction = closed({
+  entity: EntityRef,
+  reason: Type.String({ maxLength: 500, pattern: "\\S", description: "text of 1 to 500 characters" }),
+  code: Type.Optional(Code),
+  action: Type.Optional(choice(RESTRICTING_ACTIONS)),
+  types: Type.Optional(
+    nullable(
+      Type.Array(Type.String({ pattern: EVENT_TYPE.source }), { minItems: 1, maxItems: 20 }),
+      "a list of 1 to 20 types of event, such as payment",
+    ),
+  ),
+  duration: Type.Optional(nullable(Duration)),
+});
+
+export function restrictionRoutes({ lane, idempotency, notifier }: DeskParts): Route[] {
+  const { reader } = lane.store;
+  const change = (
+    operation: string,
+    request: RouteRequest<unknown, unknown, unknown>,
+    act: (restricting: Restricting, now: number) => Promise<unknown>,
+  ): Promise<unknown> =>
+    idempotency.once(operation, request, async (each) =>
+      act(await Restricting.begin(each, request.caller.organization, notifier), each.now),
+    );
+  const durationMs = (text: string | null): number | null =>
+    text === null ? null : readDurationMs("duration", text, MAX_RESTRICTION_MS);
+
+  return [
+    route({
+      id: "listRestrictions",
+      method: "GET",
+      path: "/v1/restrictions",
+      summary: "List restrictions, the latest first",
+      scope: "read",
+      query: closed({ status: Type.Optional(choices(RESTRICTION_STATUSES)), ...ENTITY_QUERY, ...PAGE_QUERY }),
+      response: pageOf(RestrictionSchema),
+      handle({ caller: { organization }, query }) {
+        const all = restrictionsOf(reader, organization, entitiesIn(organization, query));
+        return page(
+          query,
+          async (before = Number.MAX_SAFE_INTEGER, limit) => {
+            const earlier = all.where("number", "<", before).limit(limit);
+            const found = await forStatuses(
+              query.status,
+              (status) => (status ? earlier.where("status", "=", status) : earlier).execute(),
+              (a, b) => b.number - a.number,
+            );
+            const rows = found.slice(0, limit).map((row) => asOf(row, lane.clock()));
+            const shown = await describeRestrictions(reader, organization, rows);
+            return rows.map(({ number }, index) => ({ number, shown: shown[index] }));
+          },
+          ({ number }) => number,
+          ({ shown }) => shown,
+        );
+      },
+    }),
+    route({
+      id: "getRestriction",
+      method: "GET",
+      path: "/v1/restrictions/:id",
+      summary: "Get a restriction",
+      scope: "read",
+      params: IdParams,
+      response: RestrictionSchema,
+      async handle({ caller: { organization }, params }) {
+        const row = asOf(await findRestriction(reader, organization, params.id), lane.clock());
+        return (await describeRestrictions(reader, organization, [row]))[0];
+      },
+    }),
+    route({
+      id: "createRestriction",
+      method: "POST",
+      path: "/v1/restrictions",
+      summary: "Restrict an entity, from its next event on",
+      scope: "review",
+      body: NewRestriction,
+      takesIdempotencyKey: true,
+      status: 201,
+      response: RestrictionSchema,
+      handle(request) {
+        const { organization, actor } = request.caller;
+        const { entity, reason, code = "manual", action = "block", types = null, duration = null } = request.body;
+        const terms = {
+          entity: { kind: entity.kind, id: asStored(organization, entity.kind, entity.id) },
+          reason: withoutCardNumbers(organization, reason),
+          code,
+          action,
+          types,
+        };
+        const lengthMs = durationMs(duration) ?? Infinity;
+        return change("createRestriction", request, (restricting, now) =>
+          restricting.set({ ...terms, until: now + lengthMs }, actor),
+        );
+      },
+    }),
+    route({
+      id: "extendRestriction",
+      method: "POST",
+      path: "/v1/restrictions/:id/extend",
+      summary: "Move a restriction's end back by a duration, or with null until it is lifted",
+      scope: "review",
+      params: IdParams,
+      body: closed({ duration: nullable(Duration) }),
+      takesIdempotencyKey: true,
+      response: RestrictionSchema,
+      handle(request) {
+        const { caller, params, body } = request;
+        const byMs = durationMs(body.duration);
+        return change(`extendRestriction ${params.id}`, request, (each) => each.extend(params.id, byMs, caller.actor));
+      },
+    }),
+    route({
+      id: "liftRestriction",
+      method: "POST",
+      path: "/v1/restrictions/:id/lift",
+      summary: "End a restriction now",
+      scope: "review",
+      params: IdParams,
+      body: closed({}),
+      mayLackBody: true,
+      takesIdempotencyKey: true,
+      response: RestrictionSchema,
+      handle(request) {
+        const { caller, params } = request;
+        return change(`liftRestriction ${params.id}`, request, (each) => each.lift(params.id, caller.actor));
+      },
+    }),
+  ];
+}
