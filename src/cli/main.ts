@@ -6,6 +6,7 @@ import { ACTIONS } from "../event/status.js";
 import { DAY_MS, parseDuration } from "../event/time.js";
 import { DEFAULT_LABEL_DELAY_MS } from "../files/mapped-row.js";
 import { SETTING_NAMES, SETTINGS, spelled } from "../files/read-options.js";
+import { notificationOptions } from "../notifications/settings.js";
 import { peopleOptions } from "../people/flags.js";
 import { VERSION } from "../version.js";
 import type { AuditFlags } from "./audit.js";
@@ -106,6 +107,7 @@ for (const option of [
   new Option("--host <host>", "the address to listen on").default("127.0.0.1"),
   new Option("--public-url <url>", "where people reach the server, for links and single sign-on").argParser(origin),
   ...peopleOptions(),
+  ...notificationOptions(),
   policy(),
   mmdb(),
   lateness(),

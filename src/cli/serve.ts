@@ -5,6 +5,7 @@ import { readStreamsFile } from "../connectors/streams-file.js";
 import { AssayError, messageOf } from "../errors.js";
 import type { Action } from "../event/status.js";
 import { formatProblem, warningsOf } from "../language/policy.js";
+import { type NotificationFlags, notificationSettings } from "../notifications/settings.js";
 import { DEFAULT_ORGANIZATION } from "../organizations/registry.js";
 import { describeSignIn, type PeopleFlags, peopleSettings } from "../people/flags.js";
 import { createApp } from "../server/app.js";
@@ -16,7 +17,7 @@ const PARENT_CHECK_MS = 100;
 const STOP_GRACE_MS = 10_000;
 const CLUSTER_STOP_LIMIT_MS = 20_000;
 
-export interface ServeFlags extends StoreFlags, PeopleFlags {
+export interface ServeFlags extends StoreFlags, PeopleFlags, NotificationFlags {
   port: number;
   host: string;
   publicUrl?: string;
@@ -36,6 +37,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const service = await openService({
     ...settings,
     ...peopleSettings(flags),
+    ...notificationSettings(flags),
     maxWaiting,
     adminKey: checkAdminKey(flags.adminKey),
     publicUrl: flags.publicUrl || undefined,

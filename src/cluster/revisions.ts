@@ -1,4 +1,5 @@
 import { Pipeline } from "../engine/pipeline.js";
+import type { Subscriptions } from "../notifications/subscriptions.js";
 import type { ApiKeys } from "../organizations/api-keys.js";
 import type { Organizations } from "../organizations/registry.js";
 import { activePolicy } from "../policies/versions.js";
@@ -6,6 +7,12 @@ import { loadBins, loadList, loadRates } from "../reference/tables.js";
 import type { Change, Part } from "../store/change.js";
 import type { Lane, Peers } from "../store/lane.js";
 import type { Database } from "../store/store.js";
+
+export interface SharedMemory {
+  organizations: Organizations;
+  keys: ApiKeys;
+  notifier: { subscriptions: Subscriptions };
+}
 
 export async function latestRevision(database: Database): Promise<number> {
   const latest = database.selectFrom("revisions").select((row) => row.fn.max("revision").as("revision"));
@@ -20,7 +27,7 @@ export class Revisions implements Peers {
   /** @param seen a revision that was read before any of the memory was loaded */
   constructor(
     private readonly lane: Lane,
-    private readonly memory: { organizations: Organizations; keys: ApiKeys },
+    private readonly memory: SharedMemory,
     private seen: number,
   ) {}
 
@@ -79,6 +86,7 @@ export class Revisions implements Peers {
   private async load(database: Database, { organization: id, kind, name }: Part): Promise<void> {
     const organization = this.memory.organizations.get(id);
     if (kind === "keys") await this.memory.keys.load(database, organization);
+    else if (kind === "channels") await this.memory.notifier.subscriptions.load(database, organization);
     else if (kind === "rates") await loadRates(database, organization);
     else if (kind === "bins") await loadBins(database, organization);
     else if (kind === "list") await loadList(database, organization, name);

@@ -8,6 +8,7 @@ import { JSON_TYPE, KIB, type MediaType, type RequestBody, readBody } from "../h
 import type { Route } from "../http/route.js";
 import { checked, checkedUrlPart } from "../http/schemas.js";
 import { importRoutes } from "../imports/routes.js";
+import { notificationRoutes } from "../notifications/routes.js";
 import type { KeyHolder, Scope } from "../organizations/api-keys.js";
 import { keyRoutes, organizationRoutes } from "../organizations/routes.js";
 import { peopleRoutes } from "../people/people-routes.js";
@@ -74,6 +75,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...organizationRoutes(service),
     ...sessionRoutes(service.people),
     ...peopleRoutes(service.people),
+    ...notificationRoutes(service),
     ...stripeRoutes(service),
     ...operationRoutes(service, () => app.swagger()),
   ];

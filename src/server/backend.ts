@@ -1,10 +1,9 @@
 import { join } from "node:path";
+import type { SharedMemory } from "../cluster/revisions.js";
 import type { Windows } from "../decisions/windows.js";
 import { EmbeddedWindows } from "../embedded/embedded-windows.js";
 import type { Action } from "../event/status.js";
 import type { Log } from "../log.js";
-import type { ApiKeys } from "../organizations/api-keys.js";
-import type { Organizations } from "../organizations/registry.js";
 import type { Lane } from "../store/lane.js";
 import { MASTER_KEY_FILE, type MasterKey, masterKeyInFile } from "../store/master-key.js";
 import { openSqliteStore } from "../store/sqlite/open.js";
@@ -33,7 +32,7 @@ export interface Backend {
   /** Nodes start one at a time, so that one makes what is missing and the rest find it. */
   startAlone<Result>(start: () => Promise<Result>): Promise<Result>;
   masterKey(lane: Lane): Promise<MasterKey>;
-  openWindows(lane: Lane, memory: { organizations: Organizations; keys: ApiKeys }): Promise<Windows>;
+  openWindows(lane: Lane, memory: SharedMemory): Promise<Windows>;
 }
 
 export async function openBackend({ data, cluster, keyFile }: BackendSettings, log: Log): Promise<Backend> {

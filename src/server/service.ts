@@ -6,7 +6,8 @@ import { type Clock, SECOND_MS } from "../event/time.js";
 import { Idempotency } from "../http/idempotency.js";
 import type { PackSource } from "../language/policy.js";
 import { type Log, logToStderr } from "../log.js";
-import type { Notifier } from "../notifications/notice.js";
+import { Notifications } from "../notifications/notifications.js";
+import type { NotificationSettings } from "../notifications/settings.js";
 import { ApiKeys } from "../organizations/api-keys.js";
 import { SERVER_ACTOR } from "../organizations/organization.js";
 import { DEFAULT_ORGANIZATION, Organizations } from "../organizations/registry.js";
@@ -38,7 +39,7 @@ const POLL_MS = 250;
 const STATISTICS_MS = 5 * SECOND_MS;
 const UPKEEP_MS = 30 * SECOND_MS;
 
-export interface ServiceSettings extends BackendSettings, PeopleSettings {
+export interface ServiceSettings extends BackendSettings, PeopleSettings, NotificationSettings {
   /** By default, the stored policy stays. */
   packs?: readonly PackSource[] | undefined;
   ipDatabases?: readonly string[] | undefined;
@@ -61,6 +62,7 @@ interface Loaded {
   organizations: Organizations;
   keys: ApiKeys;
   people: People;
+  notifier: Notifications;
   windows: Windows;
   activator: PolicyActivator;
   /** The secret of the key that this start made, if it made one. */
@@ -76,7 +78,6 @@ export interface Service extends Loaded {
   outbox: Outbox;
   timers: Timers;
   idempotency: Idempotency;
-  notifier: Notifier;
   labeller: Labeller;
   statistics: Statistics;
   health: Health;
@@ -107,12 +108,15 @@ export async function openService(settings: ServiceSettings): Promise<Service> {
   }
 }
 
-type Memory = Pick<Loaded, "lane" | "organizations" | "keys" | "people"> & { startingPolicy: StartingPolicy };
+type Memory = Pick<Loaded, "lane" | "organizations" | "keys" | "people" | "notifier"> & {
+  startingPolicy: StartingPolicy;
+};
 
 async function loadMemory(backend: Backend, locator: IpLocator, settings: ServiceSettings): Promise<Memory> {
   const { packs, latenessMs = DEFAULT_LATENESS_MS, clock = Date.now } = settings;
   const { primary } = backend.store;
   const lane = new Lane(backend.store, clock);
+  const notifier = new Notifications(lane, settings);
   const keyring = new Keyring(await backend.masterKey(lane));
   const startingPolicy: StartingPolicy = packs ? { packs, origin: "file" } : { packs: loadPacks(), origin: "shipped" };
   const organizations = new Organizations({ keyring, locator, latenessMs, startingPolicy });
@@ -125,14 +129,15 @@ async function loadMemory(backend: Backend, locator: IpLocator, settings: Servic
   const keys = await ApiKeys.open(lane, keyring);
   for (const organization of organizations.all) await keys.load(primary, organization);
   const people = await openPeople({ lane, keyring, organizations }, settings);
-  return { lane, organizations, keys, people, startingPolicy };
+  for (const organization of organizations.all) await notifier.subscriptions.load(primary, organization);
+  return { lane, organizations, keys, people, notifier, startingPolicy };
 }
 
 async function applySettings(
   parts: Memory & Pick<Loaded, "windows" | "log">,
   { adminKey, isVisit }: ServiceSettings,
 ): Promise<Loaded> {
-  const { lane, organizations, keys, people, startingPolicy, windows, log } = parts;
+  const { lane, organizations, keys, people, notifier, startingPolicy, windows, log } = parts;
   const activator = new PolicyActivator(lane, windows);
   for (const organization of organizations.all) {
     await applyStartingPolicy(organization, startingPolicy, { store: lane.store, activator, log });
@@ -141,16 +146,15 @@ async function applySettings(
     ? undefined
     : await lane.run((change) => keys.admitOperator(change, organizations, adminKey));
   const firstSignIn = isVisit ? undefined : await admitAdministrator(people, organizations);
-  return { lane, organizations, keys, people, windows, activator, firstKey, firstSignIn, log };
+  return { lane, organizations, keys, people, notifier, windows, activator, firstKey, firstSignIn, log };
 }
 
 function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: ServiceSettings): Service {
-  const { lane, organizations, windows, log } = loaded;
+  const { lane, organizations, notifier, windows, log } = loaded;
   const intake = new Intake(lane, windows, maxWaiting);
   const outbox = new Outbox(lane, log);
   const timers = new Timers(lane, log);
   const idempotency = new Idempotency(lane, timers);
-  const notifier: Notifier = { notify() {} };
   const health = new Health(lane, windows, log);
   const metrics = new Metrics(organizations, intake, windows);
   const statistics = new Statistics(lane);
@@ -170,6 +174,7 @@ function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: Se
   if (!isVisit) {
     background.repeat("Firing timers", POLL_MS, () => timers.fireDue());
     background.repeat("Expiring holds and restrictions", POLL_MS, () => expireDue({ lane, organizations, notifier }));
+    notifier.start(background, metrics.registry);
   }
   background.repeat("Saving statistics", STATISTICS_MS, () => statistics.save());
   background.repeat("Tending the windows", UPKEEP_MS, (stopping) => windows.tend(organizations.all, stopping));
@@ -181,6 +186,7 @@ function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: Se
   const close = async (): Promise<void> => {
     await intake.finish();
     await background.stop();
+    await notifier.close();
     await statistics.save().catch(() => undefined);
     await windows.close(organizations.all);
     await lane.store.close();
@@ -191,7 +197,6 @@ function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: Se
     outbox,
     timers,
     idempotency,
-    notifier,
     labeller,
     statistics,
     health,

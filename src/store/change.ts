@@ -6,7 +6,7 @@ export const MAIN_WRITER = "main";
 /** Something that each node keeps in memory. `name` tells one list from another, and is otherwise empty. */
 export interface Part {
   organization: string;
-  kind: "organization" | "keys" | "policy" | "rates" | "bins" | "list";
+  kind: "organization" | "keys" | "policy" | "rates" | "bins" | "list" | "channels";
   name: string;
 }
 

@@ -13,7 +13,7 @@ export interface Store {
   readonly reader: Database;
   /** Whatever `work` has not committed when it ends is dropped. Work of one purpose never holds up another's. */
   transact<Result>(
-    purpose: "lane" | "outbox" | "chore",
+    purpose: "lane" | "outbox" | "delivery" | "chore",
     work: (transaction: Transaction) => Promise<Result>,
   ): Promise<Result>;
   close(): Promise<void>;

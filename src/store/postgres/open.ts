@@ -16,6 +16,7 @@ export async function openPostgresStore(url: string): Promise<Store> {
   const pools = {
     lane: new SessionPool({ url, size: 4, timeoutMs: SHORT_TIMEOUT_MS, scans: false }),
     outbox: new SessionPool({ url, size: 3, timeoutMs: LONG_TIMEOUT_MS, scans: false }),
+    delivery: new SessionPool({ url, size: 2, timeoutMs: SHORT_TIMEOUT_MS, scans: false }),
     chore: new SessionPool({ url, size: 3, timeoutMs: LONG_TIMEOUT_MS }),
     reader: new SessionPool({ url, size: 3, timeoutMs: LONG_TIMEOUT_MS }),
   };

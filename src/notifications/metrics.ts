@@ -1,0 +1,44 @@
+import { Counter, Gauge, Histogram, type Registry } from "prom-client";
+import { SECOND_MS } from "../event/time.js";
+import type { Database } from "../store/store.js";
+import { nextState, type Outcome } from "./outcome.js";
+
+export class DeliveryMetrics {
+  private readonly attempts: Histogram;
+  private readonly givenUp: Counter;
+  private readonly pending: Gauge;
+
+  constructor(registry: Registry) {
+    const registers = [registry];
+    this.attempts = new Histogram({
+      name: "assay_delivery_attempt_duration_seconds",
+      help: "Time that one attempt to send a notification took.",
+      labelNames: ["kind", "result"],
+      buckets: [0.01, 0.05, 0.25, 1, 5, 15],
+      registers,
+    });
+    this.givenUp = new Counter({
+      name: "assay_failed_deliveries_total",
+      help: "Deliveries whose last attempt failed.",
+      labelNames: ["kind"],
+      registers,
+    });
+    const help = "Deliveries not yet made, in the whole store. It is counted twice a minute.";
+    this.pending = new Gauge({ name: "assay_pending_deliveries", help, registers });
+  }
+
+  observe({ job, result, durationMs, endedAt }: Outcome): void {
+    if (result === null) return;
+    const { kind } = job.channel;
+    this.attempts.observe({ kind, result: result.delivered ? "ok" : "failed" }, durationMs / SECOND_MS);
+    const failed = job.deliveries.filter((delivery) => nextState(delivery, result, endedAt).status === "failed");
+    this.givenUp.inc({ kind }, failed.length);
+  }
+
+  /** Not at a scrape, which must not wait for the store. */
+  async countPending(database: Database): Promise<void> {
+    const pending = database.selectFrom("deliveries").where("due_at", "is not", null);
+    const { count } = await pending.select((row) => row.fn.countAll<number>().as("count")).executeTakeFirstOrThrow();
+    this.pending.set(count);
+  }
+}

@@ -1,0 +1,7 @@
+import type { Route } from "../http/route.js";
+import { channelRoutes, type RouteParts } from "./channel-routes.js";
+import { deliveryRoutes } from "./delivery-routes.js";
+
+export function notificationRoutes(parts: RouteParts): Route[] {
+  return [...channelRoutes(parts), ...deliveryRoutes(parts)];
+}

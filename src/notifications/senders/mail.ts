@@ -1,0 +1,90 @@
+import { once } from "node:events";
+import { connect } from "node:net";
+import MailComposer from "nodemailer/lib/mail-composer";
+import SmtpConnection, { type SMTPConnectionSendInfo as Sent } from "nodemailer/lib/smtp-connection";
+import { messageOf } from "../../errors.js";
+import { unlessAborted } from "../../waiting.js";
+import type { Delivery } from "../delivery.js";
+import type { MailServer } from "./mail-server.js";
+import { escapeMarkup, LINK_LABEL, type Message } from "./message.js";
+import type { Result } from "./result.js";
+
+export interface Mail {
+  delivery: Pick<Delivery, "id" | "created_at">;
+  to: string[];
+  message: Message;
+}
+
+export async function sendMail(server: MailServer, mail: Mail, signal: AbortSignal): Promise<Result> {
+  const bytes = await compose(server.from, mail);
+  try {
+    const { response, rejectedErrors = [] } = await submit(server, mail.to, bytes, signal);
+    const refusals = rejectedErrors.map((each) => `${each.recipient}: ${each.response}`).join("; ");
+    // A recipient that is only put off gets a retry, and the others a repeat with the same Message-ID.
+    const putOff = rejectedErrors.find(({ responseCode = 0 }) => responseCode < 500);
+    const status = putOff?.responseCode ?? Number.parseInt(response, 10);
+    return { delivered: putOff === undefined, status, error: refusals === "" ? null : `Refused for ${refusals}` };
+  } catch (error) {
+    const { responseCode } = error as { responseCode?: number };
+    if (!responseCode) throw error;
+    return { delivered: false, status: responseCode, error: messageOf(error) };
+  }
+}
+
+function compose(from: MailServer["from"], { delivery, to, message }: Mail): Promise<Buffer> {
+  const { title, facts, url } = message;
+  const composer = new MailComposer({
+    from,
+    to: to.map((address) => ({ name: "", address })),
+    // A reader would decode an encoded word into any text at all.
+    subject: `[Assay] ${title.replaceAll("=?", "= ?")}`,
+    messageId: `<${delivery.id}@${from.address.split("@")[1]}>`,
+    date: new Date(delivery.created_at),
+    headers: { "Auto-Submitted": "auto-generated" },
+    text: [title, "", ...facts.map((fact) => fact.join(": ")), ...(url ? ["", url] : []), ""].join("\n"),
+    html: htmlOf(message),
+  });
+  return composer.compile().build();
+}
+
+function htmlOf({ title, facts, url }: Message): string {
+  const rows = facts.map(
+    ([label, value]) =>
+      `<tr><th align="left" valign="top" style="padding:2px 16px 2px 0">${escapeMarkup(label)}</th>` +
+      `<td>${escapeMarkup(value)}</td></tr>`,
+  );
+  return [
+    '<!doctype html><html lang="en"><body style="font:15px/1.5 system-ui,sans-serif">',
+    `<h1 style="font-size:18px">${escapeMarkup(title)}</h1>`,
+    `<table>${rows.join("\n")}</table>`,
+    url ? `<p><a href="${escapeMarkup(url)}">${LINK_LABEL}</a></p>` : "",
+    "</body></html>",
+  ].join("\n");
+}
+
+/** On a socket of our own, since a transport's send cannot be cut short. */
+async function submit(server: MailServer, to: string[], bytes: Buffer, signal: AbortSignal): Promise<Sent> {
+  const { host, port, tls, login, from } = server;
+  const socket = connect({ host, port, signal, noDelay: true }).on("error", () => undefined);
+  await once(socket, "connect");
+  const security = { secure: tls === "implicit", requireTLS: tls === "required", ignoreTLS: tls === "none" };
+  const smtp = new SmtpConnection({ connection: socket, host, port, ...security });
+  const sending = new Promise<Sent>((resolve, reject) => {
+    const send = (): void =>
+      smtp.send({ from: from.address, to }, bytes, (error, sent) => (error ? reject(error) : resolve(sent as Sent)));
+    smtp.on("error", reject);
+    smtp.connect((error) => {
+      if (error) reject(error);
+      else if (login === undefined) send();
+      else smtp.login({ ...login }, (refusal) => (refusal ? reject(refusal) : send()));
+    });
+  });
+  try {
+    const sent = await unlessAborted(signal, sending);
+    smtp.quit();
+    return sent;
+  } finally {
+    smtp.close();
+    socket.destroySoon();
+  }
+}
