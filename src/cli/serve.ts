@@ -7,7 +7,8 @@ import type { Action } from "../event/status.js";
 import { formatProblem, warningsOf } from "../language/policy.js";
 import { type NotificationFlags, notificationSettings } from "../notifications/settings.js";
 import { DEFAULT_ORGANIZATION } from "../organizations/registry.js";
-import { describeSignIn, type PeopleFlags, peopleSettings } from "../people/flags.js";
+import type { PeopleFlags } from "../people/flags.js";
+import { peopleSettings } from "../people/read-flags.js";
 import { createApp } from "../server/app.js";
 import { openService, type Service } from "../server/service.js";
 import { type StoreFlags, storeSettings } from "./store-flags.js";
@@ -45,7 +46,11 @@ export async function serve(flags: ServeFlags): Promise<void> {
   if (service.firstKey !== undefined) {
     console.log(`An API key with every scope. It is shown only this once:\n\n  export ASSAY_KEY=${service.firstKey}\n`);
   }
-  if (service.firstSignIn !== undefined) console.log(describeSignIn(service.firstSignIn));
+  if (service.firstSignIn !== undefined) {
+    const { email, password } = service.firstSignIn;
+    console.log("An administrator's sign-in to the console. It is shown only this once:\n");
+    console.log(`  Address:  ${email}\n  Password: ${password}\n`);
+  }
   showPolicy(service);
 
   const stopSignal = whenToldToStop();

@@ -18,6 +18,7 @@ export interface CookieTerms {
 /** A cookie that scripts cannot read, and only the server can make. */
 export class SignedCookie {
   readonly name: string;
+  readonly lifetimeMs: number;
 
   constructor(
     private readonly terms: CookieTerms,
@@ -26,6 +27,7 @@ export class SignedCookie {
   ) {
     // With this prefix, a browser lets no other host of the same site set it.
     this.name = isSecure ? `__Host-${terms.name}` : terms.name;
+    this.lifetimeMs = terms.lifetimeMs;
   }
 
   /** @param owner what the cookie is good for, if not for everything */
@@ -34,7 +36,7 @@ export class SignedCookie {
   }
 
   set(exchange: Exchange, text: string, owner = ""): void {
-    this.send(exchange, this.signer.sign(this.terms.name + owner, text), this.terms.lifetimeMs);
+    this.send(exchange, this.signer.sign(this.terms.name + owner, text), this.lifetimeMs);
   }
 
   clear(exchange: Exchange): void {

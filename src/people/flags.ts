@@ -1,34 +1,25 @@
-import { InvalidArgumentError, Option } from "commander";
-import { NetworkSet } from "../event/ip.js";
-import type { FirstSignIn, PeopleSettings } from "./people.js";
+import { Option } from "commander";
 
 export interface PeopleFlags {
-  trustProxy?: string[];
+  trustProxy?: string;
+  oidcIssuer?: string;
+  oidcClientId?: string;
+  oidcClientSecret?: string;
+  oidcName?: string;
+  oidcTrustedDomains?: string;
+  oidcRoles?: string;
+  oidcGroupsClaim?: string;
 }
 
 export function peopleOptions(): Option[] {
   return [
-    new Option("--trust-proxy <addresses>", "reverse proxies whose X-Forwarded-For names who signs in").argParser(
-      proxies,
-    ),
+    new Option("--trust-proxy <addresses>", "reverse proxies whose X-Forwarded-For tells who is signing in"),
+    new Option("--oidc-issuer <url>", "an OpenID Connect provider, for single sign-on"),
+    new Option("--oidc-client-id <id>", "the id that the provider gave this server"),
+    new Option("--oidc-client-secret <secret>", "its secret; safer in the environment"),
+    new Option("--oidc-name <name>", "the provider's name on the sign-in button (default: its host)"),
+    new Option("--oidc-trusted-domains <domains>", "where an address counts as verified if the provider does not say"),
+    new Option("--oidc-roles <group=role,…>", "the groups whose members are added at their first sign-in"),
+    new Option("--oidc-groups-claim <claim>", "the claim that lists a person's groups (default: groups)"),
   ];
-}
-
-export function peopleSettings(flags: PeopleFlags): PeopleSettings {
-  return { trustedProxies: flags.trustProxy };
-}
-
-export function describeSignIn({ email, password }: FirstSignIn): string {
-  return `An administrator's sign-in to the console. It is shown only this once:\n\n  Address:  ${email}\n  Password: ${password}\n`;
-}
-
-function items(text: string): string[] {
-  return text.split(",").flatMap((item) => item.trim() || []);
-}
-
-function proxies(text: string, earlier: string[] = []): string[] {
-  // To trust everyone would let each client name its own address.
-  if (items(text).every((range) => new NetworkSet().add(range) && !/\/0+$/.test(range)))
-    return [...earlier, ...items(text)];
-  throw new InvalidArgumentError("Give the proxies' addresses or ranges, such as 127.0.0.1,10.0.0.0/8.");
 }

@@ -102,10 +102,11 @@ async function changePerson(
   const was = presentPerson(organization, person);
   const { id, name = was.name, email = was.email, role = was.role, disabled = was.disabled } = wanted;
   requireRank(caller, role);
-  const losesAdministrator = was.role === "administrator" && !was.disabled && (role !== was.role || disabled);
+  const unlinks = was.sso_linked && wanted.sso_linked === false;
+  const isShutOut = disabled || (unlinks && !was.has_password);
+  const losesAdministrator = was.role === "administrator" && !was.disabled && (role !== was.role || isShutOut);
   // A key is a way back in by itself, and must be able to shut out an only administrator whose password was stolen.
   if (losesAdministrator && isSignedIn(caller)) await requireOtherAdministrator(change, caller, id);
-  const unlinks = was.sso_linked && wanted.sso_linked === false;
   const next = updatePerson(change, person, {
     name: organization.surroundings.vault.seal(name),
     ...(await claimEmail(change, organization, email, id)),
@@ -133,10 +134,14 @@ async function personInReach({ database }: Change, caller: KeyHolder, id: string
   return person;
 }
 
-/** One who has only been handed a password does not count, since it may be lost or expire. */
 async function requireOtherAdministrator({ database }: Change, caller: KeyHolder, id: string): Promise<void> {
-  const canStepIn = ({ role, disabled_at, password_expires_at, sso_subject }: Person): boolean =>
-    role === "administrator" && disabled_at === null && (password_expires_at === null || sso_subject !== null);
   if ((await peopleOf(database, caller.organization)).some((other) => other.id !== id && canStepIn(other))) return;
   throw new AssayError("conflict", "This is the last administrator. Add another, and let them sign in first.");
+}
+
+/** A password that was only handed out does not count, since it may be lost or expire. */
+function canStepIn(person: Person): boolean {
+  const { role, disabled_at, signed_in_at, password, password_expires_at, sso_subject } = person;
+  const hasWayIn = sso_subject !== null || (password !== null && password_expires_at === null);
+  return role === "administrator" && disabled_at === null && signed_in_at !== null && hasWayIn;
 }

@@ -1,4 +1,5 @@
-import { DAY_MS } from "../event/time.js";
+import { DAY_MS, MINUTE_MS } from "../event/time.js";
+import { type Log, logToStderr } from "../log.js";
 import { SERVER_ACTOR } from "../organizations/organization.js";
 import { DEFAULT_ORGANIZATION, type Organizations } from "../organizations/registry.js";
 import type { Keyring } from "../store/keyring.js";
@@ -8,11 +9,14 @@ import { addPerson, findPerson } from "./directory.js";
 import { Passwords } from "./passwords.js";
 import { SESSION_LIFETIME_MS, Sessions } from "./sessions.js";
 import { Signer } from "./signer.js";
+import { Provider } from "./sso/provider.js";
+import type { OidcSettings } from "./sso/settings.js";
 import { Throttle } from "./throttle.js";
 
 const FIRST_ADMINISTRATOR = { name: "Administrator", email: "admin@example.com", role: "administrator" } as const;
 
 export interface PeopleSettings {
+  oidc?: OidcSettings | undefined;
   /** Tells the console to mark all that it shows as simulated. */
   isSimulated?: boolean | undefined;
   /** The addresses and ranges of reverse proxies, whose X-Forwarded-For is believed. */
@@ -34,15 +38,17 @@ export interface People {
   throttle: Throttle;
   /** Marks a browser that has signed in to an account before. */
   knownBrowser: SignedCookie;
+  provider: Provider | undefined;
+  ssoFlow: SignedCookie;
   isSimulated: boolean;
   trustedProxies: string[];
 }
 
 export async function openPeople(
   { lane, keyring, organizations }: { lane: Lane; keyring: Keyring; organizations: Organizations },
-  settings: PeopleSettings & { publicUrl?: string | undefined },
+  settings: PeopleSettings & { publicUrl?: string | undefined; log?: Log | undefined },
 ): Promise<People> {
-  const { publicUrl = "", isSimulated = false, trustedProxies = [], passwordCost } = settings;
+  const { publicUrl = "", isSimulated = false, trustedProxies = [], passwordCost, oidc, log = logToStderr } = settings;
   const signer = await Signer.open(lane, keyring);
   const cookie = (terms: CookieTerms): SignedCookie => new SignedCookie(terms, signer, publicUrl.startsWith("https:"));
   const sessionCookie = cookie({ name: "assay_session", lifetimeMs: SESSION_LIFETIME_MS, sameSite: "strict" });
@@ -52,6 +58,9 @@ export async function openPeople(
     sessions: new Sessions(lane, organizations, sessionCookie),
     throttle: new Throttle(signer),
     knownBrowser: cookie({ name: "assay_browser", lifetimeMs: 365 * DAY_MS, sameSite: "strict" }),
+    provider: oidc && new Provider(oidc, publicUrl, lane.clock, log),
+    // It must come along when the provider, which is another site, sends the browser back.
+    ssoFlow: cookie({ name: "assay_sso", lifetimeMs: 15 * MINUTE_MS, sameSite: "lax" }),
     isSimulated,
     trustedProxies,
   };

@@ -6,9 +6,10 @@ import type { People } from "./people.js";
 import { Credentials, PasswordChange, SessionSchema, type SessionView, SignInOptions } from "./schemas.js";
 import type { SignedIn } from "./sessions.js";
 import { changePassword, signIn } from "./sign-in.js";
+import { START_PATH } from "./sso/provider.js";
 
 export function sessionRoutes(people: People): Route[] {
-  const { lane, sessions, isSimulated } = people;
+  const { lane, sessions, provider, isSimulated } = people;
   return [
     route({
       id: "getSignInOptions",
@@ -17,7 +18,10 @@ export function sessionRoutes(people: People): Route[] {
       summary: "What a sign-in page offers",
       scope: "public",
       response: SignInOptions,
-      handle: () => ({ sso: null, simulated: isSimulated }),
+      handle: () => ({
+        sso: provider ? { name: provider.name, url: provider.publicUrl + START_PATH } : null,
+        simulated: isSimulated,
+      }),
     }),
     route({
       id: "signIn",

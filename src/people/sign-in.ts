@@ -2,8 +2,7 @@ import type { Static } from "@sinclair/typebox";
 import { AssayError } from "../errors.js";
 import { MINUTE_MS, SECOND_MS } from "../event/time.js";
 import { randomText } from "../ids.js";
-import type { Organization } from "../organizations/organization.js";
-import { SERVER_ACTOR } from "../organizations/organization.js";
+import { type Organization, SERVER_ACTOR } from "../organizations/organization.js";
 import { DEFAULT_ORGANIZATION } from "../organizations/registry.js";
 import type { Change } from "../store/change.js";
 import { networkOf } from "./client-network.js";
@@ -99,11 +98,13 @@ export async function recordRefusal(
 /** Strangers can fill an account's counter, so its owner has two ways past it. */
 function countersOf({ throttle, knownBrowser }: People, request: SignInRequest, account: string): Counter[] {
   const browser = knownBrowser.read(request.headers, account);
-  if (browser !== undefined) return [throttle.counter("pair", account, browser)];
   const client = networkOf(request.clientAddress());
-  const own = [throttle.counter("pair", account, client), throttle.counter("client", client)];
+  const counters = [throttle.counter("pair", account, browser ?? client)];
+  if (browser === undefined) counters.push(throttle.counter("client", client));
   // No number of guesses finds a generated password.
-  return looksGenerated(request.body.password) ? own : [...own, throttle.counter("account", account)];
+  if (looksGenerated(request.body.password)) return counters;
+  // Known browsers share a limit too, since whoever knew an old password may have kept many of their cookies.
+  return [...counters, throttle.counter("account", account, browser === undefined ? "strangers" : "known")];
 }
 
 /** An attempt is counted before it is checked, so that parallel ones, on any node, cannot pass the limit. */

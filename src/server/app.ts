@@ -13,6 +13,7 @@ import type { KeyHolder, Scope } from "../organizations/api-keys.js";
 import { keyRoutes, organizationRoutes } from "../organizations/routes.js";
 import { peopleRoutes } from "../people/people-routes.js";
 import { sessionRoutes } from "../people/session-routes.js";
+import { ssoRoutes } from "../people/sso/routes.js";
 import { policyRoutes } from "../policies/routes.js";
 import { listRoutes } from "../reference/list-routes.js";
 import { tableRoutes } from "../reference/table-routes.js";
@@ -74,6 +75,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...keyRoutes(service),
     ...organizationRoutes(service),
     ...sessionRoutes(service.people),
+    ...ssoRoutes(service.people),
     ...peopleRoutes(service.people),
     ...notificationRoutes(service),
     ...stripeRoutes(service),

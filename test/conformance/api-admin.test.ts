@@ -144,6 +144,8 @@ describe("an API key", () => {
     expect(open).toEqual([
       "/v1/sign-in",
       "/v1/session",
+      "/v1/sso/start",
+      "/v1/sso/callback",
       "/v1/stripe/webhooks/{id}",
       "/healthz",
       "/health",

@@ -278,4 +278,12 @@ test("behind a proxy, a client and an account each have a limit, which does not 
   const { password } = (await api.post(`/v1/people/${owner.person.id}/password`)).body;
   expect((await signIn(api, { ...owner.credentials, password }, from("203.0.113.1"))).status).toBe(200);
   expect((await actsOf(api)).filter(({ kind }) => kind === "session.refused")).toHaveLength(10);
+
+  const hoarded = [];
+  while (hoarded.length < 5) {
+    await stranger.post("/v1/session", stranger.credentials);
+    hoarded.push({ cookie: stranger.jar.header() });
+  }
+  const guess = (index) => signIn(api, { ...stranger.credentials, password: WRONG }, hoarded[index % 5]);
+  expect(tally(await times(22, guess))).toEqual({ 401: 20, 429: 2 });
 });

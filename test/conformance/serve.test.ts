@@ -76,7 +76,7 @@ test("the first start prints a key once, and the README's commands get to a bloc
   expect(stdout.match(/"action":"\w+"/g).at(-1)).toBe('"action":"block"');
   await server.stop();
   const again = await startServer({ data: server.data, env: {} });
-  expect(again.output()).not.toContain("ASSAY_KEY");
+  expect(again.output()).not.toMatch(/ASSAY_KEY|Password/);
   expect((await again.as(key).get("/v1/policy")).status).toBe(200);
 });
 

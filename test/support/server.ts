@@ -145,10 +145,10 @@ export async function openTestService({ policy, data = folderWith({}), ...settin
 }
 
 /** The same, listening on the loopback address. */
-export async function openApi(settings = {}) {
+export async function openApi({ port = 0, ...settings } = {}) {
   const service = await openTestService(settings);
   const app = await createApp(service);
-  const url = await app.listen({ port: 0, host: "127.0.0.1" });
+  const url = await app.listen({ port, host: "127.0.0.1" });
   const stop = async () => {
     app.server.closeAllConnections();
     await app.close();
