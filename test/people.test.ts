@@ -4,7 +4,7 @@ import { peopleSettings } from "../dist/people/read-flags.js";
 import { identityOf } from "../dist/people/sso/identity.js";
 import { checkOidcSettings } from "../dist/people/sso/settings.js";
 import { openApiWithSso, signInThrough, startProvider, visit } from "./support/oidc.js";
-import { browserOf, cookieJar, openPeopleApi, signedInAs } from "./support/people.js";
+import { browserOf, cookieJar, openPeopleApi, signedInAs, statusesOf } from "./support/people.js";
 import { ADMIN_KEY, COUNTING, openTestService, query, startServer } from "./support/server.js";
 import { freePort } from "./support/services.js";
 
@@ -38,6 +38,35 @@ test("a first start prints a sign-in that an import left alone, and takes single
     { password: expect.stringMatching(/^scrypt\$15\$8\$3\$/) },
     { password: null },
   ]);
+});
+
+test("another site can neither use a session nor start one, and a key outranks a cookie", async () => {
+  const api = await openPeopleApi({ publicUrl: "https://assay.example.com", isSimulated: true });
+  const admin = await signedInAs(api, "administrator");
+  const cookie = admin.jar.header();
+  const bare = api.as(null);
+  const asForm = { "content-type": "text/plain" };
+  expect(
+    await statusesOf([
+      bare.put("/v1/lists/watch", { items: [] }, { cookie }),
+      bare.delete("/v1/session", undefined, { cookie }),
+      bare.post("/v1/session", JSON.stringify(admin.credentials), asForm),
+      bare.post("/v1/session", admin.credentials, { "sec-fetch-site": "cross-site" }),
+      bare.get("/v1/lists", undefined, { cookie: cookie.replace("__Host-assay_session", "assay_session") }),
+      bare.get("/v1/lists", undefined, { cookie: cookie.replace(/(session=[^;]+)/, "$1x") }),
+      bare.get("/v1/lists", undefined, { cookie: "__Host-assay_session=%E0%A4%A; =;" }),
+      api.as("wrong").get("/v1/lists", undefined, { cookie }),
+      api.get("/v1/session"),
+      bare.get("/v1/lists", undefined, { cookie, authorization: "Basic b2YgYSBwcm94eQ==" }),
+    ]),
+  ).toEqual([403, 403, 415, 403, 401, 401, 401, 401, 401, 200]);
+  expect((await admin.get("/v1/lists")).headers.get("cache-control")).toBe("no-store");
+  for (const line of (await bare.post("/v1/session", admin.credentials)).headers.getSetCookie())
+    expect(line).toMatch(/^__Host-.*; Secure;/);
+  expect((await bare.get("/v1/sign-in")).body.simulated).toBe(true);
+  const { components, paths } = (await bare.get("/openapi.json")).body;
+  expect(components.securitySchemes.session).toMatchObject({ in: "cookie", name: "__Host-assay_session" });
+  expect(paths["/v1/lists"].get.security).toContainEqual({ session: ["read"] });
 });
 
 test("a provider that is down stops only single sign-on, and `next` never leaves the console", async () => {
