@@ -10,6 +10,7 @@ import { notificationOptions } from "../notifications/settings.js";
 import { peopleOptions } from "../people/flags.js";
 import { VERSION } from "../version.js";
 import type { AuditFlags } from "./audit.js";
+import type { DemoFlags } from "./demo.js";
 import type { ImportFlags } from "./import.js";
 import type { MigrateFlags } from "./migrate.js";
 import type { ReplayFlags } from "./replay.js";
@@ -56,6 +57,9 @@ function finish(exitCode: number): void {
 }
 
 const data = (): Option => new Option("--data <dir>", "the data folder").default("assay-data");
+const portOption = (): Option =>
+  new Option("--port <port>", "the port; 0 for any free one").argParser(port).default(4680);
+const host = (): Option => new Option("--host <host>", "the address to listen on").default("127.0.0.1");
 const database = (): Option => new Option("--database <url>", "a cluster's PostgreSQL: postgres://…");
 const redis = (): Option => new Option("--redis <url>", "a cluster's Redis or Redis Cluster: redis://… or rediss://…");
 const keyFile = (): Option => new Option("--key-file <file>", "the master key (default: kept with the data)");
@@ -99,12 +103,12 @@ const program = new Command("assay").description("A risk decision engine.").vers
 
 const serve = program
   .command("serve")
-  .description("run the HTTP API")
+  .description("run the HTTP API and the console")
   .action(async (flags: ServeFlags) => (await import("./serve.js")).serve(flags));
 for (const option of [
   data(),
-  new Option("--port <port>", "the port; 0 for any free one").argParser(port).default(4680),
-  new Option("--host <host>", "the address to listen on").default("127.0.0.1"),
+  portOption(),
+  host(),
   new Option("--public-url <url>", "where people reach the server, for links and single sign-on").argParser(origin),
   ...peopleOptions(),
   ...notificationOptions(),
@@ -134,6 +138,18 @@ for (const option of [
 ]) {
   serve.addOption(fromEnvironment(option));
 }
+
+program
+  .command("demo")
+  .description("run a server on a throwaway folder, with simulated traffic and attacks")
+  .addOption(portOption())
+  .addOption(host())
+  .addOption(
+    new Option("--history <duration>", "how much of a past to simulate first, up to 7d")
+      .argParser(duration)
+      .default(DAY_MS, "24h"),
+  )
+  .action(async (flags: DemoFlags) => (await import("./demo.js")).demo(flags));
 
 readingEvents(program.command("replay"))
   .description("decide the rows of files, storing nothing")
@@ -195,7 +211,7 @@ program
 
 // A reader such as `head` may close the pipe early, which is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (program.args[0] === "serve") return;
+  if (program.args[0] === "serve" || program.args[0] === "demo") return;
   if (error.code !== "EPIPE") console.error(`Cannot write the output: ${error.message}`);
   process.exit(error.code === "EPIPE" ? 0 : 1);
 });

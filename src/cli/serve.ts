@@ -1,8 +1,7 @@
-import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { startStreams } from "../connectors/streams.js";
 import { readStreamsFile } from "../connectors/streams-file.js";
-import { AssayError, messageOf } from "../errors.js";
+import { AssayError } from "../errors.js";
 import type { Action } from "../event/status.js";
 import { formatProblem, warningsOf } from "../language/policy.js";
 import { type NotificationFlags, notificationSettings } from "../notifications/settings.js";
@@ -11,17 +10,13 @@ import type { PeopleFlags } from "../people/flags.js";
 import { peopleSettings } from "../people/read-flags.js";
 import { createApp } from "../server/app.js";
 import { openService, type Service } from "../server/service.js";
+import { type Address, closeApp, listen, whenToldToStop } from "./listening.js";
 import { type StoreFlags, storeSettings } from "./store-flags.js";
 
 const ADVISED_KEY_LENGTH = 24;
-const PARENT_CHECK_MS = 100;
-const STOP_GRACE_MS = 10_000;
 const CLUSTER_STOP_LIMIT_MS = 20_000;
 
-export interface ServeFlags extends StoreFlags, PeopleFlags, NotificationFlags {
-  port: number;
-  host: string;
-  publicUrl?: string;
+export interface ServeFlags extends StoreFlags, Address, PeopleFlags, NotificationFlags {
   streams?: string;
   adminKey?: string;
   maxWaiting?: number;
@@ -32,7 +27,7 @@ export interface ServeFlags extends StoreFlags, PeopleFlags, NotificationFlags {
 }
 
 export async function serve(flags: ServeFlags): Promise<void> {
-  const { port, host, fallback, cachedRows, maxWaiting } = flags;
+  const { fallback, cachedRows, maxWaiting } = flags;
   const settings = storeSettings(flags, { fallback, cachedRows, deadlineMs: flags.redisDeadline });
   const streamSettings = flags.streams ? readStreamsFile(flags.streams) : undefined;
   const service = await openService({
@@ -57,21 +52,13 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const app = await createApp(service);
   const streams = streamSettings && (await startStreams(streamSettings, service));
   try {
-    await app.listen({ port, host }).catch((error: unknown) => {
-      throw new AssayError("invalid_setup", `Cannot listen on ${host}, port ${port}: ${messageOf(error)}`);
-    });
-    const origin = `${host.includes(":") ? `[${host}]` : host}:${(app.server.address() as AddressInfo).port}`;
-    console.log(`The console is at ${flags.publicUrl || `http://${origin}`}/console/`);
-    console.log(`Assay is listening on http://${origin}`);
+    await listen(app, flags);
     await stopSignal;
     service.health.isDraining = true;
     await Promise.race([sleep(flags.drain, undefined, { ref: false }), whenToldToStop()]);
   } finally {
-    // A client that never finishes its request must not hold up the stop.
-    setTimeout(() => app.server.closeAllConnections(), STOP_GRACE_MS).unref();
-    setInterval(() => app.server.closeIdleConnections(), 50).unref();
     if (flags.database) setTimeout(abandonStop, CLUSTER_STOP_LIMIT_MS).unref();
-    await Promise.all([app.close(), streams?.stopSources()]);
+    await Promise.all([closeApp(app), streams?.stopSources()]);
     await service.close();
     await streams?.close();
   }
@@ -81,16 +68,6 @@ export async function serve(flags: ServeFlags): Promise<void> {
 function abandonStop(): void {
   console.error("A server did not answer, so this node stops without it.");
   process.exit(1);
-}
-
-function whenToldToStop(): Promise<void> {
-  return new Promise((resolve) => {
-    process.on("SIGINT", resolve).on("SIGTERM", resolve);
-    if (process.env.npm_lifecycle_event !== "start") return;
-    // npm passes a signal only to its shell, and some shells then die and leave us holding the data folder.
-    const parent = process.ppid;
-    setInterval(() => process.ppid !== parent && resolve(), PARENT_CHECK_MS).unref();
-  });
 }
 
 function checkAdminKey(key: string | undefined): string | undefined {

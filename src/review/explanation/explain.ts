@@ -3,6 +3,7 @@ import { entityOf } from "../../engine/measures.js";
 import { wordsOf } from "../../engine/statement.js";
 import { type Decimal, round, toNumber } from "../../event/decimal.js";
 import type { Event } from "../../event/event.js";
+import type { Alert, RestrictionOrder } from "../../event/measures.js";
 import type { Measure, Rule, Signal } from "../../language/check-pack.js";
 import { includesType, type Node, Reads } from "../../language/node.js";
 import type { Pack, Policy } from "../../language/policy.js";
@@ -37,8 +38,12 @@ class Explainer {
     const shown = this.examine("signal", signal, pack, [signal.points]);
     if (shown.result !== "fired") return shown;
     const exact = this.recorded.valueOf(signal.points) as Decimal | null;
-    if (exact === null) return { ...shown, result: "missing", detail: lacking(shown) };
-    if (exact === 0) return { ...shown, result: "not_fired", detail: "It gives no points for these values." };
+    // A table such as tier() gives nothing below its first step, though no value is missing.
+    const isUnknown =
+      exact === null && this.recorded.valuesIn([signal.points], pack).some(({ value }) => value === null);
+    if (isUnknown) return { ...shown, result: "missing", detail: lacking(shown) };
+    if (exact === null || exact === 0)
+      return { ...shown, result: "not_fired", detail: "It gives no points for these values." };
     const { code } = signal;
     const points = toNumber(round(exact, 2));
     const isListed = this.decision.reasons.some((reason) => reason.code === code && reason.points === points);
@@ -58,7 +63,7 @@ class Explainer {
     const chosen = this.decision.rule;
     const decisive = chosen?.pack === pack.name && chosen.line === rule.line && chosen.text === rule.text;
     if (decisive || shown.result !== "fired") return { ...shown, decisive };
-    return { ...shown, detail: sentences(shown.detail, "Another rule or a restriction came first") };
+    return { ...shown, detail: sentences(shown.detail, "Another rule or a restriction decided") };
   }
 
   measure(measure: Measure, pack: Pack): StatementJson {
@@ -68,10 +73,13 @@ class Explainer {
     const entity = entityOf(measure, this.recorded.scope);
     if (entity === undefined)
       return { ...shown, result: "missing", detail: `The event names no ${listed(entities, "or")}.` };
-    const taken = (terms.kind === "alert" ? this.decision.alerts : this.decision.restrictions) ?? [];
-    if (taken.some((each) => each.code === code && each.entity.kind === entity.kind))
-      return { ...shown, decisive: true };
-    return { ...shown, detail: sentences(shown.detail, "An Allow overrode it") };
+    const isOwn = (taken: Alert | RestrictionOrder): boolean =>
+      taken.code === code && taken.entity.kind === entity.kind;
+    const { alerts, restrictions } = this.decision;
+    const decisive =
+      terms.kind === "alert" ? alerts?.find(isOwn)?.severity === terms.severity : restrictions?.some(isOwn) === true;
+    const why = terms.kind === "alert" ? "Its code counts once, at its gravest" : "An Allow overrode it";
+    return decisive ? { ...shown, decisive } : { ...shown, detail: sentences(shown.detail, why) };
   }
 
   private examine(
