@@ -408,3 +408,34 @@ tests:
       - { type: profile, amount: null, metadata: { credit_limit: 1000 } }
       - { amount: 900.00, expect: { reasons: [] } }
       - { amount: 30.00, after: 1h, expect: { action: allow, reasons: [near_credit_limit] } }
+
+  # Alerts
+
+  - name: card testing raises a lesser alert at three charges, and is the only alert at five
+    defaults: { card: c1, amount: 0.99 }
+    events:
+      - { repeat: 2, after: 1m, expect: { alerts: [] } }
+      - { after: 1m, expect: { alerts: [card_testing] } }
+      - { repeat: 2, after: 1m, expect: { alerts: [card_testing], absent_alerts: [risky_payment] } }
+
+  - name: many cards on a device raise an alert on the device, and none on each card
+    events:
+      - card: c$n
+        device: d1
+        ip: 192.0.2.1
+        amount: 0.99
+        repeat: 12
+        expect: { action: block, alerts: [many_cards_on_device], absent_alerts: [risky_payment, many_cards_on_ip] }
+
+  - name: many cards without a device raise an alert on the address, or on the merchant
+    defaults: { amount: 0.99 }
+    events:
+      - { card: a$n, ip: 192.0.2.1, repeat: 10, expect: { alerts: [many_cards_on_ip], absent_alerts: [risky_payment] } }
+      - { card: b$n, merchant: m1, repeat: 10, expect: { alerts: [many_cards_at_merchant] } }
+
+  - name: any other risky payment, and a report of one, raise alerts on the card
+    events:
+      - { card: c1, repeat: 10, expect: { action: block, alerts: [risky_payment] } }
+      - { id: paid, card: c2, expect: { alerts: [] } }
+      - { type: dispute, ref: paid, expect: { alerts: [disputed] } }
+      - { type: fraud_warning, ref: paid, expect: { alerts: [fraud_warning] } }

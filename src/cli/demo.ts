@@ -4,8 +4,7 @@ import { join } from "node:path";
 import { Demo } from "../demo/demo.js";
 import { AssayError } from "../errors.js";
 import { DAY_MS } from "../event/time.js";
-import { describeSignIn } from "../people/flags.js";
-import { type Address, closeApp, listen, whenToldToStop } from "./listening.js";
+import { type Address, closeApp, listen, showFirstSecrets, whenToldToStop } from "./listening.js";
 
 const MAX_HISTORY_MS = 7 * DAY_MS;
 
@@ -29,8 +28,7 @@ export async function demo(flags: DemoFlags): Promise<void> {
   try {
     await running.livePast(stopping.signal);
     if (stopping.signal.aborted) return;
-    console.log(`An API key with every scope:\n\n  export ASSAY_KEY=${service.firstKey}\n`);
-    if (service.firstSignIn !== undefined) console.log(describeSignIn(service.firstSignIn));
+    showFirstSecrets(service);
     await listen(app, flags);
     await running.run(stopping.signal);
   } finally {

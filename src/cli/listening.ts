@@ -1,6 +1,7 @@
 import type { AddressInfo } from "node:net";
 import type { FastifyInstance } from "fastify";
 import { AssayError, messageOf } from "../errors.js";
+import type { Service } from "../server/service.js";
 
 const PARENT_CHECK_MS = 100;
 const STOP_GRACE_MS = 10_000;
@@ -9,6 +10,17 @@ export interface Address {
   port: number;
   host: string;
   publicUrl?: string;
+}
+
+export function showFirstSecrets({ firstKey, firstSignIn }: Service): void {
+  if (firstKey !== undefined) {
+    console.log(`An API key with every scope. It is shown only this once:\n\n  export ASSAY_KEY=${firstKey}\n`);
+  }
+  if (firstSignIn !== undefined) {
+    const { email, password } = firstSignIn;
+    console.log("An administrator's sign-in to the console. It is shown only this once:\n");
+    console.log(`  Address:  ${email}\n  Password: ${password}\n`);
+  }
 }
 
 export async function listen(app: FastifyInstance, { port, host, publicUrl }: Address): Promise<void> {

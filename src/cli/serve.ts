@@ -10,7 +10,7 @@ import type { PeopleFlags } from "../people/flags.js";
 import { peopleSettings } from "../people/read-flags.js";
 import { createApp } from "../server/app.js";
 import { openService, type Service } from "../server/service.js";
-import { type Address, closeApp, listen, whenToldToStop } from "./listening.js";
+import { type Address, closeApp, listen, showFirstSecrets, whenToldToStop } from "./listening.js";
 import { type StoreFlags, storeSettings } from "./store-flags.js";
 
 const ADVISED_KEY_LENGTH = 24;
@@ -38,14 +38,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
     adminKey: checkAdminKey(flags.adminKey),
     publicUrl: flags.publicUrl || undefined,
   });
-  if (service.firstKey !== undefined) {
-    console.log(`An API key with every scope. It is shown only this once:\n\n  export ASSAY_KEY=${service.firstKey}\n`);
-  }
-  if (service.firstSignIn !== undefined) {
-    const { email, password } = service.firstSignIn;
-    console.log("An administrator's sign-in to the console. It is shown only this once:\n");
-    console.log(`  Address:  ${email}\n  Password: ${password}\n`);
-  }
+  showFirstSecrets(service);
   showPolicy(service);
 
   const stopSignal = whenToldToStop();

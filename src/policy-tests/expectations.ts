@@ -15,6 +15,7 @@ const KEYS = [
   "absent_reasons",
   "features",
   "alerts",
+  "absent_alerts",
   "restrictions",
   "warnings",
 ];
@@ -35,8 +36,10 @@ interface Matcher {
   matches(actual: FeatureValues[string] | undefined): boolean;
 }
 
-/** @param reasonCodes every code that the policy can give */
-export function readExpectations(expect: YamlValue, reasonCodes: ReadonlySet<string>): Expectation[] {
+/** Every code that a policy can give. */
+export type Codes = Record<"reasons" | "alerts", ReadonlySet<string>>;
+
+export function readExpectations(expect: YamlValue, codes: Codes): Expectation[] {
   const expectations = [...expect.entries(KEYS)].flatMap(([key, value]): Expectation[] => {
     switch (key) {
       case "action":
@@ -50,7 +53,9 @@ export function readExpectations(expect: YamlValue, reasonCodes: ReadonlySet<str
       case "warnings":
         return [including(key, value)];
       case "absent_reasons":
-        return value.oneOrMany().map((item) => absentReason(item, reasonCodes));
+        return value.oneOrMany().map((item) => absent("reasons", item, codes));
+      case "absent_alerts":
+        return value.oneOrMany().map((item) => absent("alerts", item, codes));
       default:
         return [...value.entries()].map(([name, item]) => ofFeature(name, item));
     }
@@ -83,16 +88,17 @@ function including(subject: Coded, value: YamlValue): Expectation {
   };
 }
 
-function absentReason(value: YamlValue, reasonCodes: ReadonlySet<string>): Expectation {
+function absent(subject: keyof Codes, value: YamlValue, { [subject]: known }: Codes): Expectation {
   const code = value.text();
   // A misspelt code would always be absent.
-  if (!reasonCodes.has(code)) value.refuse(`The policy has no reason ${quote(code)}.${suggest(code, reasonCodes)}`);
+  if (!known.has(code))
+    value.refuse(`The policy has no ${subject.slice(0, -1)} ${quote(code)}.${suggest(code, known)}`);
   return {
     line: value.line,
-    subject: "reasons",
+    subject,
     expected: `no ${code}`,
-    holds: (decision) => !codesOf(decision, "reasons").includes(code),
-    actual: (decision) => codesOf(decision, "reasons").join(", "),
+    holds: (decision) => !codesOf(decision, subject).includes(code),
+    actual: (decision) => codesOf(decision, subject).join(", "),
   };
 }
 

@@ -2,7 +2,7 @@ import type { EventInput } from "../event/event.js";
 import { FIELD_NAMES } from "../event/fields.js";
 import type { Json } from "../event/json.js";
 import { parseDuration } from "../event/time.js";
-import { type Expectation, readExpectations } from "./expectations.js";
+import { type Codes, type Expectation, readExpectations } from "./expectations.js";
 import type { YamlValue } from "./yaml-value.js";
 
 const STEP_KEYS = ["after", "repeat", "expect"];
@@ -29,7 +29,7 @@ export function readDefaults(defaults: YamlValue | undefined, inherited: Fields 
   return new Map([...inherited, ...(defaults?.entries(FIELD_NAMES.filter((name) => name !== "id")) ?? [])]);
 }
 
-export function readStep(source: YamlValue, defaults: Fields, reasonCodes: ReadonlySet<string>): Step {
+export function readStep(source: YamlValue, defaults: Fields, codes: Codes): Step {
   const own = source.entries([...FIELD_NAMES, ...STEP_KEYS]);
   const fields = new Map([...defaults, ...own].filter(([name]) => !STEP_KEYS.includes(name)));
   const event = { type: "payment", ...Object.fromEntries([...fields].map((field) => [field[0], readValue(...field)])) };
@@ -46,7 +46,7 @@ export function readStep(source: YamlValue, defaults: Fields, reasonCodes: Reado
     repeat: repeat ?? 1,
     // The engine checks the fields, as it does for any caller.
     event: (count) => (repeat === undefined ? event : numbered(event, count)) as unknown as EventInput,
-    expectations: expect ? readExpectations(expect, reasonCodes) : [],
+    expectations: expect ? readExpectations(expect, codes) : [],
   };
 }
 

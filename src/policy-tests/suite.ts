@@ -10,6 +10,7 @@ import { readTextFile } from "../files/text-file.js";
 import type { Policy } from "../language/policy.js";
 import type { EngineOptions } from "../library/options.js";
 import { loadPacks, type PackFile } from "../policies/pack-files.js";
+import type { Codes } from "./expectations.js";
 import { TEST_SUFFIX } from "./find-files.js";
 import { type Fields, readDefaults, readStep, type Step } from "./steps.js";
 import { YamlValue } from "./yaml-value.js";
@@ -35,7 +36,7 @@ export interface Suite {
 interface Shared {
   now: number;
   defaults: Fields;
-  reasonCodes: ReadonlySet<string>;
+  codes: Codes;
 }
 
 /** Throws an `AssayError` that names the file and the line of the first fault. */
@@ -62,7 +63,7 @@ export function readSuite(path: string, compile: (packs: readonly PackFile[]) =>
   const shared: Shared = {
     now: readNow(keys.get("now")) ?? DEFAULT_NOW,
     defaults: readDefaults(keys.get("defaults")),
-    reasonCodes: reasonCodesOf(compile(policy)),
+    codes: codesOf(compile(policy)),
   };
   return { options, tests: tests.map((test) => readTest(test, shared)) };
 }
@@ -88,16 +89,20 @@ function readNow(now: YamlValue | undefined): number | undefined {
   return now?.read("a time such as 2026-05-06T10:00:00Z", parseTime);
 }
 
-function reasonCodesOf({ packs }: Policy): Set<string> {
+function codesOf({ packs }: Policy): Codes {
   const statements = packs.flatMap(({ signals, rules }) => [...signals, ...rules]);
-  return new Set(["missing_rate", RESTRICTED, ...statements.flatMap(({ code }) => code ?? [])]);
+  const alerts = packs.flatMap(({ measures }) => measures.filter(({ terms }) => terms.kind === "alert"));
+  return {
+    reasons: new Set(["missing_rate", RESTRICTED, ...statements.flatMap(({ code }) => code ?? [])]),
+    alerts: new Set(alerts.map(({ code }) => code)),
+  };
 }
 
 function readTest(test: YamlValue, shared: Shared): PolicyTest {
   const keys = test.entries(TEST_KEYS);
   const name = keys.get("name")?.text() ?? test.refuse('This test has no "name".');
   const defaults = readDefaults(keys.get("defaults"), shared.defaults);
-  const steps = (keys.get("events")?.items() ?? []).map((step) => readStep(step, defaults, shared.reasonCodes));
+  const steps = (keys.get("events")?.items() ?? []).map((step) => readStep(step, defaults, shared.codes));
   if (steps.every(({ expectations }) => expectations.length === 0)) {
     test.refuse(`The test ${quote(name)} expects nothing. Give one of its "events" an "expect".`);
   }

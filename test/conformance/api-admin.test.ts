@@ -129,39 +129,6 @@ describe("reference data holds from the next request, and over a restart", () =>
 describe("an API key", () => {
   const create = async (api, ...scopes) => (await api.post("/v1/keys", { name: "test", scopes })).body;
 
-  test("is needed, with its scope, by every route that is not public", async () => {
-    const api = await openApi({ policy: COUNTING });
-    const { paths } = (await api.get("/openapi.json")).body;
-    const operations = Object.entries(paths).flatMap(([path, methods]) =>
-      Object.entries(methods).map(([method, { security }]) => ({
-        path,
-        method,
-        security,
-        scope: security[0]?.bearer?.[0],
-      })),
-    );
-    const open = operations.filter(({ security }) => security.length === 0).map(({ path }) => path);
-    expect(open).toEqual([
-      "/v1/sign-in",
-      "/v1/session",
-      "/v1/sso/start",
-      "/v1/sso/callback",
-      "/v1/stripe/webhooks/{id}",
-      "/healthz",
-      "/health",
-      "/openapi.json",
-    ]);
-    const scopes = [...new Set(operations.flatMap(({ scope }) => scope ?? []))];
-    for (const { path, method, scope } of operations.filter((each) => each.scope)) {
-      const { api_key: lacking } = await create(api, ...scopes.filter((other) => other !== scope));
-      const answers = ["", "wrong", lacking].map((key) => api.as(key)[method](path.replace(/\{\w+\}/g, "x")));
-      expect(
-        (await Promise.all(answers)).map(({ status }) => status),
-        path,
-      ).toEqual([401, 401, 403]);
-    }
-  });
-
   test("works in either header until it is revoked, and stays revoked", async () => {
     const api = await openApi({ policy: COUNTING });
     const [revoked, kept] = [await create(api, "decide"), await create(api, "decide")];

@@ -1,0 +1,47 @@
+import { describe, expect, test } from "vitest";
+import { lacksCluster, useClusterServers } from "../support/cluster.js";
+import { HOUR, openDesk } from "../support/desk.js";
+import { query, verify } from "../support/server.js";
+
+describe.skipIf(lacksCluster("the desk on several nodes"))("the desk on several nodes", () => {
+  const servers = useClusterServers();
+
+  test("opens one case, lets one person win, shares restrictions at once and expires each thing once", async () => {
+    const cluster = servers.newCluster();
+    const first = await openDesk({ cluster });
+    const second = await openDesk({ cluster }, first.time);
+    const nodes = [first, second];
+    const onBoth = (times, act) =>
+      Promise.all(Array.from({ length: times }, (_, index) => act(nodes[index % 2], index)));
+
+    for (const card of ["c1", "c2", "c3"])
+      await onBoth(20, (node, index) => node.act(index % 5 ? "low" : "trigger", { card }));
+    expect((await second.list("cases")).map(({ number, alert_count }) => [number, alert_count])).toEqual([
+      [3, 20],
+      [2, 20],
+      [1, 20],
+    ]);
+
+    for (const id of ["h1", "h2", "h3", "h4"]) {
+      await first.decide({ id, amount: "500" });
+      const answers = await onBoth(2, (node, index) => node.post(`/v1/holds/${id}/${index ? "approve" : "reject"}`));
+      expect(answers.map(({ status }) => status).sort()).toEqual([200, 409]);
+    }
+
+    await onBoth(10, (node) => node.act("restrict"));
+    const [{ id }, ...others] = await first.list("restrictions");
+    expect(others).toEqual([]);
+    await first.post(`/v1/restrictions/${id}/lift`);
+    expect((await second.decide()).action).toBe("allow");
+    await second.act("restrict");
+    expect((await first.decide()).action).toBe("block");
+
+    await first.decide({ card: "c2", amount: "500" });
+    await onBoth(2, (node) => node.pass(24 * HOUR));
+    const entries = await query("", "select entry from audit where entry like '%.expired\"%'", cluster);
+    expect(entries.map(({ entry }) => JSON.parse(entry).kind).sort()).toEqual(["hold.expired", "restriction.expired"]);
+    await second.get("/v1/overview");
+    expect((await first.get("/v1/overview?range=7d")).body.totals).toMatchObject({ review: 5, block: 12 });
+    expect(verify("", cluster).status).toBe(0);
+  });
+});

@@ -1,0 +1,136 @@
+import { expect, test } from "vitest";
+import { openDesk } from "../support/desk.js";
+import { signedInAs } from "../support/people.js";
+import { addWebhook, eventually } from "../support/receiver.js";
+
+const ROLES = ["viewer", "analyst", "investigator", "administrator"];
+const PUBLIC = [
+  "getSignInOptions",
+  "signIn",
+  "startSso",
+  "finishSso",
+  "receiveStripeEvent",
+  "live",
+  "ready",
+  "openApi",
+];
+const FOR_ADMINISTRATORS =
+  /^\/(metrics|v1\/(decide|events|imports|keys|people|channels|deliveries|stripe|organizations))(\/|$)/;
+/** In every name that the owner gives to something. */
+const MARK = "owners";
+
+/** Stated here, and not read from the routes, so that a wrong scope on one shows. */
+const leastRole = ({ method, path }) =>
+  FOR_ADMINISTRATORS.test(path) ? "administrator" : method === "get" ? "viewer" : "analyst";
+
+async function operationsOf(api) {
+  return Object.entries((await api.get("/openapi.json")).body.paths).flatMap(([path, methods]) =>
+    Object.entries(methods).map(([method, { operationId: id, security, requestBody }]) => {
+      return { id, path, method, isPublic: security.length === 0, scope: security[0]?.bearer?.[0], requestBody };
+    }),
+  );
+}
+
+test("every route refuses no key, a wrong key, a key without its scope, and each role that is too low", async () => {
+  const api = await openDesk();
+  const operations = await operationsOf(api);
+  expect(operations.filter(({ isPublic }) => isPublic).map(({ id }) => id)).toEqual(PUBLIC);
+  const scopes = [...new Set(operations.flatMap(({ scope }) => scope ?? []))];
+  const lacking = {};
+  for (const scope of scopes) {
+    const others = scopes.filter((other) => other !== scope);
+    lacking[scope] = api.as((await api.post("/v1/keys", { name: scope, scopes: others })).body.api_key);
+  }
+  const people = await Promise.all(ROLES.map((role) => signedInAs(api, role)));
+
+  for (const operation of operations.filter(({ isPublic }) => !isPublic)) {
+    const { id, method, path, scope } = operation;
+    const status = async (client) => (await client[method](path.replace(/\{\w+\}/g, "x"))).status;
+    expect([await status(api.as(null)), await status(api.as("wrong"))], id).toEqual([401, 401]);
+    // A person's own session is all that the others concern.
+    if (scope === undefined) {
+      expect([path.startsWith("/v1/session"), await status(api)], id).toEqual([true, 401]);
+      continue;
+    }
+    expect(await status(lacking[scope]), id).toBe(403);
+    const admitted = await Promise.all(people.map(async (person) => ![401, 403].includes(await status(person))));
+    expect(
+      ROLES.filter((_, index) => admitted[index]),
+      id,
+    ).toEqual(ROLES.slice(ROLES.indexOf(leastRole(operation))));
+  }
+});
+
+test("no route shows or changes anything for another organization's key", async () => {
+  const api = await openDesk();
+  const made = async (path, body) => (await api.post(`/v1/${path}`, body)).body;
+  const { channel } = await addWebhook(api, { name: MARK, events: ["case.opened"] });
+  await api.put(`/v1/policy/packs/${MARK}`, { source: `score ${MARK} 1` });
+  await api.put(`/v1/lists/${MARK}`, { items: [MARK] });
+  await api.put("/v1/bins", [{ bin: "424242", issuer: MARK }]);
+  await api.act("trigger", { id: MARK, card: MARK, amount: "500" });
+  const [delivery] = await eventually(async () => {
+    const deliveries = await api.list("deliveries");
+    expect(deliveries).toMatchObject([{ status: "delivered" }]);
+    return deliveries;
+  });
+  const owned = {
+    decisions: MARK,
+    holds: MARK,
+    lists: MARK,
+    "policy/packs": MARK,
+    "policy/versions": 2,
+    bins: "424242",
+    entities: `card/${MARK}`,
+    cases: (await api.list("cases"))[0].id,
+    restrictions: (await made("restrictions", { entity: { kind: "card", id: MARK }, reason: MARK, duration: "1h" })).id,
+    keys: (await made("keys", { name: MARK, scopes: ["read"] })).id,
+    people: (await made("people", { name: MARK, email: `${MARK}@example.com`, role: "analyst" })).id,
+    channels: channel.id,
+    deliveries: delivery.id,
+    "stripe/endpoints": (await made("stripe/endpoints", { name: MARK, mode: "test" })).id,
+  };
+  const bodies = {
+    assignCase: { assignee: null },
+    closeCase: { verdict: "true_positive" },
+    investigateCase: { opinion: "true_positive" },
+    commentOnCase: { note: "Hello" },
+    extendRestriction: { duration: "1h" },
+    changeList: { add: ["theirs"] },
+    putList: { items: ["theirs"] },
+    putPack: { source: "Block if true" },
+    changePerson: { disabled: true },
+    updateChannel: { name: "theirs" },
+    setStripeSecret: { secret: "whsec_of_a_stranger" },
+  };
+  const stranger = api.as((await made("organizations", { name: "Another" })).api_key);
+  const operations = (await operationsOf(api)).filter(({ scope }) => scope !== undefined);
+  const urlOf = ({ path }) =>
+    path.replace(/^\/v1\/([^{]+)\/\{.*\}/, (_, collection) => {
+      expect(owned, `Give the owner one of ${collection}`).toHaveProperty([collection]);
+      return `/v1/${collection}/${owned[collection]}`;
+    });
+  const reads = operations.filter(({ method, id }) => method === "get" && id !== "metrics");
+  const everything = () => Promise.all(reads.map(async (each) => (await api.get(urlOf(each))).body));
+  const before = await everything();
+  expect(before.filter(({ code }) => code === "not_found")).toEqual([]);
+
+  // These make a thing of that name for the stranger, so they come last.
+  const isPut = ({ id }) => ["putList", "putPack"].includes(id);
+  for (const operation of operations.toSorted((a, b) => isPut(a) - isPut(b))) {
+    const { id, method, path, scope, requestBody } = operation;
+    const { status, text } = await stranger[method](urlOf(operation), requestBody && (bodies[id] ?? {}));
+    if (["metrics", "organizations"].includes(scope)) expect(status, id).toBe(403);
+    else if (isPut(operation)) expect(status, id).toBe(200);
+    else if (path.includes("{")) expect(status, id).toBe(404);
+    else if (method === "get")
+      expect([status, text.includes(MARK), text.includes(delivery.id)], id).toEqual([200, false, false]);
+  }
+  const filtered = ["cases", "alerts", "restrictions", "decisions"].map((list) => `${list}?card=${MARK}`);
+  for (const path of [...filtered, `decisions?reason=${MARK}`, `alerts?case_id=${owned.cases}`]) {
+    expect([(await api.list(path)).length, (await stranger.get(`/v1/${path}`)).body.data], path).toEqual([1, []]);
+  }
+  expect((await stranger.get(`/v1/deliveries?channel_id=${channel.id}`)).text).not.toContain(delivery.id);
+  expect((await stranger.decide({ card: MARK })).reasons.map(({ code }) => code)).not.toContain("restricted");
+  expect(await everything()).toEqual(before);
+});

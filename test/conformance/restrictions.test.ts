@@ -1,0 +1,89 @@
+import { expect, test } from "vitest";
+import { eventFromJson } from "../../dist/event/event.js";
+import { HOUR, openDesk } from "../support/desk.js";
+import { payment } from "../support/server.js";
+
+test("a rule restricts from its own event on, extends when it fires again, and runs out across a restart", async () => {
+  let api = await openDesk();
+  const events = await api.subscribe();
+  const batch = [payment(), payment({ id: "cause", metadata: { do: "restrict" } }), payment(), payment({ card: "c2" })];
+  const decided = (await api.post("/v1/events", batch)).body.data;
+  expect(decided.map(({ action }) => action)).toEqual(["allow", "block", "block", "allow"]);
+  const reason = {
+    code: "restricted",
+    points: 0,
+    detail: "The card is restricted until 2026-05-06T11:00:00.000Z: Too fast",
+  };
+  expect(decided[2].reasons).toEqual([reason]);
+  expect((await api.decide({ id: "backdated", time: "2026-05-01T00:00:00Z" })).reasons).toEqual([reason]);
+  expect((await api.post("/v1/decide", { type: "outcome", ref: "cause", outcome: "declined" })).body.action).toBe(
+    "allow",
+  );
+
+  await api.pass(HOUR / 2);
+  await api.act("restrict");
+  const only = {
+    code: "cooling",
+    decision_id: "cause",
+    created_by: { id: "policy" },
+    expires_at: "2026-05-06T11:30:00.000Z",
+  };
+  expect(await api.list("restrictions")).toMatchObject([only]);
+  await events(1);
+  api = await api.restart();
+  await api.pass(HOUR - 1);
+  expect((await api.decide({ type: "login" })).action).toBe("block");
+  expect((await api.get("/v1/entities/card/c1")).body.restrictions).toMatchObject([only]);
+  api.time.now += 1;
+  expect((await api.decide()).action).toBe("allow");
+  await api.pass(0);
+  expect(await api.list("restrictions?status=expired&card=c1")).toMatchObject([{ ended_at: only.expires_at }]);
+  expect((await events(2)).map(({ type }) => type)).toEqual(["restriction.set", "restriction.expired"]);
+
+  const { event, features, facts } = (await api.get("/v1/decisions/backdated?include=event,facts")).body;
+  const again = api.service.organization.pipeline.reproduce(eventFromJson(event), features, facts);
+  expect(again).toMatchObject({ action: "block", reasons: [reason] });
+});
+
+test("a person sets, extends and lifts one, and no Allow overrides it", async () => {
+  const api = await openDesk({ policy: "on any\nBlock large if amount > 100\nAllow trusted if amount < 10" });
+  const restrict = (fields) =>
+    api.post("/v1/restrictions", { entity: { kind: "email", id: "A@B.example" }, reason: "Asked", ...fields });
+  const bad = [
+    { duration: "soon" },
+    { duration: "0s" },
+    { action: "allow" },
+    { types: [] },
+    { entity: { kind: "ip", id: "x" } },
+  ];
+  for (const fields of bad) expect((await restrict(fields)).status, JSON.stringify(fields)).toBe(400);
+
+  const { body } = await restrict({ action: "review", types: ["payment"], duration: "1h" });
+  const path = `/v1/restrictions/${body.id}`;
+  expect((await api.get("/v1/entities/email/a@b.example")).body.restrictions).toEqual([body]);
+  const decide = (fields) => api.decide({ email: "a@b.example", ...fields });
+  const held = await decide();
+  expect([held.action, held.rule, held.reasons.map(({ code }) => code)]).toEqual(["review", undefined, ["restricted"]]);
+  expect(await api.list("holds")).toMatchObject([{ id: held.id }]);
+  expect(await decide({ amount: "500" })).toMatchObject({
+    action: "block",
+    reasons: [{ code: "large" }, { code: "restricted" }],
+  });
+  expect((await decide({ type: "login" })).action).toBe("allow");
+
+  expect((await api.post(`${path}/extend`, { duration: "2h" })).body.expires_at).toBe("2026-05-06T13:00:00.000Z");
+  await api.pass(2 * HOUR);
+  expect((await decide()).action).toBe("review");
+  expect((await api.post(`${path}/extend`, { duration: null })).body.expires_at).toBeNull();
+  expect((await api.post(`${path}/extend`, { duration: "1h" })).status).toBe(409);
+  await api.pass(1000 * HOUR);
+  expect((await decide()).action).toBe("review");
+  const lifts = await Promise.all([1, 2].map(() => api.post(`${path}/lift`)));
+  expect(lifts.map(({ status }) => status).sort()).toEqual([200, 409]);
+  expect((await decide()).action).toBe("allow");
+  expect((await api.get(path)).body).toMatchObject({ status: "lifted", ended_by: { name: "Key “ASSAY_ADMIN_KEY”" } });
+
+  const byNumber = await restrict({ entity: { kind: "card", id: "4242 4242 4242 4242" } });
+  expect(byNumber.text).not.toContain("4242 4242");
+  expect((await api.decide({ card: "4242424242424242" })).action).toBe("block");
+});

@@ -1,0 +1,34 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { folderWith, ROOT } from "./support/language.js";
+import { browserOf } from "./support/people.js";
+import { clientOf } from "./support/server.js";
+import { startDaemon, until } from "./support/services.js";
+
+test("the demo shows simulated attacks, goes on, and leaves nothing behind", async () => {
+  const temporary = folderWith({});
+  const env = { TMPDIR: temporary, ASSAY_DATA: join(temporary, "real") };
+  const args = [join(ROOT, "bin/assay.js"), "demo", "--port", "0", "--history", "5h"];
+  const demo = await startDaemon(process.execPath, args, /listening on \S+\n/, { env });
+  onTestFinished(() => demo.stop());
+  const printed = (label) => new RegExp(`${label}\\s+(\\S+)`).exec(demo.output())[1];
+  expect(demo.output()).toContain("simulated");
+  const visitor = browserOf(clientOf(printed("listening on")));
+  const list = async (path) => (await visitor.get(`/v1/${path}`)).body.data;
+  expect((await visitor.get("/v1/sign-in")).body.simulated).toBe(true);
+  await visitor.post("/v1/session", { email: printed("Address:"), password: printed("Password:") });
+
+  const opening = (await list("cases?status=open")).map(({ codes }) => codes[0]);
+  expect(opening).toEqual(expect.arrayContaining(["card_testing", "many_cards_on_device", "risky_payment"]));
+  for (const path of ["cases?status=closed", "holds?status=pending", "restrictions?status=active"]) {
+    expect(await list(path), path).not.toEqual([]);
+  }
+  const payments = await list("decisions?type=payment&include=event&limit=1000");
+  expect(payments.filter(({ event }) => event.metadata.simulated)).toHaveLength(1000);
+  await until(async () => (await list("decisions?type=payment"))[0].id !== payments[0].id);
+
+  expect(readdirSync(temporary)).toEqual([expect.stringMatching(/^assay-demo-/)]);
+  await demo.stop("SIGINT");
+  expect([demo.child.exitCode, readdirSync(temporary)]).toEqual([0, []]);
+});
