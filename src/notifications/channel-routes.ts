@@ -17,7 +17,7 @@ import {
   sealDestination,
   updateChannel,
 } from "./channel.js";
-import { changeAll } from "./delivery-log.js";
+import { cancelPending } from "./delivery-log.js";
 import type { Notifications } from "./notifications.js";
 import { ChannelChanges, ChannelSchema, ChannelWithSecret, Id, NewChannel, Rotation } from "./schemas.js";
 import { newSecret } from "./senders/webhook.js";
@@ -175,7 +175,7 @@ export function channelRoutes({ lane, idempotency, notifier }: RouteParts): Rout
           subscriptions.record(change, caller, "deleted", channel);
           return channel;
         });
-        await changeAll(lane.store, { channel_id: id, status: "pending" }, { status: "cancelled", due_at: null });
+        await cancelPending(lane.store, id);
         return present(caller, deleted);
       },
     }),

@@ -1,13 +1,16 @@
+import { type SelectQueryBuilder, sql } from "kysely";
 import { DEFAULT_PAGE_SIZE } from "../http/schemas.js";
 import { newId } from "../ids.js";
 import type { Organization } from "../organizations/organization.js";
 import { type Database, type Store, Writes } from "../store/store.js";
+import type { Tables } from "../store/tables.js";
 import { DELIVERY_PREFIX, type Delivery, NOTICE_PREFIX, presentDelivery } from "./delivery.js";
 import type { DeliveryView } from "./schemas.js";
 import { DELIVERY_STATUSES, type DeliveryStatus } from "./terms.js";
 
 /** A data folder has one writer, and a decision may be next in line for it. */
 const ROWS_PER_COMMIT = 250;
+const AFTER_EVERY_ID = "~";
 
 export interface DeliveryFilter {
   channel_id?: string;
@@ -16,7 +19,22 @@ export interface DeliveryFilter {
   cursor?: string;
 }
 
-/** Reads a page's worth of each status from an index, and merges them. The channel must be the organization's. */
+/** Written as a range of one index. Given `status = …`, PostgreSQL may walk every organization's rows by id instead. */
+function latest(
+  database: Database,
+  owner: { organization: string } | { channel_id: string },
+  status: DeliveryStatus,
+  before = AFTER_EVERY_ID,
+): SelectQueryBuilder<Tables, "deliveries", object> {
+  return database
+    .selectFrom("deliveries")
+    .where((row) => row.and(owner))
+    .where(sql<boolean>`(status, id) > (${status}, '') and (status, id) < (${status}, ${before})`)
+    .orderBy("status", "desc")
+    .orderBy("id", "desc");
+}
+
+/** Reads a page's worth of each status, and merges them. */
 export async function listDeliveries(
   database: Database,
   organization: Organization,
@@ -25,15 +43,11 @@ export async function listDeliveries(
   const owner = channel_id === undefined ? { organization: organization.id } : { channel_id };
   const found = new Map<string, Delivery>();
   for (const each of new Set(status)) {
-    const rows = await database
-      .selectFrom("deliveries")
+    const rows = await latest(database, owner, each, cursor)
       .selectAll()
-      .where((row) => row.and({ ...owner, status: each }))
-      .$if(cursor !== undefined, (query) => query.where("id", "<", cursor as string))
-      .orderBy("id", "desc")
       .limit(limit + 1)
       .execute();
-    // One may change its status between two queries.
+    // The channel may be another organization's, and a row may change its status between two queries.
     for (const row of rows) if (row.organization === organization.id) found.set(row.id, row);
   }
   const page = [...found.values()].sort((a, b) => (a.id < b.id ? 1 : -1)).slice(0, limit);
@@ -48,29 +62,42 @@ export function replayed(now: number): Pick<Delivery, "status" | "due_at" | "fai
 /** Changes each of a channel's deliveries of one status, in small commits. Returns how many there were. */
 export async function changeAll(
   store: Store,
-  which: Pick<Delivery, "channel_id" | "status">,
+  { channel_id, status }: Pick<Delivery, "channel_id" | "status">,
   changes: Partial<Delivery>,
 ): Promise<number> {
   let count = 0;
-  for (let after = ""; ; ) {
+  for (let before = AFTER_EVERY_ID; ; ) {
     const ids = await inOneCommit(store, async (database, writes) => {
-      const rows = await database
-        .selectFrom("deliveries")
-        .select("id")
-        .where((row) => row.and(which))
-        .where("id", ">", after)
-        .orderBy("id")
-        .limit(ROWS_PER_COMMIT)
-        .execute();
+      const rows = await latest(database, { channel_id }, status, before).select("id").limit(ROWS_PER_COMMIT).execute();
       const found = rows.map(({ id }) => id);
-      const update = database.updateTable("deliveries").set(changes).where("status", "=", which.status);
+      const update = database.updateTable("deliveries").set(changes).where("status", "=", status);
       if (found.length > 0) writes.execute(update.where("id", "in", found));
       return found;
     });
     count += ids.length;
     if (ids.length < ROWS_PER_COMMIT) return count;
-    after = ids.at(-1) as string;
+    before = ids.at(-1) as string;
   }
+}
+
+export function cancelPending(store: Store, channel_id: string): Promise<number> {
+  return changeAll(store, { channel_id, status: "pending" }, { status: "cancelled", due_at: null });
+}
+
+/** Returns how many are pending, after cancelling any that a crash or another node left to a deleted channel. */
+export async function reviewPending(store: Store): Promise<number> {
+  const backlogs = await store.reader
+    .selectFrom("deliveries")
+    .select((row) => [
+      "channel_id",
+      row.fn.countAll<number>().as("count"),
+      row.selectFrom("channels").select("channels.id").whereRef("channels.id", "=", "channel_id").as("existing"),
+    ])
+    .where("due_at", "is not", null)
+    .groupBy("channel_id")
+    .execute();
+  for (const { channel_id, existing } of backlogs) if (existing === null) await cancelPending(store, channel_id);
+  return backlogs.reduce((sum, { count, existing }) => (existing === null ? sum : sum + count), 0);
 }
 
 /** Deletes some of what was made before the time, which ids start with. Returns whether there may be more. */

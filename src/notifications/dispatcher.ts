@@ -7,7 +7,7 @@ import { destinationOf, findChannel, updateChannel } from "./channel.js";
 import { openNotice } from "./delivery.js";
 import type { Job, Outcome } from "./outcome.js";
 import { DeliveryQueue } from "./queue.js";
-import { MAX_FACTS, summaryOf } from "./senders/message.js";
+import { summaryOf, TITLES_IN_SUMMARY } from "./senders/message.js";
 import type { Result } from "./senders/result.js";
 import type { Parcel, Senders } from "./senders/senders.js";
 import type { Subscriptions } from "./subscriptions.js";
@@ -100,6 +100,6 @@ function parcelOf({ organization, channel, deliveries, notices }: Job): Parcel {
   const content =
     deliveries.length === 1
       ? open(delivery)
-      : summaryOf(delivery.type, deliveries.length, deliveries.slice(0, MAX_FACTS).map(open));
+      : summaryOf(delivery.type, deliveries.length, deliveries.slice(0, TITLES_IN_SUMMARY).map(open));
   return { kind: channel.kind, destination: destinationOf(organization, channel), delivery, content };
 }

@@ -1,12 +1,12 @@
 import { Counter, Gauge, Histogram, type Registry } from "prom-client";
 import { SECOND_MS } from "../event/time.js";
-import type { Database } from "../store/store.js";
 import { nextState, type Outcome } from "./outcome.js";
 
 export class DeliveryMetrics {
+  /** Not counted at a scrape, which must not wait for the store. */
+  readonly pending: Gauge;
   private readonly attempts: Histogram;
   private readonly givenUp: Counter;
-  private readonly pending: Gauge;
 
   constructor(registry: Registry) {
     const registers = [registry];
@@ -33,12 +33,5 @@ export class DeliveryMetrics {
     this.attempts.observe({ kind, result: result.delivered ? "ok" : "failed" }, durationMs / SECOND_MS);
     const failed = job.deliveries.filter((delivery) => nextState(delivery, result, endedAt).status === "failed");
     this.givenUp.inc({ kind }, failed.length);
-  }
-
-  /** Not at a scrape, which must not wait for the store. */
-  async countPending(database: Database): Promise<void> {
-    const pending = database.selectFrom("deliveries").where("due_at", "is not", null);
-    const { count } = await pending.select((row) => row.fn.countAll<number>().as("count")).executeTakeFirstOrThrow();
-    this.pending.set(count);
   }
 }

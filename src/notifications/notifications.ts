@@ -5,7 +5,7 @@ import type { Background } from "../server/background.js";
 import type { Change } from "../store/change.js";
 import type { Lane } from "../store/lane.js";
 import { enqueue } from "./delivery.js";
-import { forgetBefore } from "./delivery-log.js";
+import { forgetBefore, reviewPending } from "./delivery-log.js";
 import { Dispatcher } from "./dispatcher.js";
 import { DeliveryMetrics } from "./metrics.js";
 import type { Notice, NoticeType, Notifier } from "./notice.js";
@@ -58,7 +58,8 @@ export class Notifications implements Notifier {
     };
     background.repeat("Tending the delivery log", UPKEEP_MS, async () => {
       const hasMore = await forgetBefore(store, Math.floor(clock()) - this.retentionMs);
-      return hasMore || metrics.countPending(store.reader);
+      if (!hasMore) metrics.pending.set(await reviewPending(store));
+      return hasMore;
     });
   }
 

@@ -8,7 +8,7 @@ import { noticesOf } from "./delivery.js";
 import { inOneCommit } from "./delivery-log.js";
 import { type Job, type Outcome, recordOutcome } from "./outcome.js";
 import { PACES } from "./pace.js";
-import { MAX_FACTS } from "./senders/message.js";
+import { TITLES_IN_SUMMARY } from "./senders/message.js";
 import type { Subscriptions } from "./subscriptions.js";
 import { TEST_TYPE } from "./terms.js";
 
@@ -46,7 +46,7 @@ export class DeliveryQueue {
         if (organization === undefined || busy.length >= PACES[channel.kind].atOnce) continue;
         const groups = await dueOn(database, channel, busy, now);
         if (groups.length === 0) continue;
-        const shown = groups.flatMap((group) => group.slice(0, MAX_FACTS));
+        const shown = groups.flatMap((group) => group.slice(0, TITLES_IN_SUMMARY));
         const notices = await noticesOf(database, shown);
         jobs.push(...groups.map((deliveries) => ({ organization, channel, deliveries, notices })));
         if (this.isShared && channel.holder !== this.node) {
@@ -105,6 +105,6 @@ async function dueOn(database: Database, channel: Channel, busy: Job[], now: num
     .execute();
   const waiting = due.filter(({ id }) => !busy.some(({ deliveries }) => deliveries[0].id === id));
   const [first, ...alike] = waiting.filter(({ type }) => type === waiting[0]?.type);
-  if (gapMs > 0 && first && first.type !== TEST_TYPE && alike.length >= MAX_FACTS) return [[first, ...alike]];
+  if (gapMs > 0 && first && first.type !== TEST_TYPE && alike.length >= TITLES_IN_SUMMARY) return [[first, ...alike]];
   return waiting.slice(0, atOnce - busy.length).map((delivery) => [delivery]);
 }

@@ -3,9 +3,11 @@ import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { lacksCluster, PATIENT_MS, useClusterServers } from "../support/cluster.js";
 import { folderWith } from "../support/language.js";
+import { openNotifying } from "../support/notifying.js";
 import { PASSWORD, startPostgres } from "../support/postgres.js";
+import { addWebhook, eventually } from "../support/receiver.js";
 import { REDIS_PASSWORD, startRedis, startRedisCluster } from "../support/redis.js";
-import { COUNTING, openApi, openTestService, query, refusal, startServer, verify } from "../support/server.js";
+import { COUNTING, openApi, openTestService, payment, query, refusal, startServer, verify } from "../support/server.js";
 import { freePort, makeCertificate, until } from "../support/services.js";
 import { charge, createEndpoint, deliver, envelope } from "../support/stripe.js";
 
@@ -161,5 +163,35 @@ describe.skipIf(lacksCluster("a cluster's nodes"))("a cluster's nodes", () => {
       expect(output).toContain(words);
       expect(output).not.toMatch(/word(:|%3A)1|\n +at /);
     }
+  });
+
+  test("share channels at once, send each notice once, and hand a delivery on at a stop", async () => {
+    const cluster = servers.newCluster();
+    const [one, two] = [
+      await openNotifying({ cluster, clock: Date.now }),
+      await openNotifying({ cluster, clock: Date.now }),
+    ];
+    const { receiver, channel, events } = await addWebhook(one);
+    const holds = (count) => Array.from({ length: count }, () => payment({ amount: 500 }));
+    await Promise.all([two, one, two, one].map((node) => node.post("/v1/events", holds(25))));
+    await one.counted("status=delivered", 100);
+    expect(new Set((await events()).map(({ data }) => data.id)).size).toBe(100);
+    expect(receiver.requests).toHaveLength(100);
+
+    receiver.answer = "hang";
+    await two.decide({ amount: 500 });
+    await receiver.received(101);
+    const heldUntil = async () => (await query("", "select held_until from channels", cluster))[0].held_until;
+    const first = await heldUntil();
+    await eventually(async () => expect(Number(await heldUntil())).toBeGreaterThan(Number(first)));
+    expect(receiver.requests).toHaveLength(101);
+
+    await Promise.all([one.stop(), two.stop()]);
+    expect(await query("", "select holder from channels", cluster)).toEqual([{ holder: null }]);
+    receiver.answer = 200;
+    const next = await openNotifying({ cluster, clock: Date.now });
+    const delivery = await next.attempted(channel);
+    expect(delivery.status).toBe("delivered");
+    expect(receiver.requests.slice(100).map(({ id }) => id)).toEqual([delivery.id, delivery.id]);
   });
 });

@@ -4,12 +4,15 @@ import type { Answer } from "../../outbound/http-client.js";
 import { escapeMarkup, LINK_LABEL, MAX_TITLE_LENGTH, type Message } from "./message.js";
 import type { Result } from "./result.js";
 
+const SLACK_FIELDS_PER_SECTION = 10;
+
 /** Block Kit. Mentions and links need angle brackets or mrkdwn, and users' text gets neither. */
 export function slackBody({ title, facts, url }: Message): object {
   const plain = (text: string): object => ({ type: "plain_text", text: escapeMarkup(text), emoji: false });
   const fitsHeader = escapeMarkup(title).length <= MAX_TITLE_LENGTH;
   const blocks: object[] = [{ type: fitsHeader ? "header" : "section", text: plain(title) }];
-  if (facts.length > 0) blocks.push({ type: "section", fields: facts.map((fact) => plain(fact.join(": "))) });
+  const fields = facts.map((fact) => plain(fact.join(": ")));
+  while (fields.length > 0) blocks.push({ type: "section", fields: fields.splice(0, SLACK_FIELDS_PER_SECTION) });
   if (url !== undefined) {
     // Slack shows a warning beside a link button unless an app answers each click.
     const link = { type: "mrkdwn", text: `<${escapeMarkup(url)}|${LINK_LABEL}>`, verbatim: true };

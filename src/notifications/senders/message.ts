@@ -3,13 +3,15 @@ import type { DeliveryType } from "../terms.js";
 
 // Together these stay within Telegram's 4,096 characters, the tightest limit on a whole message.
 export const MAX_TITLE_LENGTH = 150;
-export const MAX_FACTS = 10;
+const ROOM_FOR_FACTS = 2800;
+const MAX_FACTS = 24;
 const MAX_LABEL_LENGTH = 40;
-const MAX_VALUE_LENGTH = 240;
+const MAX_VALUE_LENGTH = 300;
 const MAX_URL_LENGTH = 1000;
 /** What could start a line of its own, or turn the text around it. */
 const STEERING = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]+/gu;
 
+export const TITLES_IN_SUMMARY = 10;
 export const LINK_LABEL = "Open in Assay";
 
 /** A notice for people. Every text is one short line, and still needs its medium's escaping. */
@@ -36,24 +38,20 @@ export function consoleUrl(publicUrl: string | undefined, path: string): string 
 
 export function messageFrom({ title, facts, path }: Content, publicUrl: string | undefined): Message {
   const url = consoleUrl(publicUrl, path);
+  const shown = facts.slice(0, MAX_FACTS);
+  const valueLength = Math.min(MAX_VALUE_LENGTH, Math.floor(ROOM_FOR_FACTS / shown.length) - MAX_LABEL_LENGTH);
   return {
     title: oneLine(title, MAX_TITLE_LENGTH),
-    facts: facts
-      .slice(0, MAX_FACTS)
-      .map(([label, value]) => [oneLine(label, MAX_LABEL_LENGTH), oneLine(value, MAX_VALUE_LENGTH)]),
-    url: url !== undefined && url.length > MAX_URL_LENGTH ? consoleUrl(publicUrl, listPathOf(path)) : url,
+    facts: shown.map(([label, value]) => [oneLine(label, MAX_LABEL_LENGTH), oneLine(value, valueLength)]),
+    url: url !== undefined && url.length > MAX_URL_LENGTH ? consoleUrl(publicUrl, "/") : url,
   };
 }
 
-/** Stands for `count` notices of one type, of which `first` are the oldest. */
+/** Stands for `count` notices of one type, of which `first` are the oldest. Those of `hold.…` are listed at /holds. */
 export function summaryOf(type: DeliveryType, count: number, first: readonly Content[]): Content {
   return {
     title: `${count} notices of ${type}, starting with these`,
     facts: first.map(({ title }, index) => [String(index + 1), title]),
-    path: listPathOf(first[0]?.path ?? ""),
+    path: `/${type.split(".")[0]}s`,
   };
-}
-
-function listPathOf(path: string): string {
-  return path.split("/", 2).join("/");
 }
