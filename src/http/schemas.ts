@@ -26,7 +26,7 @@ export function closed<Properties extends TProperties>(properties: Properties): 
 // A union of literals would reach the OpenAPI document as an anyOf, of which client generators make no enum.
 TypeRegistry.Set<{ enum: unknown[] }>("Choice", (schema, value) => schema.enum.includes(value));
 
-export function choice<Option extends string>(options: readonly Option[]): TUnsafe<Option> {
+export function choice<const Option extends string>(options: readonly Option[]): TUnsafe<Option> {
   return Type.Unsafe<Option>({
     [Kind]: "Choice",
     type: "string",

@@ -49,6 +49,8 @@ const Report = closed({
   ),
 });
 
+export type ImportReport = Static<typeof Report>;
+
 type Service = { intake: Intake; lane: Lane };
 
 export function importRoutes(service: Service): Route[] {

@@ -1,4 +1,4 @@
-import { Type } from "@sinclair/typebox";
+import { type Static, Type } from "@sinclair/typebox";
 import { AssayError } from "../errors.js";
 import { CURRENCY_PATTERN } from "../event/currency.js";
 import { DAY_MS, formatDuration, formatTime } from "../event/time.js";
@@ -34,6 +34,9 @@ const Key = closed({
   revoked_at: nullable(Time),
 });
 const Secret = Type.String({ description: "Shown only this once" });
+
+export type OrganizationJson = Static<typeof OrganizationSchema>;
+export type KeyJson = Static<typeof Key>;
 
 interface Parts {
   lane: Lane;

@@ -23,6 +23,8 @@ const Params = closed({
 });
 const Summary = closed({ name: Type.String(), size: Type.Integer() });
 
+export type ListSummary = Static<typeof Summary>;
+
 export function listRoutes(lane: Lane): Route[] {
   /** `edit` runs in the lane, so that two changes at once cannot lose each other's items. */
   const update = (caller: Caller, name: string, edit: () => Iterable<string>): Promise<Static<typeof Summary>> =>

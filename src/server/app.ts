@@ -19,6 +19,7 @@ import { listRoutes } from "../reference/list-routes.js";
 import { tableRoutes } from "../reference/table-routes.js";
 import { reviewRoutes } from "../review/routes.js";
 import { stripeRoutes } from "../stripe/routes.js";
+import { serveConsole } from "./console-routes.js";
 import { describeApi } from "./openapi.js";
 import { operationRoutes } from "./operation-routes.js";
 import { foreseen, sendProblem } from "./problems.js";
@@ -62,6 +63,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
   app.setNotFoundHandler(() => {
     throw new AssayError("not_found", "There is no such route, or not for this method. /openapi.json lists them.");
   });
+  serveConsole(app);
   await describeApi(app, sessions.cookie.name);
 
   const routes = [

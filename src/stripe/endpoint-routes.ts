@@ -1,4 +1,4 @@
-import { Type } from "@sinclair/typebox";
+import { type Static, Type } from "@sinclair/typebox";
 import { AssayError } from "../errors.js";
 import { formatTime } from "../event/time.js";
 import type { Idempotency } from "../http/idempotency.js";
@@ -30,6 +30,8 @@ const EndpointSchema = closed({
   has_secret: Type.Boolean(),
   created_at: Time,
 });
+
+export type EndpointJson = Static<typeof EndpointSchema>;
 
 export function endpointRoutes({ lane, idempotency }: { lane: Lane; idempotency: Idempotency }): Route[] {
   return [

@@ -1,0 +1,72 @@
+import { Ban } from "lucide-react";
+import type { ReactNode } from "react";
+import { request } from "../api/client.js";
+import type { EntityRef } from "../api/types.js";
+import { KIND_OPTIONS, nameOfEntity } from "../entities/entity-link.js";
+import { useCan } from "../session/session.js";
+import { Button } from "../ui/button.js";
+import { FormDialog, useDialog } from "../ui/dialog.js";
+import { type Options, SelectField, TextField, textOf, wordsOf } from "../ui/form.js";
+import { toast } from "../ui/toast.js";
+import { DURATIONS } from "./restriction-actions.js";
+
+const EFFECTS: Options = [
+  ["block", "Block"],
+  ["review", "Hold for review"],
+  ["challenge", "Challenge"],
+];
+
+/** Without an entity, the form asks for one. */
+export function RestrictButton({ entity }: { entity?: EntityRef }): ReactNode {
+  const [dialog, open] = useDialog();
+  if (!useCan("review")) return null;
+  return (
+    <>
+      <Button icon={Ban} onClick={() => open((close) => <RestrictDialog entity={entity} onClose={close} />)}>
+        Restrict
+      </Button>
+      {dialog}
+    </>
+  );
+}
+
+function RestrictDialog({ entity, onClose }: { entity?: EntityRef; onClose(): void }): ReactNode {
+  const restrict = async (form: FormData): Promise<void> => {
+    const [kind, id, reason, action, duration] = ["kind", "id", "reason", "action", "duration"].map((name) =>
+      textOf(form, name),
+    );
+    const types = wordsOf(form, "types");
+    await request("POST", "/v1/restrictions", { entity: entity ?? { kind, id }, reason, action, duration, types });
+    toast("Restriction set");
+  };
+  return (
+    <FormDialog
+      title="Restrict an entity"
+      submitLabel="Restrict"
+      variant="danger"
+      onSubmit={restrict}
+      onClose={onClose}
+    >
+      {entity ? (
+        <p className="subjects truncate">{nameOfEntity(entity)}</p>
+      ) : (
+        <div className="fields">
+          <SelectField label="Kind" name="kind" options={KIND_OPTIONS} defaultValue="card" />
+          <TextField label="Id" name="id" required />
+        </div>
+      )}
+      <TextField
+        label="Reason"
+        name="reason"
+        required
+        maxLength={500}
+        hint="Each decision that it affects gives this."
+      />
+      <div className="fields">
+        <SelectField label="Action" name="action" options={EFFECTS} />
+        <SelectField label="For" name="duration" options={DURATIONS} defaultValue="24h" />
+      </div>
+      <TextField label="Types of event" name="types" placeholder="Every type" hint="Such as: payment, login" />
+    </FormDialog>
+  );
+}

@@ -1,0 +1,177 @@
+import { type LucideIcon, X } from "lucide-react";
+import { type ReactNode, useRef, useState } from "react";
+import { hasCode, messageOf } from "../api/client.js";
+import { Button, IconButton, type Variant } from "./button.js";
+import type { Cursor } from "./cursor.js";
+import { FormDialog, MessageDialog, useDialog } from "./dialog.js";
+import { countOf, withLocalTimes } from "./format.js";
+import { useShortcuts } from "./shortcuts.js";
+import { Notice } from "./states.js";
+import { toast } from "./toast.js";
+
+const REQUESTS_AT_ONCE = 4;
+
+/** Something that a person does to one item, or to many. */
+export interface ItemAction<Item> {
+  label: string;
+  /** Completes "3 holds …". */
+  done: string;
+  key: string;
+  icon: LucideIcon;
+  variant?: Variant;
+  appliesTo(item: Item): boolean;
+  fields(items: readonly Item[]): ReactNode;
+  /** `item` is as the person saw it when the dialog opened. */
+  run(item: Item, form: FormData): Promise<unknown>;
+}
+
+export interface ActionSet<Item> {
+  noun: string;
+  nameOf(item: Item): string;
+  actions: readonly ItemAction<Item>[];
+}
+
+export interface Actions<Item> {
+  /** One for each action that applies to a target. */
+  buttons: ReactNode;
+  dialog: ReactNode;
+  start(action: ItemAction<Item>, items: readonly Item[]): void;
+}
+
+/** Offers a set's actions on `targets`, by button and by key. `onSettled` gets the items that failed. */
+export function useActions<Item extends { id: string }>(
+  set: ActionSet<Item>,
+  targets: readonly Item[],
+  onSettled?: (failed: Item[]) => void,
+): Actions<Item> {
+  const [dialog, open] = useDialog();
+  const start = (action: ItemAction<Item>, chosen: readonly Item[]): void => {
+    if (!chosen.some(action.appliesTo)) return;
+    open((onClose) => <ActionDialog {...{ set, action, chosen, onClose, onSettled }} />);
+  };
+  useShortcuts(
+    `On a ${set.noun}`,
+    set.actions.map((action) => ({ keys: [action.key], label: action.label, run: () => start(action, targets) })),
+  );
+  const buttons = set.actions
+    .filter((action) => targets.some(action.appliesTo))
+    .map((action) => (
+      <Button
+        key={action.key}
+        icon={action.icon}
+        variant={action.variant === "primary" ? "primary" : "plain"}
+        shortcut={action.key}
+        onClick={() => start(action, targets)}
+      >
+        {action.label}
+      </Button>
+    ));
+  return { buttons, dialog, start };
+}
+
+/** The same for a queue: the targets are the selected rows, or else the one under the cursor. */
+export function useBulkActions<Item extends { id: string }>(
+  set: ActionSet<Item>,
+  { selected, current, select }: Cursor<Item>,
+): { bar: ReactNode; start: Actions<Item>["start"] } {
+  const targets = selected.length > 0 || current === undefined ? selected : [current];
+  const { buttons, dialog, start } = useActions(set, targets, select);
+  const bar = (
+    <>
+      {selected.length > 0 && (
+        <section className="bulk-bar" aria-label="Selected rows">
+          <strong>{selected.length} selected</strong>
+          {buttons}
+          <IconButton label="Clear the selection" icon={X} onClick={() => select([])} />
+        </section>
+      )}
+      {dialog}
+    </>
+  );
+  return { bar, start };
+}
+
+interface Failed<Item> {
+  item: Item;
+  error: unknown;
+}
+
+async function runEach<Item>(items: readonly Item[], run: (item: Item) => Promise<unknown>): Promise<Failed<Item>[]> {
+  const failures: Failed<Item>[] = [];
+  const waiting = items.values();
+  const work = async (): Promise<void> => {
+    for (const item of waiting) await run(item).catch((error) => failures.push({ item, error }));
+  };
+  await Promise.all(Array.from({ length: REQUESTS_AT_ONCE }, work));
+  return failures;
+}
+
+interface ActionDialogProps<Item> {
+  set: ActionSet<Item>;
+  action: ItemAction<Item>;
+  chosen: readonly Item[];
+  onClose(): void;
+  onSettled?(failed: Item[]): void;
+}
+
+function ActionDialog<Item extends { id: string }>(props: ActionDialogProps<Item>): ReactNode {
+  const { set, action, chosen, onClose } = props;
+  const items = chosen.filter(action.appliesTo);
+  const failures = useRef<Failed<Item>[]>([]);
+  const [isReporting, setReporting] = useState(false);
+  const summary = (): string => `${countOf(items.length - failures.current.length, set.noun)} ${action.done}`;
+
+  const submit = async (form: FormData): Promise<void> => {
+    failures.current = await runEach(items, (item) => action.run(item, form));
+    const errors = failures.current.map(({ error }) => error);
+    // If nothing went through and another try may, the form stays, with its note.
+    if (errors.length === items.length && !errors.some((error) => hasCode(error, "conflict"))) throw errors[0];
+  };
+  const finish = (): void => {
+    props.onSettled?.(failures.current.map(({ item }) => item));
+    if (failures.current.length > 0) {
+      setReporting(true);
+      return;
+    }
+    toast(summary());
+    onClose();
+  };
+
+  if (isReporting) {
+    const title = items.length === 1 ? "Someone else was first" : `${summary()}, ${failures.current.length} failed`;
+    return (
+      <MessageDialog title={title} onClose={onClose}>
+        {failures.current.map(({ item, error }) => (
+          <Notice key={item.id} tone="amber">
+            <strong>{set.nameOf(item)}</strong>
+            <p>{withLocalTimes(messageOf(error))}</p>
+          </Notice>
+        ))}
+      </MessageDialog>
+    );
+  }
+  const leftOut = chosen.length - items.length;
+  return (
+    <FormDialog
+      title={items.length === 1 ? action.label : `${action.label}: ${countOf(items.length, set.noun)}`}
+      submitLabel={action.label}
+      variant={action.variant}
+      onSubmit={submit}
+      onDone={finish}
+      onClose={onClose}
+    >
+      <ul className="subjects">
+        {items.slice(0, 4).map((item) => (
+          <li key={item.id} className="truncate">
+            {set.nameOf(item)}
+          </li>
+        ))}
+        {items.length > 4 && <li className="muted">and {items.length - 4} more</li>}
+      </ul>
+      {leftOut > 0 && (
+        <Notice tone="blue">This leaves out {countOf(leftOut, set.noun)} that it does not apply to.</Notice>
+      )}
+      {action.fields(items)}
+    </FormDialog>
+  );
+}

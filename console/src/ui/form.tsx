@@ -1,0 +1,162 @@
+import { type ComponentProps, type ReactNode, useId, useRef, useState } from "react";
+import { messageOf } from "../api/client.js";
+import { refresh } from "../api/queries.js";
+import { Button, type Variant } from "./button.js";
+import { Notice } from "./states.js";
+import { toast } from "./toast.js";
+
+export interface FormProps {
+  submitLabel: string;
+  variant?: Variant;
+  /** An error that it throws shows in the form, which keeps what was typed. */
+  onSubmit(form: FormData): Promise<unknown>;
+  /** Called once the page shows the change. */
+  onDone?(form: HTMLFormElement): void;
+  /** For a slow request, whose answer must be about what the fields show. */
+  locksFields?: boolean;
+  /** Beside the button that submits. */
+  footer?: ReactNode;
+  children?: ReactNode;
+}
+
+export function Form({ submitLabel, variant = "primary", ...props }: FormProps): ReactNode {
+  const [error, setError] = useState<string>();
+  const [isBusy, setBusy] = useState(false);
+  // Two presses can come before the next render.
+  const isSending = useRef(false);
+  const submit = async (form: HTMLFormElement): Promise<void> => {
+    if (isSending.current) return;
+    isSending.current = true;
+    setBusy(true);
+    setError(undefined);
+    try {
+      await props.onSubmit(new FormData(form));
+      await refresh();
+      props.onDone?.(form);
+    } catch (failure) {
+      setError(messageOf(failure));
+    }
+    isSending.current = false;
+    setBusy(false);
+  };
+  return (
+    <form
+      className="form"
+      onSubmit={(event) => {
+        event.preventDefault();
+        void submit(event.currentTarget);
+      }}
+      onKeyDown={(event) => {
+        if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+        event.preventDefault();
+        event.currentTarget.requestSubmit();
+      }}
+    >
+      <fieldset disabled={isBusy && props.locksFields}>{props.children}</fieldset>
+      {error && <Notice tone="red">{error}</Notice>}
+      <footer>
+        {props.footer}
+        <Button type="submit" variant={variant} aria-busy={isBusy}>
+          {submitLabel}
+        </Button>
+      </footer>
+    </form>
+  );
+}
+
+/** For a change that needs no form. A toast tells how it went. */
+export async function perform(change: Promise<unknown>, done: string): Promise<void> {
+  try {
+    await change;
+    toast(done);
+  } catch (error) {
+    toast(messageOf(error), "failure");
+  }
+  await refresh();
+}
+
+/** A field's text without the spaces around it, or undefined if that leaves nothing. */
+export function textOf(form: FormData, name: string): string | undefined {
+  return String(form.get(name) ?? "").trim() || undefined;
+}
+
+/** The same for a field that holds several, with commas or spaces between. */
+export function wordsOf(form: FormData, name: string): string[] | undefined {
+  return textOf(form, name)?.match(/[^\s,;]+/g) ?? undefined;
+}
+
+interface Labelled {
+  label: string;
+  hint?: ReactNode;
+}
+
+function Field({ label, hint, children }: Labelled & { children(ids: object): ReactNode }): ReactNode {
+  const id = useId();
+  return (
+    <div className="field">
+      <label htmlFor={id}>{label}</label>
+      {children({ id, "aria-describedby": hint ? `${id}-hint` : undefined })}
+      {hint && <small id={`${id}-hint`}>{hint}</small>}
+    </div>
+  );
+}
+
+export function TextField({ label, hint, ...input }: Labelled & ComponentProps<"input">): ReactNode {
+  return <Field {...{ label, hint }}>{(ids) => <input autoComplete="off" {...ids} {...input} />}</Field>;
+}
+
+export function TextArea({ label, hint, ...area }: Labelled & ComponentProps<"textarea">): ReactNode {
+  return <Field {...{ label, hint }}>{(ids) => <textarea rows={3} {...ids} {...area} />}</Field>;
+}
+
+export type Options = readonly (readonly [value: string, label: string, hint?: string])[];
+
+export function Select({ options, ...select }: { options: Options } & ComponentProps<"select">): ReactNode {
+  return (
+    <select {...select}>
+      {options.map(([value, label]) => (
+        <option key={value} value={value}>
+          {label}
+        </option>
+      ))}
+    </select>
+  );
+}
+
+export function SelectField({ label, hint, ...select }: Labelled & ComponentProps<typeof Select>): ReactNode {
+  return <Field {...{ label, hint }}>{(ids) => <Select {...ids} {...select} />}</Field>;
+}
+
+interface ChoicesProps {
+  label: string;
+  name: string;
+  type: "radio" | "checkbox";
+  options: Options;
+  chosen?: readonly string[];
+  columns?: 1 | 2;
+  onChange?(value: string): void;
+}
+
+export function Choices({ label, name, type, options, chosen = [], columns = 1, onChange }: ChoicesProps): ReactNode {
+  return (
+    <fieldset className="field">
+      <legend>{label}</legend>
+      <div className={`choices ${type} columns-${columns}`}>
+        {options.map(([value, title, hint]) => (
+          <label key={value}>
+            <input
+              {...{ type, name, value }}
+              required={type === "radio"}
+              defaultChecked={chosen.includes(value)}
+              onChange={() => onChange?.(value)}
+            />
+            <span>
+              {title}
+              {hint && <small>{hint}</small>}
+            </span>
+          </label>
+        ))}
+      </div>
+    </fieldset>
+  );
+}
