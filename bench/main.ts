@@ -3,10 +3,17 @@ import { availableParallelism, cpus } from "node:os";
 import { compareCluster } from "./cluster.js";
 import { compareHttp } from "./http.js";
 import { type Comparison, count, median, projectPath } from "./measure.js";
+import { comparePages } from "./pages.js";
 import { compareReplay } from "./replay.js";
 import { compareSort } from "./sort.js";
 
-const BENCHMARKS = { http: compareHttp, replay: compareReplay, cluster: compareCluster, sort: compareSort };
+const BENCHMARKS = {
+  http: compareHttp,
+  replay: compareReplay,
+  cluster: compareCluster,
+  sort: compareSort,
+  pages: comparePages,
+};
 
 function report({ title, peer, unit, target, rounds, notes }: Comparison): string {
   const ratio = median(rounds.map(({ ours, theirs }) => ours / theirs));
