@@ -34,9 +34,14 @@ export async function listen(app: FastifyInstance, { port, host, publicUrl }: Ad
 
 export async function closeApp(app: FastifyInstance): Promise<void> {
   // A client that never finishes its request must not hold up the stop.
-  setTimeout(() => app.server.closeAllConnections(), STOP_GRACE_MS).unref();
-  setInterval(() => app.server.closeIdleConnections(), 50).unref();
-  await app.close();
+  const cutOff = setTimeout(() => app.server.closeAllConnections(), STOP_GRACE_MS);
+  const sweep = setInterval(() => app.server.closeIdleConnections(), 50);
+  try {
+    await app.close();
+  } finally {
+    clearTimeout(cutOff);
+    clearInterval(sweep);
+  }
 }
 
 export function whenToldToStop(): Promise<void> {

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
+import { closeApp } from "../../dist/cli/listening.js";
 import { csvOf, HEADER, POLICY, ROWS, replayed, rewritten } from "../support/files.js";
 import { assayIn, folderWith } from "../support/language.js";
 import { backend, COUNTING, openApi, query, startServer, storedDecisions, verify } from "../support/server.js";
@@ -95,7 +96,7 @@ test("an upload that meets a server's stop is told so, and goes on from there wh
   let stopped: unknown;
   intake.importAll = async (...args) => {
     const results = await importAll(...args);
-    stopped ??= api.app.close().then(api.stop);
+    stopped ??= closeApp(api.app).then(api.stop);
     return results;
   };
   const { body } = await upload(api, file);
