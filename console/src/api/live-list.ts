@@ -9,6 +9,8 @@ export interface LiveList<Row> {
   data: Row[] | undefined;
   error: unknown;
   refetch(): unknown;
+  /** Why the rows on show may be out of date. */
+  trouble: unknown;
   /** Present while the server's first page differs from the one on show. */
   newer: { count: number; isPartial: boolean } | undefined;
   showNewer(): void;
@@ -46,6 +48,7 @@ export function useLiveList<Row extends { id: string }>(url: string, pollMs: num
     data,
     error: shown.error,
     refetch: shown.refetch,
+    trouble: data && (shown.error ?? polled.error),
     newer: isNewer ? { count, isPartial: count === latest.data.length && latest.next_cursor !== null } : undefined,
     showNewer: () => latest && queryClient.setQueryData([url, "shown"], { pages: [latest], pageParams: [""] }),
     hasMore: shown.hasNextPage,

@@ -38,10 +38,10 @@ const SCORE_OPTIONS: Options = [
 
 const { time, action, score, type, subject, counterpart, amount, reason } = DECISION_COLUMNS;
 const COLUMNS: Column<Decision>[] = [
-  time,
+  { ...time, traits: ["opener", "dim", "below"] },
   action,
   score,
-  { ...type, traits: ["minor"] },
+  { ...type, traits: ["below"] },
   subject,
   counterpart,
   amount,

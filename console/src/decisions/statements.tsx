@@ -3,7 +3,7 @@ import { type ReactNode, useState } from "react";
 import type { Statement } from "../api/types.js";
 import { Badge, type Look } from "../ui/badge.js";
 import { SearchBox } from "../ui/filters.js";
-import { humanize } from "../ui/format.js";
+import { countOf, humanize } from "../ui/format.js";
 import { formatPoints } from "./reasons.js";
 
 const RESULTS: Record<Statement["result"], Required<Look> & { meaning?: string }> = {
@@ -26,7 +26,8 @@ export function Statements({ statements }: { statements: readonly Statement[] })
       <div className="toolbar">
         <SearchBox label="Find a rule or value" value={search} onChange={setSearch} />
         <span className="muted push">
-          {found.length} of {statements.length}
+          {wanted && `${found.length} of `}
+          {countOf(statements.length, "statement")}
         </span>
       </div>
       {Object.entries(RESULTS).map(([result, { label, meaning }]) => {
@@ -86,7 +87,8 @@ function StatementRow({ statement }: { statement: Statement }): ReactNode {
           </span>
         </span>
         {decisive && statement.kind === "rule" && <Badge label="Decided" tone="violet" />}
-        {result === "fired" && points ? <strong className="number">{formatPoints(points)}</strong> : null}
+        {result === "fired" && !decisive && <Badge label="No effect" />}
+        {decisive && points ? <strong className="number">{formatPoints(points)}</strong> : null}
         <ChevronRight className="chevron muted" />
       </summary>
       <div className="statement-body">

@@ -3,7 +3,7 @@ import type { Entity, EntityRef } from "../api/types.js";
 
 const TICKS = 240;
 /** Room for a node's label. */
-const MARGIN = { x: 56, top: 28, bottom: 46 };
+const MARGIN = { x: 56, top: 28, bottom: 58 };
 const NODE_RADIUS = 44;
 const AREA_PER_NODE = 12_000;
 const MAX_STRETCH = 1.4;

@@ -2,9 +2,7 @@ import { type ReactNode, useState } from "react";
 import { request, withQuery } from "../api/client.js";
 import type { ImportReport } from "../api/types.js";
 import { Form, type Options, SelectField, TextArea, TextField, textOf } from "../ui/form.js";
-import { countOf } from "../ui/format.js";
 import { Card, Page } from "../ui/page.js";
-import { toast } from "../ui/toast.js";
 import { Report } from "./report.js";
 
 /** Each is a parameter of the upload, with the text of its default or with its choices. */
@@ -22,20 +20,28 @@ const SETTINGS: readonly (readonly [name: string, label: string, usual: string |
   ["label_delay", "Labels are known after", "7d"],
 ];
 
+interface Run {
+  url: string;
+  file: File;
+  isDryRun: boolean;
+}
+
 export function ImportPage(): ReactNode {
-  const [result, setResult] = useState<{ report: ImportReport; isDryRun: boolean }>();
-  // Nothing undoes an import, so a dry run of the same file and settings comes first.
-  const [isChecked, setChecked] = useState(false);
-  const upload = async (form: FormData): Promise<void> => {
-    const settings = Object.fromEntries(SETTINGS.map(([name]) => [name, textOf(form, name)]));
-    const map = textOf(form, "map")?.split(/\s*\n\s*/);
-    const url = withQuery("/v1/imports", { ...settings, map, dry_run: String(!isChecked) });
-    if (!isChecked) setResult(undefined);
-    const report = await request<ImportReport>("POST", url, form.get("file"));
-    setResult({ report, isDryRun: !isChecked });
-    setChecked(!isChecked && report.rows > report.rejected);
-    if (isChecked) toast(`${countOf(report.imported, "row")} imported`);
+  const [last, setLast] = useState<Run & { report: ImportReport }>();
+  const send = async (run: Run): Promise<void> => {
+    const url = withQuery(run.url, { dry_run: String(run.isDryRun) });
+    setLast({ ...run, report: await request<ImportReport>("POST", url, run.file) });
   };
+  const check = (form: FormData): Promise<void> => {
+    const settings = Object.fromEntries(SETTINGS.map(([name]) => [name, textOf(form, name)]));
+    const url = withQuery("/v1/imports", { ...settings, map: textOf(form, "map")?.split(/\s*\n\s*/) });
+    setLast(undefined);
+    return send({ url, file: form.get("file") as File, isDryRun: true });
+  };
+  // Nothing undoes an import, so it takes only a file and settings that have had their dry run.
+  const importer = last?.isDryRun && last.report.rows > last.report.rejected && (
+    <Form submitLabel="Import" onSubmit={() => send({ ...last, isDryRun: false })} />
+  );
   return (
     <Page
       title="Import history"
@@ -43,8 +49,8 @@ export function ImportPage(): ReactNode {
       intro="Load past events, so that rules have baselines from the first day. They set nothing off, and a row that is stored already counts once."
     >
       <Card title="File">
-        <Form submitLabel={isChecked ? "Import" : "Check the file"} onSubmit={upload} locksFields>
-          <div className="stack" onChange={() => setChecked(false)}>
+        <Form submitLabel="Check the file" variant={last ? "plain" : "primary"} onSubmit={check}>
+          <div className="stack" onChange={() => setLast(undefined)}>
             <TextField
               label="An export of past events"
               name="file"
@@ -75,7 +81,7 @@ export function ImportPage(): ReactNode {
           </div>
         </Form>
       </Card>
-      {result && <Report {...result} />}
+      {last && <Report {...last}>{importer}</Report>}
     </Page>
   );
 }

@@ -1,3 +1,5 @@
+import { Check } from "lucide-react";
+import { Badge } from "../ui/badge.js";
 import type { ReactNode } from "react";
 import type { ImportReport } from "../api/types.js";
 import { formatNumber, humanize } from "../ui/format.js";
@@ -13,7 +15,16 @@ const COUNTS = [
   ["rejected", "Rejected"],
 ] as const;
 
-export function Report({ report, isDryRun }: { report: ImportReport; isDryRun: boolean }): ReactNode {
+interface Props {
+  report: ImportReport;
+  file: File;
+  isDryRun: boolean;
+  children: ReactNode;
+}
+
+const reveal = (element: HTMLElement | null): void => void element?.scrollIntoView({ block: "nearest" });
+
+export function Report({ report, file, isDryRun, children }: Props): ReactNode {
   const { map, metadata, withheld, notes, rejects, rejected } = report;
   const counts = COUNTS.filter(([name]) => !isDryRun || (name !== "imported" && name !== "known"));
   return (
@@ -23,8 +34,8 @@ export function Report({ report, isDryRun }: { report: ImportReport; isDryRun: b
           {note}
         </Notice>
       ))}
-      <div className="split">
-        <Card title="Columns" hint={`Read as ${report.format}`}>
+      <div className="split" ref={reveal}>
+        <Card title="Columns" hint={`${file.name}, read as ${report.format}`}>
           <Properties
             entries={[
               ...Object.entries(map).map(([field, column]) => [humanize(field), column] as const),
@@ -33,8 +44,9 @@ export function Report({ report, isDryRun }: { report: ImportReport; isDryRun: b
             ]}
           />
         </Card>
-        <Card title="Result" hint={isDryRun ? "Nothing is stored yet" : undefined}>
+        <Card title="Result" hint={isDryRun ? "Nothing is stored yet" : <Badge label="Done" tone="green" icon={Check} />}>
           <Properties isFigures entries={counts.map(([name, label]) => [label, formatNumber(report[name])])} />
+          {children}
         </Card>
       </div>
       {rejects.length > 0 && (

@@ -4,5 +4,5 @@ export const ROLES: Record<Person["role"], string> = {
   viewer: "Sees decisions and queues, and changes nothing",
   analyst: "Works cases, holds and restrictions, and edits lists and the policy",
   investigator: "An analyst who also closes or hands back cases under investigation",
-  administrator: "Does all that, and manages people, keys and notifications",
+  administrator: "Does everything, and manages people, keys and notifications",
 };

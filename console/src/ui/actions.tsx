@@ -162,7 +162,7 @@ function ActionDialog<Item extends { id: string }>(props: ActionDialogProps<Item
     >
       <ul className="subjects">
         {items.slice(0, 4).map((item) => (
-          <li key={item.id} className="truncate">
+          <li key={item.id}>
             {set.nameOf(item)}
           </li>
         ))}

@@ -12,8 +12,6 @@ export interface FormProps {
   onSubmit(form: FormData): Promise<unknown>;
   /** Called once the page shows the change. */
   onDone?(form: HTMLFormElement): void;
-  /** For a slow request, whose answer must be about what the fields show. */
-  locksFields?: boolean;
   /** Beside the button that submits. */
   footer?: ReactNode;
   children?: ReactNode;
@@ -52,7 +50,7 @@ export function Form({ submitLabel, variant = "primary", ...props }: FormProps):
         event.currentTarget.requestSubmit();
       }}
     >
-      <fieldset disabled={isBusy && props.locksFields}>{props.children}</fieldset>
+      {props.children}
       {error && <Notice tone="red">{error}</Notice>}
       <footer>
         {props.footer}

@@ -1,10 +1,11 @@
 import { ArrowUp } from "lucide-react";
 import { type ReactNode, useLayoutEffect, useRef, useState } from "react";
+import { hasCode, messageOf } from "../api/client.js";
 import type { LiveList } from "../api/live-list.js";
 import { Button } from "./button.js";
 import { countOf } from "./format.js";
 import { isDialogOpen } from "./shortcuts.js";
-import { Loaded } from "./states.js";
+import { Loaded, Notice } from "./states.js";
 import { Table, type TableProps } from "./table.js";
 
 interface Props<Row> extends Omit<TableProps<Row>, "rows"> {
@@ -50,6 +51,9 @@ export function LiveTable<Row extends { id: string }>({ list, noun, plural, empt
   return (
     <div ref={frame} className="live-table">
       <div className="news">
+        {Boolean(list.trouble) && !hasCode(list.trouble, "offline") && (
+          <Notice tone="red">This list may be out of date. {messageOf(list.trouble)}</Notice>
+        )}
         {newer && isOffered && (
           <Button variant="primary" icon={ArrowUp} onClick={catchUp}>
             {newer.count === 0 ? "Show changes" : `Show ${newer.count}${newer.isPartial ? "+" : ""} new`}

@@ -37,7 +37,7 @@ export function Page({ title, parent, actions, width = "wide", intro, children }
     if (parent) goUpTo(parent.href);
   };
   return (
-    <>
+    <div className={`page ${width}`}>
       <header className="page-header">
         <div className="page-title">
           {parent && (
@@ -52,11 +52,11 @@ export function Page({ title, parent, actions, width = "wide", intro, children }
         </div>
         <div className="row">{actions}</div>
       </header>
-      <div className={`page-${width}`}>
-        {intro && <p className="intro">{intro}</p>}
+      <div className="page-body">
+        {intro && <p className="muted">{intro}</p>}
         {children}
       </div>
-    </>
+    </div>
   );
 }
 
