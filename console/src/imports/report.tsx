@@ -1,7 +1,7 @@
 import { Check } from "lucide-react";
-import { Badge } from "../ui/badge.js";
 import type { ReactNode } from "react";
 import type { ImportReport } from "../api/types.js";
+import { Badge } from "../ui/badge.js";
 import { formatNumber, humanize } from "../ui/format.js";
 import { Card, Properties } from "../ui/page.js";
 import { Notice } from "../ui/states.js";
@@ -44,7 +44,10 @@ export function Report({ report, file, isDryRun, children }: Props): ReactNode {
             ]}
           />
         </Card>
-        <Card title="Result" hint={isDryRun ? "Nothing is stored yet" : <Badge label="Done" tone="green" icon={Check} />}>
+        <Card
+          title="Result"
+          hint={isDryRun ? "Nothing is stored yet" : <Badge label="Done" tone="green" icon={Check} />}
+        >
           <Properties isFigures entries={counts.map(([name, label]) => [label, formatNumber(report[name])])} />
           {children}
         </Card>

@@ -162,9 +162,7 @@ function ActionDialog<Item extends { id: string }>(props: ActionDialogProps<Item
     >
       <ul className="subjects">
         {items.slice(0, 4).map((item) => (
-          <li key={item.id}>
-            {set.nameOf(item)}
-          </li>
+          <li key={item.id}>{set.nameOf(item)}</li>
         ))}
         {items.length > 4 && <li className="muted">and {items.length - 4} more</li>}
       </ul>

@@ -1,0 +1,16 @@
+import { afterAll, describe } from "vitest";
+import { deskTests } from "./console/desk.js";
+import { pageTests } from "./console/pages.js";
+import { settingsTests } from "./console/settings.js";
+import { signInTests } from "./console/sign-in.js";
+import { CHROMIUM, closeBrowser } from "./support/browser.js";
+import { lacks } from "./support/services.js";
+
+// One file, so that they share one browser.
+describe.skipIf(lacks(CHROMIUM, "the console", "install Chromium (Debian: chromium)"))("in Chromium", () => {
+  afterAll(closeBrowser);
+  describe("the desk", deskTests);
+  describe("signing in", signInTests);
+  describe("the settings", settingsTests);
+  describe("every page", pageTests);
+});

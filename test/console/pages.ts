@@ -1,0 +1,94 @@
+import { expect, test } from "vitest";
+import { moveTo, openPageAs, PHONE, violationsOf } from "../support/browser.js";
+import { openPeopleApi } from "../support/people.js";
+import { addWebhook, TO_LOOPBACK } from "../support/receiver.js";
+import { openApi } from "../support/server.js";
+
+const LONG = "x".repeat(90);
+const POLICY = `on payment
+feature charges = count() by card over 1h
+score many tier(charges, 2 => 30, 3 => 45, 4 => 90) because "{charges} charges at {merchant}"
+score abroad 10 if ip_country != 'US'
+alert many on card severity critical trigger if charges >= 4
+restrict many on card for 1h if charges >= 4
+Block if risk_score >= 70
+Review if risk_score >= 40
+Challenge if risk_score >= 30`;
+
+const menuOf = (page) =>
+  page.locator("nav a").evaluateAll((links) => links.map(({ pathname }) => pathname.replace("/console", "")));
+
+export function pageTests() {
+  test("has no error, no other origin, no serious violation in either theme, and no overflow on a phone", async () => {
+    const api = await openApi({ policy: POLICY, ...TO_LOOPBACK });
+    const { channel } = await addWebhook(api, { name: LONG });
+    for (let n = 1; n <= 4; n++)
+      await api.decide({ id: LONG + n, card: LONG, merchant: LONG, metadata: { [LONG]: LONG } });
+    await api.put("/v1/lists/stolen", { items: [LONG] });
+    await api.post("/v1/stripe/endpoints", { name: LONG, mode: "test" });
+    const [{ id }] = (await api.get("/v1/cases")).body.data;
+    const page = await openPageAs(api, "administrator", { name: LONG });
+    await page.visit("/lists");
+    await page.sees("@stolen");
+    const details = [`/decisions/${LONG}4`, `/holds/${LONG}3`, `/entities/card/${LONG}`, `/cases/${id}`];
+    const paths = [...(await menuOf(page)), ...details, "/lists/stolen", `/notifications/${channel.id}`, "/sign-in"];
+    expect(paths.length).toBeGreaterThanOrEqual(20);
+
+    for (const path of paths) {
+      await moveTo(page, path);
+      expect(await page.locator(".empty").allInnerTexts(), path).toEqual([]);
+      expect(await violationsOf(page), path).toEqual([]);
+    }
+    await page.setViewportSize(PHONE);
+    await page.emulateMedia({ colorScheme: "dark" });
+    for (const path of paths) {
+      await moveTo(page, path);
+      expect(await page.evaluate(() => document.documentElement.scrollWidth), path).toBe(PHONE.width);
+      expect(await violationsOf(page, ["color-contrast"]), path).toEqual([]);
+    }
+    await moveTo(page, "/lists");
+    await page.button("Menu").click();
+    await page.menu("Cases");
+    await page.rows.getByRole("checkbox").check();
+    await page.button("Close case").click();
+    expect(await violationsOf(page)).toEqual([]);
+  });
+
+  test("says when there is nothing, no such thing or no server, and keeps the chosen theme", async () => {
+    const api = await openPeopleApi();
+    const page = await openPageAs(api, "administrator", { expected: /404|ERR_INTERNET_DISCONNECTED/ });
+    const states = {
+      "/": "No decisions in the last 24 hours",
+      "/decisions": "No decisions yet",
+      "/cases": "No case is waiting",
+      "/restrictions": "No restriction is in force",
+      "/notifications": "No channels yet",
+      "/decisions/none": "No event has this id.",
+      "/entities/card/none": "No event names this card",
+      "/nowhere": "There is no such page",
+    };
+    await page.visit("/lists");
+    await page.sees("No lists yet");
+    for (const [path, text] of Object.entries(states)) {
+      await moveTo(page, path);
+      await page.sees(text);
+    }
+
+    await page.context().setOffline(true);
+    await page.menu("Holds");
+    await page.sees("The server cannot be reached.");
+    await page.context().setOffline(false);
+    await page.pollUntil(async () => expect(await page.locator("main").innerText()).toContain("No hold is waiting"));
+    expect(await page.getByRole("alert").count()).toBe(0);
+
+    const background = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+    const light = await background();
+    await page.button("Dark theme").click();
+    const dark = await background();
+    // Without the console's own script, what is left is the first paint.
+    await page.route("**/assets/*.js", (route) => route.fulfill({ contentType: "text/javascript", body: "" }));
+    await page.reload();
+    expect([await background(), light]).toEqual([dark, "rgb(255, 255, 255)"]);
+    expect(dark).not.toBe(light);
+  });
+}

@@ -1,0 +1,125 @@
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
+import { chromium } from "playwright-core";
+import { expect, onTestFinished, vi } from "vitest";
+import { signedInAs } from "./people.js";
+import { findProgram } from "./services.js";
+
+export const CHROMIUM = findProgram("chromium") ?? findProgram("chromium-browser") ?? findProgram("google-chrome");
+const DESKTOP = { width: 1280, height: 800 };
+export const PHONE = { width: 375, height: 740 };
+
+/** They keep the browser from calling anyone of its own accord. */
+const FLAGS = [
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-sync",
+  "--disable-quic",
+  "--no-first-run",
+];
+/** Only stops a hang. */
+const LIMIT_MS = 60_000;
+
+let browser: unknown;
+
+export const closeBrowser = async () => (await browser)?.close();
+
+/**
+ * A page of the shared browser, with its own cookies and a clock that can be moved on. The test fails if the page
+ * throws, logs an error or asks another origin, unless `expected` matches that.
+ */
+export async function openPage(api, { expected = /^$/, cookies = [], ...options } = {}) {
+  browser ??= chromium.launch({ executablePath: CHROMIUM, args: FLAGS });
+  const context = await (await browser).newContext({ viewport: DESKTOP, reducedMotion: "reduce", ...options });
+  context.setDefaultTimeout(LIMIT_MS);
+  await context.addCookies(cookies.map(([name, value]) => ({ name, value, url: api.url })));
+  await context.clock.install();
+  const page = await context.newPage();
+  const faults = [];
+  page.on("pageerror", (error) => faults.push(error.stack));
+  page.on(
+    "console",
+    (message) => message.type() === "error" && faults.push(`${message.text()} ${message.location().url}`),
+  );
+  page.on("request", (request) => request.url().startsWith(`${api.url}/`) || faults.push(`Asked ${request.url()}`));
+  onTestFinished(async () => {
+    await context.close();
+    expect(faults.filter((fault) => !expected.test(fault))).toEqual([]);
+  });
+  return Object.assign(page, helpersFor(page, api));
+}
+
+/** The same, signed in as a new person of this role. */
+export async function openPageAs(api, role, { name = "Person One", ...options } = {}) {
+  const { jar, person } = await signedInAs(api, role, { name });
+  return Object.assign(await openPage(api, { cookies: [...jar.cookies], ...options }), { person });
+}
+
+function helpersFor(page, api) {
+  const dialog = page.getByRole("dialog");
+  const button = (name, within = page) => within.getByRole("button", { name, exact: true });
+  /** Types into fields, or chooses in them, by their labels. */
+  const fillIn = async (fields, within = page) => {
+    for (const [label, value] of Object.entries(fields)) {
+      const field = within.getByLabel(label, { exact: true });
+      if (value === true) await within.getByLabel(label).check();
+      else if (value.choose) await field.selectOption({ label: value.choose });
+      else if (value.buffer) await field.setInputFiles({ mimeType: "text/plain", ...value });
+      else await field.fill(value);
+    }
+  };
+  return {
+    dialog,
+    button,
+    fillIn,
+    rows: page.locator("tbody tr"),
+    visit: (path) => page.goto(`${api.url}/console${path}`),
+    menu: (name) => page.getByRole("navigation").getByRole("link", { name }).click(),
+    card: (name) => page.getByRole("region", { name, exact: true }),
+    sees: (text, within = page) => within.getByText(text).filter({ visible: true }).first().waitFor(),
+    async keys(...keys) {
+      for (const key of keys) await page.keyboard.press(key);
+    },
+    /** Fills in the open dialog, and submits it. */
+    async submit(label, fields = {}) {
+      await fillIn(fields, dialog);
+      await button(label, dialog).click();
+    },
+    closed: () => dialog.waitFor({ state: "detached" }),
+    /** Moves the page's clock on, so that it polls, until `check` stops throwing. */
+    pollUntil: (check) =>
+      vi.waitFor(
+        async () => {
+          try {
+            await check();
+          } catch (error) {
+            await page.clock.fastForward(10_000);
+            throw error;
+          }
+        },
+        { timeout: LIMIT_MS, interval: 100 },
+      ),
+  };
+}
+
+/** Goes to a path as a link in the console would, which is much quicker than loading it. */
+export async function moveTo(page, path) {
+  await page.evaluate((to) => history.pushState(null, "", to), `/console${path}`);
+  await page.locator("h1").waitFor();
+  await page.waitForFunction(() => document.querySelector("[role=progressbar]") === null);
+}
+
+/** The serious and critical findings of axe, by default under all its rules. */
+export async function violationsOf(page, runOnly) {
+  if (await page.evaluate(() => window.axe === undefined)) {
+    await page.evaluate(readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8"));
+  }
+  const options = { runOnly, resultTypes: ["violations"], preload: false };
+  const { violations } = await page.evaluate(
+    (each) => axe.run(each).then(({ violations }) => ({ violations })),
+    options,
+  );
+  return violations
+    .filter(({ impact }) => impact === "serious" || impact === "critical")
+    .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`));
+}
