@@ -26,6 +26,7 @@ const PAGES: readonly (readonly [path: string, rows?: number])[] = [
   ["decisions?include=event&min_score=100", 0],
   ["decisions?include=event&action=challenge", 0],
   ["decisions?include=event&action=review&type=login", 0],
+  ["decisions?include=event&reason=flagged&type=login", 0],
   ["cases?status=open&status=under_investigation", PAGE_SIZE],
   ["cases?severity=critical", 0],
   ["alerts", PAGE_SIZE],

@@ -59,6 +59,6 @@ test("an explanation gives every statement's values as they were, whatever has c
   ]);
   expect((await explain("stolen")).summary).toBe("Blocked by the rule stolen: The card is listed.");
   expect((await explain("restricted")).summary).toMatch(
-    /^Challenged by a restriction. The card is restricted until .*: cooling.$/,
+    /^Challenged by a restriction. The card is restricted until .*. Reason: cooling.$/,
   );
 });

@@ -1,10 +1,9 @@
-import { sql } from "kysely";
+import { type RawBuilder, sql } from "kysely";
 import { ENTITY_KINDS, type EntityKind } from "../event/event.js";
 import type { Action } from "../event/status.js";
 import type { Organization } from "../organizations/organization.js";
-import type { Store } from "../store/store.js";
+import type { Dialect, Store } from "../store/store.js";
 import { type IndexKey, indexedBefore, mentions, reasonKey } from "./entity-index.js";
-import { eventsOf } from "./event-log.js";
 
 export interface Filter extends Partial<Record<EntityKind, string>> {
   id?: string | undefined;
@@ -28,46 +27,80 @@ export interface Found {
   facts: string;
 }
 
+type Condition = RawBuilder<unknown>;
+
+const COLUMNS = sql`events.sequence, received_at, event, decision, facts`;
+
 /** The latest arrival comes first. */
 export async function searchDecisions(
-  { reader: database, dialect }: Store,
-  owner: Organization,
+  { reader, dialect }: Store,
+  organization: Organization,
   filter: Filter,
   limit: number,
 ): Promise<Found[]> {
-  const { id: organization, surroundings } = owner;
-  const { id, ref, action, type, minScore, since, until, before = Number.MAX_SAFE_INTEGER } = filter;
-  let query = eventsOf(database, organization).select(["events.sequence", "received_at", "event", "decision", "facts"]);
-  if (id !== undefined) query = query.where("id", "=", id);
-  if (ref !== undefined) {
-    query = query.where("subject", "=", eventsOf(database, organization).select("sequence").where("id", "=", ref));
-  }
-  if (action !== undefined) query = query.where("action", "=", action);
-  // The planner uses a partial index only when it sees the index's own condition.
-  if (action !== undefined && action !== "allow") query = query.where(sql<boolean>`action <> 'allow'`);
-  if (type !== undefined) query = query.where("type", "=", type);
-  if (minScore !== undefined) query = query.where("score", ">=", minScore);
-  if (since !== undefined) query = query.where("time", ">=", since);
-  if (until !== undefined) query = query.where("time", "<=", until);
-
-  const entities = ENTITY_KINDS.flatMap((kind): IndexKey | [] => {
-    const entity = filter[kind];
-    return entity === undefined ? [] : { kind, token: surroundings.vault.token(entity) };
-  });
-  if (filter.reason !== undefined) entities.push(reasonKey(owner, filter.reason));
-  for (const key of entities) query = query.where(mentions(dialect, key));
-  const [first] = entities;
-  const { through, periods } = indexedBefore(dialect, owner, before);
+  const { before = Number.MAX_SAFE_INTEGER } = filter;
+  const keys = keysOf(organization, filter);
+  const conditions = conditionsOf(organization, filter);
+  const matching = (wanted: readonly IndexKey[]): Condition =>
+    sql.join([...conditions, ...wanted.map((key) => mentions(dialect, key))], sql` and `);
+  const [first, ...others] = keys;
+  const { through, periods } = indexedBefore(dialect, organization, before);
   const indexed = first === undefined ? 0 : through;
-  const unindexed = query.where("sequence", ">", indexed).where("sequence", "<", before).orderBy("sequence", "desc");
-  const found = await unindexed.limit(limit).execute();
-  if (first === undefined || found.length === limit || indexed <= 0) return found as Found[];
-  const older = query
-    .innerJoin("event_entities as entity", "entity.sequence", "events.sequence")
-    .where("entity.period", "in", periods)
-    .where((row) => row.and({ "entity.token": first.token, "entity.kind": first.kind }))
-    .where("entity.sequence", "<=", indexed)
-    .orderBy("entity.period", "desc")
-    .orderBy("entity.sequence", "desc");
-  return [...found, ...(await older.limit(limit - found.length).execute())] as Found[];
+  const { rows: found } = await sql<Found>`
+    select ${COLUMNS} from ${eventsFor(dialect, filter)}
+    where ${matching(keys)} and sequence > ${indexed} and sequence < ${before}
+    order by sequence desc limit ${limit}`.execute(reader);
+  if (first === undefined || found.length === limit || indexed <= 0) return found;
+
+  // Both forms make the planner walk the key's entries in order, and stop when the page is full.
+  const own = sql`events.sequence = entity.sequence and ${matching(others)}`;
+  const joined =
+    dialect === "postgres"
+      ? sql`lateral (select ${COLUMNS} from events where ${own} limit 1) as events where`
+      : sql`${eventsFor(dialect, filter)} where ${own} and`;
+  const { rows: older } = await sql<Found>`
+    select ${COLUMNS} from event_entities as entity cross join ${joined}
+    entity.period in ${periods} and entity.token = ${first.token} and entity.kind = ${first.kind}
+    and entity.sequence <= ${indexed}
+    order by entity.period desc, entity.sequence desc limit ${limit - found.length}`.execute(reader);
+  return [...found, ...older];
+}
+
+function keysOf(organization: Organization, filter: Filter): IndexKey[] {
+  const keys = ENTITY_KINDS.flatMap((kind): IndexKey | [] => {
+    const entity = filter[kind];
+    return entity === undefined ? [] : { kind, token: organization.surroundings.vault.token(entity) };
+  });
+  return filter.reason === undefined ? keys : [...keys, reasonKey(organization, filter.reason)];
+}
+
+function conditionsOf({ id: organization }: Organization, filter: Filter): Condition[] {
+  const { id, ref, action, type, minScore, since, until } = filter;
+  const conditions = [
+    sql`organization = ${organization}`,
+    id !== undefined && sql`id = ${id}`,
+    ref !== undefined &&
+      sql`subject = (select sequence from events where organization = ${organization} and id = ${ref})`,
+    action !== undefined && sql`action = ${action}`,
+    // The planner uses a partial index only when it sees the index's own condition.
+    isStopped(action) && sql`action <> 'allow'`,
+    type !== undefined && sql`type = ${type}`,
+    minScore !== undefined && sql`score >= ${minScore}`,
+    since !== undefined && sql`time >= ${since}`,
+    until !== undefined && sql`time <= ${until}`,
+    // An erased event has none.
+    sql`salt is not null`,
+  ];
+  return conditions.filter((condition) => condition !== false);
+}
+
+/** SQLite's planner does not weigh that an index can rule a row out unread, so it is told which to take. */
+function eventsFor(dialect: Dialect, { id, ref, action }: Filter): RawBuilder<unknown> {
+  if (dialect === "postgres" || id !== undefined) return sql`events`;
+  const index = ref !== undefined ? "events_by_subject" : isStopped(action) ? "events_not_allowed" : "events_in_brief";
+  return sql`events indexed by ${sql.id(index)}`;
+}
+
+function isStopped(action: Action | undefined): boolean {
+  return action !== undefined && action !== "allow";
 }

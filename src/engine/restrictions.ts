@@ -36,8 +36,10 @@ export class RestrictionTable {
   size = 0;
   private readonly byKind = new Map<EntityKind, Map<string, Map<string, Standing>>>();
 
-  get({ kind, id }: EntityName, key: string): Standing | undefined {
-    return this.byKind.get(kind)?.get(id)?.get(key);
+  /** The one in force that an order would extend. */
+  extendedBy(order: RestrictionOrder, now: number): Standing | undefined {
+    const ofEntity = this.byKind.get(order.entity.kind)?.get(order.entity.id)?.values() ?? [];
+    return [...ofEntity].find((standing) => standing.until > now && termsKey(standing) === termsKey(order));
   }
 
   put(key: string, standing: Standing): void {
@@ -104,17 +106,15 @@ export class Enforcer {
     if (standing === undefined) return undefined;
     const { entity, code, action, reason, until } = standing;
     const end = until === Infinity ? "" : ` until ${formatTime(until)}`;
-    return { kind: entity.kind, code, action, detail: `The ${entity.kind} is restricted${end}: ${reason}` };
+    return { kind: entity.kind, code, action, detail: `The ${entity.kind} is restricted${end}. Reason: ${reason}` };
   }
 
   private set(order: RestrictionOrder, now: number): void {
     const { own } = this;
     const { entity, code, action, types, detail } = order;
-    const key = termsKey(order);
-    const earlier = own.get(entity, key);
-    const until = endOf(order, now);
-    if (earlier !== undefined && earlier.until > now) earlier.until = Math.max(earlier.until, until);
-    else own.put(key, { entity, code, reason: detail, action, types, until });
+    const earlier = own.extendedBy(order, now) ?? this.stored?.extendedBy(order, now);
+    const until = Math.max(earlier?.until ?? 0, endOf(order, now));
+    own.put(termsKey(order), { entity, code, reason: earlier?.reason ?? detail, action, types, until });
     if (own.size < this.pruneAt) return;
     own.removeEnded(now);
     this.pruneAt = Math.max(MIN_PRUNED_SIZE, 2 * own.size);

@@ -12,7 +12,7 @@ test("a rule restricts from its own event on, extends when it fires again, and r
   const reason = {
     code: "restricted",
     points: 0,
-    detail: "The card is restricted until 2026-05-06T11:00:00.000Z: Too fast",
+    detail: "The card is restricted until 2026-05-06T11:00:00.000Z. Reason: Too fast",
   };
   expect(decided[2].reasons).toEqual([reason]);
   expect((await api.decide({ id: "backdated", time: "2026-05-01T00:00:00Z" })).reasons).toEqual([reason]);

@@ -69,11 +69,14 @@ export function coreTables({ schema, keyed, compact }: Definer): Definition[] {
     }),
     schema.createIndex("events_by_id").unique().on("events").columns(["id", "organization"]),
     // A filter that few events pass then reads this, and not the far larger rows.
-    schema.createIndex("events_in_brief").on("events").columns(["organization", "sequence", "type", "score", "time"]),
+    schema
+      .createIndex("events_in_brief")
+      .on("events")
+      .columns(["organization", "sequence", "type", "action", "score", "time"]),
     schema
       .createIndex("events_not_allowed")
       .on("events")
-      .columns(["organization", "action", "sequence"])
+      .columns(["organization", "action", "sequence", "type", "score", "time"])
       .where(sql<boolean>`action <> 'allow'`),
     schema
       .createIndex("events_by_subject")
