@@ -20,30 +20,46 @@ const FLAGS = [
 /** Only stops a hang. */
 const LIMIT_MS = 60_000;
 
-let browser: unknown;
+let shared: unknown;
 
-export const closeBrowser = async () => (await browser)?.close();
+/** A new tab costs Chromium more than most tests do, so they take turns in one. */
+async function launch() {
+  const browser = await chromium.launch({ executablePath: CHROMIUM, args: [...FLAGS, "--disable-gpu"] });
+  const page = await browser.newPage({ viewport: DESKTOP, reducedMotion: "reduce" });
+  page.setDefaultTimeout(LIMIT_MS);
+  await page.clock.install();
+  return page;
+}
+
+export const closeBrowser = async () => (await shared)?.context().browser().close();
 
 /**
- * A page of the shared browser, with its own cookies and a clock that can be moved on. The test fails if the page
- * throws, logs an error or asks another origin, unless `expected` matches that.
+ * The tab, for one test, with a clock that can be moved on. The test fails if the page throws, logs an error or asks
+ * another origin, unless `expected` matches that.
  */
-export async function openPage(api, { expected = /^$/, cookies = [], ...options } = {}) {
-  browser ??= chromium.launch({ executablePath: CHROMIUM, args: FLAGS });
-  const context = await (await browser).newContext({ viewport: DESKTOP, reducedMotion: "reduce", ...options });
-  context.setDefaultTimeout(LIMIT_MS);
+export async function openPage(api, { expected = /^$/, cookies = [] } = {}) {
+  shared ??= launch();
+  const page = await shared;
+  const context = page.context();
   await context.addCookies(cookies.map(([name, value]) => ({ name, value, url: api.url })));
-  await context.clock.install();
-  const page = await context.newPage();
   const faults = [];
-  page.on("pageerror", (error) => faults.push(error.stack));
-  page.on(
-    "console",
-    (message) => message.type() === "error" && faults.push(`${message.text()} ${message.location().url}`),
-  );
-  page.on("request", (request) => request.url().startsWith(`${api.url}/`) || faults.push(`Asked ${request.url()}`));
+  const watchers = Object.entries({
+    pageerror: (error) => faults.push(error.stack),
+    console: (message) => message.type() === "error" && faults.push(`${message.text()} ${message.location().url}`),
+    request: (request) => request.url().startsWith(`${api.url}/`) || faults.push(`Asked ${request.url()}`),
+  });
+  for (const [event, watcher] of watchers) page.on(event, watcher);
   onTestFinished(async () => {
-    await context.close();
+    for (const [event, watcher] of watchers) page.off(event, watcher);
+    await page.goto("about:blank");
+    await Promise.all([
+      context.clearCookies(),
+      context.setOffline(false),
+      page.unrouteAll(),
+      page.mouse.move(0, 0),
+      page.setViewportSize(DESKTOP),
+      page.emulateMedia({ colorScheme: "light" }),
+    ]);
     expect(faults.filter((fault) => !expected.test(fault))).toEqual([]);
   });
   return Object.assign(page, helpersFor(page, api));
