@@ -6,7 +6,7 @@ import { openApi } from "../support/server.js";
 /** An amount of 100 is held, and one of 1,000 is blocked and opens a case. */
 const POLICY = `on payment
 alert huge_payment on card severity high trigger if amount >= 1000 because "Paid to {merchant}"
-Block if amount >= 1000
+Block huge if amount >= 1000 because "Paid to {merchant}"
 Review large if amount >= 100 because "Paid to {merchant}"`;
 
 const statusesOf = async (api, queue) =>
@@ -97,7 +97,7 @@ export function deskTests() {
     await page.sees("already sent for further verification by Analyst Two", page.dialog);
     await page.keys("Enter");
     await page.closed();
-    await page.keys("Escape", "j", "j", "Enter");
+    await page.keys("Enter");
     await page.sees("Analyst Two sent it for further verification");
     await page.keys("r", "Control+Enter");
     await page.sees("1 hold rejected");
@@ -249,7 +249,7 @@ export function deskTests() {
 
   test("users' text stays text, any id survives a reload, and an amount keeps every digit", async () => {
     const api = await openApi({ policy: POLICY });
-    const markup = `<img src=x onerror="document.title='run'"><b id="made">`;
+    const markup = `<img src=x onerror="document.title='run'"><b id="made"> 2026-99-99T00:00Z`;
     const id = "a/b.js?c#d %2F 100% é🙂";
     const amount = "123456789012345678.000000000000000001";
     await api.decide({ id, card: id, merchant: markup, amount, currency: "ETH", metadata: { [markup]: [markup] } });

@@ -10,13 +10,13 @@ export const EVENT_COLUMNS = {
   type: { title: "Event", width: 112, cell: ({ event }) => describeEvent({ ...event, amount: undefined }) },
   subject: {
     title: "Who",
-    width: 136,
+    width: "13%",
     traits: ["lead"],
     cell: ({ event }) => <EntityLink entity={partiesOf(event).subject} />,
   },
   counterpart: {
     title: "Where",
-    width: 164,
+    width: "15%",
     traits: ["minor"],
     cell: ({ event }) => <EntityLink entity={partiesOf(event).counterpart} />,
   },

@@ -28,7 +28,7 @@ export function Reasons({ reasons }: { reasons: readonly Reason[] }): ReactNode 
   return (
     <ul className="items reasons">
       {reasons.map(({ code, points, detail }) => (
-        <li key={code}>
+        <li key={`${code} ${points}`}>
           <div>
             <Link href={withQuery("/decisions", { reason: code })} title="Show the decisions with this reason">
               <strong>{humanize(code)}</strong>

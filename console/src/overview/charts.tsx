@@ -35,7 +35,8 @@ function Axes({
       <XAxis
         {...AXIS}
         dataKey="start"
-        minTickGap={36}
+        minTickGap={28}
+        interval="equidistantPreserveStart"
         ticks={starts.filter((start, at) => tickOf(start) !== tickOf(starts[at - 1] ?? start))}
         tickFormatter={tickOf}
       />

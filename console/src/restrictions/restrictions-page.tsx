@@ -22,7 +22,7 @@ const STATUSES: Options = [
 ];
 
 const COLUMNS: Column<Restriction>[] = [
-  { title: "Entity", width: 200, traits: ["lead"], cell: ({ entity }) => <EntityLink entity={entity} /> },
+  { title: "Entity", width: "18%", traits: ["lead"], cell: ({ entity }) => <EntityLink entity={entity} /> },
   { title: "Effect", width: 180, traits: ["below"], cell: (item) => <Effect {...item} /> },
   { title: "Reason", traits: ["line"], cell: ({ reason }) => <span title={reason}>{reason}</span> },
   { title: "Set by", width: 130, traits: ["minor", "dim"], cell: ({ created_by }) => created_by.name },

@@ -38,11 +38,11 @@ export interface Actions<Item> {
   start(action: ItemAction<Item>, items: readonly Item[]): void;
 }
 
-/** Offers a set's actions on `targets`, by button and by key. `onSettled` gets the items that failed. */
+/** Offers a set's actions on `targets`, by button and by key. `onSettled` gets the items that were changed. */
 export function useActions<Item extends { id: string }>(
   set: ActionSet<Item>,
   targets: readonly Item[],
-  onSettled?: (failed: Item[]) => void,
+  onSettled?: (changed: Item[]) => void,
 ): Actions<Item> {
   const [dialog, open] = useDialog();
   const start = (action: ItemAction<Item>, chosen: readonly Item[]): void => {
@@ -75,7 +75,9 @@ export function useBulkActions<Item extends { id: string }>(
   { selected, current, select }: Cursor<Item>,
 ): { bar: ReactNode; start: Actions<Item>["start"] } {
   const targets = selected.length > 0 || current === undefined ? selected : [current];
-  const { buttons, dialog, start } = useActions(set, targets, select);
+  const { buttons, dialog, start } = useActions(set, targets, (changed) =>
+    select(selected.filter((item) => !changed.includes(item))),
+  );
   const bar = (
     <>
       {selected.length > 0 && (
@@ -111,7 +113,7 @@ interface ActionDialogProps<Item> {
   action: ItemAction<Item>;
   chosen: readonly Item[];
   onClose(): void;
-  onSettled?(failed: Item[]): void;
+  onSettled?(changed: Item[]): void;
 }
 
 function ActionDialog<Item extends { id: string }>(props: ActionDialogProps<Item>): ReactNode {
@@ -127,14 +129,14 @@ function ActionDialog<Item extends { id: string }>(props: ActionDialogProps<Item
     // If nothing went through and another try may, the form stays, with its note.
     if (errors.length === items.length && !errors.some((error) => hasCode(error, "conflict"))) throw errors[0];
   };
-  const finish = (): void => {
-    props.onSettled?.(failures.current.map(({ item }) => item));
-    if (failures.current.length > 0) {
-      setReporting(true);
-      return;
-    }
-    toast(summary());
-    onClose();
+  const finish = (form: HTMLFormElement): void => {
+    props.onSettled?.(items.filter((each) => !failures.current.some(({ item }) => item === each)));
+    if (failures.current.length === 0) {
+      toast(summary());
+      onClose();
+    } else if (form.isConnected) setReporting(true);
+    // The dialog was dismissed while its requests ran.
+    else toast(`${summary()}, ${failures.current.length} failed. ${messageOf(failures.current[0]?.error)}`, "failure");
   };
 
   if (isReporting) {

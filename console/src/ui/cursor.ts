@@ -69,7 +69,7 @@ export function useCursor<Row extends { id: string }>(
     { keys: ["k", ...arrow("ArrowUp")], label: "Previous row", run: move(-1), repeats: true },
     { keys: ["Enter"], label: "Open the row", run: () => current && open(current) },
     ...(isSelectable ? selecting : []),
-    { keys: ["Escape"], label: "Let go of the rows", run: clear },
+    { keys: ["Escape"], label: "Clear the cursor and selection", run: clear },
   ]);
   return { current, selected, isSelectable, toggle, select, open, clear };
 }

@@ -112,5 +112,10 @@ export function SecretDialog({ what, advice, onSubmit, ...dialog }: SecretDialog
 /** What to render, and what opens a dialog there. */
 export function useDialog(): [ReactNode, (render: (close: () => void) => ReactNode) => void] {
   const [dialog, setDialog] = useState<ReactNode>();
-  return [dialog, (render) => setDialog(render(() => setDialog(undefined)))];
+  const open = (render: (close: () => void) => ReactNode): void => {
+    // A slow request may end after its dialog was dismissed, and must not close the next one.
+    const own = render(() => setDialog((shown: ReactNode) => (shown === own ? undefined : shown)));
+    setDialog(own);
+  };
+  return [dialog, open];
 }

@@ -32,7 +32,8 @@ export function Form({ submitLabel, variant = "primary", ...props }: FormProps):
       await refresh();
       props.onDone?.(form);
     } catch (failure) {
-      setError(messageOf(failure));
+      if (form.isConnected) setError(messageOf(failure));
+      else toast(messageOf(failure), "failure");
     }
     isSending.current = false;
     setBusy(false);

@@ -51,7 +51,9 @@ export function formatSpan(ms: number, units = 1): string {
   return parts.join(" ");
 }
 
-/** The server's messages give times in UTC. */
+/** The server's messages give times in UTC. They may also quote a user's text that only looks like one. */
 export function withLocalTimes(message: string): string {
-  return message.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (time) => TIME_FORMATS.dayAndMinute.format(new Date(time)));
+  return message.replace(/\d{4}-\d\d-\d\dT[\d:.]+Z/g, (time) =>
+    Number.isNaN(Date.parse(time)) ? time : TIME_FORMATS.dayAndMinute.format(new Date(time)),
+  );
 }

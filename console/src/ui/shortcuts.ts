@@ -48,6 +48,10 @@ function keyOf({ key, ctrlKey, metaKey, altKey, target }: KeyboardEvent): string
 }
 
 addEventListener("keydown", (event) => {
+  const { target } = event;
+  // Hands the keyboard back to the shortcuts.
+  if (event.key === "Escape" && !isDialogOpen() && target instanceof HTMLElement && target.matches(TYPING))
+    target.blur();
   const key = keyOf(event);
   if (key === undefined) return;
   const pressed = event.timeStamp - prefixedAt < PREFIX_MS ? `${PREFIX} ${key}` : key;

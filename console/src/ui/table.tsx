@@ -5,8 +5,8 @@ import { BASE, goTo } from "./location.js";
 export interface Column<Row> {
   title: string;
   cell(row: Row): ReactNode;
-  /** In pixels. The columns without one share the rest. */
-  width?: number;
+  /** In pixels or percent. The columns without one share the rest. */
+  width?: number | `${number}%`;
   /**
    * `opener` opens the row, `end` aligns to the right, `dim` is grey, `minor` is left out where space is short, and
    * `controls` holds buttons. On a phone a row wraps: `lead` fills the first line, `line` takes one of its own, and the
