@@ -37,17 +37,19 @@ export function pageTests() {
     for (const path of paths) {
       await moveTo(page, path);
       expect(await page.locator(".empty").allInnerTexts(), path).toEqual([]);
-      expect(await violationsOf(page), path).toEqual([]);
+      // The menu is the same on each.
+      expect(await violationsOf(page, { exclude: path === "/" ? [] : ["nav"] }), path).toEqual([]);
     }
     await page.setViewportSize(PHONE);
     await page.emulateMedia({ colorScheme: "dark" });
     for (const path of paths) {
       await moveTo(page, path);
       expect(await page.evaluate(() => document.documentElement.scrollWidth), path).toBe(PHONE.width);
-      expect(await violationsOf(page, ["color-contrast"]), path).toEqual([]);
+      expect(await violationsOf(page, { runOnly: ["color-contrast"] }), path).toEqual([]);
     }
     await moveTo(page, "/lists");
     await page.button("Menu").click();
+    expect(await violationsOf(page)).toEqual([]);
     await page.menu("Cases");
     await page.rows.getByRole("checkbox").check();
     await page.button("Close case").click();

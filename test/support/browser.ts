@@ -17,6 +17,8 @@ const FLAGS = [
   "--disable-quic",
   "--no-first-run",
 ];
+/** Pages live too briefly to repay an optimizing compiler or an emulated GPU. */
+const THRIFTY_FLAGS = ["--disable-gpu", "--js-flags=--no-opt --no-maglev"];
 /** Only stops a hang. */
 const LIMIT_MS = 60_000;
 
@@ -24,7 +26,7 @@ let shared: unknown;
 
 /** A new tab costs Chromium more than most tests do, so they take turns in one. */
 async function launch() {
-  const browser = await chromium.launch({ executablePath: CHROMIUM, args: [...FLAGS, "--disable-gpu"] });
+  const browser = await chromium.launch({ executablePath: CHROMIUM, args: [...FLAGS, ...THRIFTY_FLAGS] });
   const page = await browser.newPage({ viewport: DESKTOP, reducedMotion: "reduce" });
   page.setDefaultTimeout(LIMIT_MS);
   await page.clock.install();
@@ -51,7 +53,8 @@ export async function openPage(api, { expected = /^$/, cookies = [] } = {}) {
   for (const [event, watcher] of watchers) page.on(event, watcher);
   onTestFinished(async () => {
     for (const [event, watcher] of watchers) page.off(event, watcher);
-    await page.goto("about:blank");
+    // This stops the console. A blank page would also cost a new process.
+    await page.goto(`${api.url}/console/theme.js`);
     await Promise.all([
       context.clearCookies(),
       context.setOffline(false),
@@ -125,16 +128,13 @@ export async function moveTo(page, path) {
   await page.waitForFunction(() => document.querySelector("[role=progressbar]") === null);
 }
 
-/** The serious and critical findings of axe, by default under all its rules. */
-export async function violationsOf(page, runOnly) {
+/** The serious and critical findings of axe, by default under all its rules and for the whole page. */
+export async function violationsOf(page, { runOnly, exclude = [] } = {}) {
   if (await page.evaluate(() => window.axe === undefined)) {
     await page.evaluate(readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8"));
   }
-  const options = { runOnly, resultTypes: ["violations"], preload: false };
-  const { violations } = await page.evaluate(
-    (each) => axe.run(each).then(({ violations }) => ({ violations })),
-    options,
-  );
+  const settings = [{ exclude }, { runOnly, resultTypes: ["violations"], preload: false }];
+  const violations = await page.evaluate(async (each) => (await axe.run(...each)).violations, settings);
   return violations
     .filter(({ impact }) => impact === "serious" || impact === "critical")
     .flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html} ${failureSummary}`));

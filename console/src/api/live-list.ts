@@ -19,7 +19,7 @@ export interface LiveList<Row> {
   loadMore(): unknown;
 }
 
-/** A paged list whose first page is polled on the side, so that the caller chooses when rows move. */
+/** A paged list whose first page is polled on the side, so that the caller chooses when rows move. `false` pauses. */
 export function useLiveList<Row extends { id: string }>(url: string, pollMs: number | false): LiveList<Row> {
   const fetchPage = (cursor: string): Promise<PageOf<Row>> => request("GET", withQuery(url, { cursor }));
   const shown = useInfiniteQuery({
@@ -40,7 +40,8 @@ export function useLiveList<Row extends { id: string }>(url: string, pollMs: num
     refetchInterval: pollMs,
   });
   const data = useMemo(() => shown.data?.pages.flatMap((page) => page.data), [shown.data]);
-  const latest = polled.dataUpdatedAt > shown.dataUpdatedAt && !shown.isFetching ? polled.data : undefined;
+  const isAhead = pollMs !== false && polled.dataUpdatedAt > shown.dataUpdatedAt && !shown.isFetching;
+  const latest = isAhead ? polled.data : undefined;
   const isNewer = latest !== undefined && JSON.stringify(latest) !== JSON.stringify(first);
   const known = new Set(data?.map(({ id }) => id));
   const count = latest?.data.filter(({ id }) => !known.has(id)).length ?? 0;

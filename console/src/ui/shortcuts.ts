@@ -15,11 +15,10 @@ interface Group {
 }
 
 const PREFIX = "g";
-const PREFIX_MS = 1500;
 const TYPING = "input:not([type=checkbox]), textarea, select";
 
 const groups = new Set<{ current: Group }>();
-let prefixedAt = Number.NEGATIVE_INFINITY;
+let isPrefixed = false;
 
 /** The keys work, and the help lists them, while the component is on the page. */
 export function useShortcuts(title: string, shortcuts: readonly Shortcut[]): void {
@@ -54,8 +53,8 @@ addEventListener("keydown", (event) => {
     target.blur();
   const key = keyOf(event);
   if (key === undefined) return;
-  const pressed = event.timeStamp - prefixedAt < PREFIX_MS ? `${PREFIX} ${key}` : key;
-  prefixedAt = pressed === PREFIX ? event.timeStamp : Number.NEGATIVE_INFINITY;
+  const pressed = isPrefixed ? `${PREFIX} ${key}` : key;
+  isPrefixed = pressed === PREFIX;
   const shortcut = activeShortcuts()
     .flatMap(({ shortcuts }) => shortcuts)
     .find(({ keys }) => keys.includes(pressed));
