@@ -90,9 +90,9 @@ export function deskTests() {
     expect((await api.get("/v1/holds/h2")).body.history.at(-1).note).toBe("a ring, just as x was");
     expect([await labelsOf(api, "h1"), await labelsOf(api, "h2")]).toEqual([["fraud"], ["fraud"]]);
 
-    // The cursor is now on h4. Only `from` can tell that it has moved on, since it could still be approved.
+    // The cursor is now on h3. Only `from` can tell that it has moved on, since it could still be approved.
     await page.closed();
-    await rival.post("/v1/holds/h4/verify", {});
+    await rival.post("/v1/holds/h3/verify", {});
     await page.keys("a", "Control+Enter");
     await page.sees("already sent for further verification by Analyst Two", page.dialog);
     await page.keys("Enter");
@@ -112,7 +112,7 @@ export function deskTests() {
     expect(await page.dialog.innerText()).toMatch(/700\.00 USD.*h7\s+The hold was already rejected by Analyst Two/);
     await page.sees("No hold is waiting");
     const [yes, no] = ["approved", "rejected"];
-    expect(await statusesOf(api, "holds")).toEqual([no, no, yes, no, yes, yes, no, yes, yes]);
+    expect(await statusesOf(api, "holds")).toEqual([no, no, no, yes, yes, yes, no, yes, yes]);
   });
 
   test("each role is offered its own transitions of a case, and a viewer is offered nothing", async () => {

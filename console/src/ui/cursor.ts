@@ -27,15 +27,18 @@ export function useCursor<Row extends { id: string }>(
   // Going back to a list returns to the row that was opened.
   const [id, setId] = useState<string | undefined>(history.state?.cursor);
   const [ids, setIds] = useState<ReadonlySet<string>>(new Set());
-  const lastIndex = useRef(0);
+  const following = useRef<readonly Row[]>([]);
   const lastToggled = useRef<string>(undefined);
   const index = rows.findIndex((row) => row.id === id);
   const current = rows[index];
 
-  // When a row leaves its queue, the one that takes its place is next.
+  // When its row leaves the queue, the cursor goes to the next one that is still there.
   useLayoutEffect(() => {
-    if (index >= 0) lastIndex.current = index;
-    else if (id !== undefined && rows.length > 0) setId(rows[Math.min(lastIndex.current, rows.length - 1)]?.id);
+    if (index >= 0) following.current = rows.slice(index + 1);
+    else if (id !== undefined && rows.length > 0) {
+      const next = following.current.find((each) => rows.some((row) => row.id === each.id));
+      setId((next ?? rows[0])?.id);
+    }
   }, [id, index, rows]);
 
   const select = (chosen: readonly Row[]): void => setIds(new Set(chosen.map((row) => row.id)));
