@@ -18,7 +18,7 @@ export function Dialog({ title, onClose, kind = "plain", children }: DialogProps
   useLayoutEffect(() => {
     const element = dialog.current;
     element?.showModal();
-    element?.querySelector<HTMLElement>("input, textarea, select, footer button:last-child")?.focus();
+    element?.querySelector<HTMLElement>("input, textarea, select, .copyable button, footer button:last-child")?.focus();
     return () => element?.close();
   }, []);
   const isBare = kind === "palette" || kind === "drawer";
