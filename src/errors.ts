@@ -11,6 +11,7 @@ export const ERROR_STATUS = {
   not_found: 404,
   conflict: 409,
   id_conflict: 409,
+  override_needed: 409,
   too_large: 413,
   unsupported_media_type: 415,
   invalid_policy: 422,

@@ -14,7 +14,10 @@ export class SimulatedAnalyst {
     for (const hold of await this.list<HoldJson>("holds?status=pending&order=oldest")) {
       if (Date.parse(hold.created_at) >= before) break;
       const isAttack = (hold.event as EventJson).metadata?.attack === true;
-      await this.call("POST", `holds/${hold.id}/${isAttack ? "reject" : "approve"}`, { label: null });
+      await this.call("POST", `holds/${hold.id}/${isAttack ? "reject" : "approve"}`, {
+        label: null,
+        ...(!isAttack && { override: true }),
+      });
     }
     for (const { id, opened_at } of await this.list<CaseJson>("cases?status=open")) {
       if (Date.parse(opened_at) >= before) continue;

@@ -7,7 +7,7 @@ import { includesType, type Node, Reads } from "../language/node.js";
 import type { Pack } from "../language/policy.js";
 import type { Scope } from "../language/scope.js";
 import { type Decision, type Enforced, type Reason, scoreOf, type Verdict } from "./decision.js";
-import { type CompiledMeasure, compileMeasure, takeMeasures } from "./measures.js";
+import { type CompiledMeasure, compileMeasure, measuresType, takeMeasures } from "./measures.js";
 import { compileMessage, type Statement, wordsOf } from "./statement.js";
 
 /** The pack whose rules any other pack's Allow overrides. */
@@ -57,7 +57,8 @@ export class Judge {
 
   /** The same judge, with only the statements for one type of event. */
   forType(type: string): Judge {
-    return this.keeping(({ on }) => includesType(on, type));
+    const measures = this.measures.filter((measure) => measuresType(measure, type));
+    return this.keeping(({ on }) => includesType(on, type), measures);
   }
 
   /** A statement that reads a feature is left out, since to it a missing history would look like a clean one. */
@@ -72,14 +73,9 @@ export class Judge {
     return { ...verdict, action: fallback, reasons: [reason, ...signals], rule: undefined };
   }
 
-  private keeping(applies: (statement: Statement) => boolean): Judge {
+  private keeping(applies: (statement: Statement) => boolean, measures = this.measures): Judge {
     const packs = this.packs.map((rules) => rules.filter(applies));
-    return new Judge(
-      this.signals.filter(applies),
-      packs,
-      this.thresholds.filter(applies),
-      this.measures.filter(applies),
-    );
+    return new Judge(this.signals.filter(applies), packs, this.thresholds.filter(applies), measures.filter(applies));
   }
 
   decide(scope: Scope): Verdict {

@@ -1,9 +1,10 @@
 import { type Alert, type EntityName, isGraver, type RestrictionOrder } from "../event/measures.js";
 import type { Measure } from "../language/check-pack.js";
 import type { Compiler, Evaluator } from "../language/compile.js";
-import { Reads } from "../language/node.js";
+import { includesType, Reads } from "../language/node.js";
 import type { Scope } from "../language/scope.js";
 import type { Verdict } from "./decision.js";
+import { isFact } from "./restrictions.js";
 import { compileMessage, type Statement, wordsOf } from "./statement.js";
 
 /** An `alert` or a `restrict` statement. */
@@ -25,6 +26,11 @@ export function compileMeasure(measure: Measure, pack: string, compiler: Compile
     condition: compiler.compile(condition),
     detail: compileMessage(because ?? [wordsOf(code)], compiler),
   };
+}
+
+/** `on any` would otherwise raise everything again at each label and outcome. A section must name such a type. */
+export function measuresType({ on }: Pick<Measure, "on">, type: string): boolean {
+  return includesType(on, type) && !(on.except && isFact(type));
 }
 
 export function entityOf({ entities }: Pick<Measure, "entities">, { event }: Scope): EntityName | undefined {

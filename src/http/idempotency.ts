@@ -22,9 +22,10 @@ export class Idempotency {
     operation: string,
     request: Pick<RouteRequest<unknown, unknown, unknown>, "caller" | "body" | "idempotencyKey">,
     work: (change: Change) => unknown,
+    locks: readonly string[] = [],
   ): Promise<unknown> {
     const { caller, body, idempotencyKey } = request;
-    if (idempotencyKey === undefined) return this.lane.run(work);
+    if (idempotencyKey === undefined) return this.lane.run(work, locks);
     const organization = caller.organization.id;
     const { vault } = caller.organization.surroundings;
     // An answer may hold a secret, so only the key that made the request can have it again.
@@ -46,6 +47,6 @@ export class Idempotency {
       });
       this.timers.set(change, { organization, kind: EXPIRY, key, dueAt: change.now + DAY_MS, payload: null });
       return response;
-    });
+    }, locks);
   }
 }

@@ -139,6 +139,7 @@ export function channelRoutes({ lane, idempotency, notifier }: RouteParts): Rout
       scope: "notifications",
       params: Id,
       body: Rotation,
+      mayLackBody: true,
       takesIdempotencyKey: true,
       response: ChannelWithSecret,
       handle(request) {

@@ -13,19 +13,21 @@ const REST_AFTER_FAILURE_MS = SECOND_MS;
 
 export interface Pace {
   atOnce: number;
-  /** Between one answer and the next message. A kind that has a gap sends a backlog as summaries. */
+  /** Between one answer and the next message. */
   gapMs: number;
+  /** People read it, so a backlog goes as summaries. */
+  summarizes: boolean;
 }
 
 export const PACES: Record<ChannelKind, Pace> = {
-  webhook: { atOnce: 16, gapMs: 0 },
-  email: { atOnce: 2, gapMs: 0 },
+  webhook: { atOnce: 16, gapMs: 0, summarizes: false },
+  email: { atOnce: 2, gapMs: 0, summarizes: true },
   // One message a second for each incoming webhook.
-  slack: { atOnce: 1, gapMs: SECOND_MS },
+  slack: { atOnce: 1, gapMs: SECOND_MS, summarizes: true },
   // A workflow takes any number of requests, but may post only 25 cards in five minutes.
-  teams: { atOnce: 1, gapMs: 12 * SECOND_MS },
+  teams: { atOnce: 1, gapMs: 12 * SECOND_MS, summarizes: true },
   // 20 messages a minute in a group.
-  telegram: { atOnce: 1, gapMs: 3 * SECOND_MS },
+  telegram: { atOnce: 1, gapMs: 3 * SECOND_MS, summarizes: true },
 };
 
 /** How long a delivery waits after its nth failure in a row. Null when it has had its last attempt. */

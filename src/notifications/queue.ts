@@ -94,17 +94,18 @@ export class DeliveryQueue {
 
 /** The deliveries of each attempt that the channel has room for. */
 async function dueOn(database: Database, channel: Channel, busy: Job[], now: number): Promise<Job["deliveries"][]> {
-  const { atOnce, gapMs } = PACES[channel.kind];
+  const { atOnce, summarizes } = PACES[channel.kind];
   const due = await database
     .selectFrom("deliveries")
     .selectAll()
     .where("channel_id", "=", channel.id)
     .where("due_at", "<=", now)
     .orderBy("due_at")
-    .limit(gapMs === 0 ? atOnce : MAX_SUMMARIZED)
+    .limit(summarizes ? MAX_SUMMARIZED : atOnce)
     .execute();
-  const waiting = due.filter(({ id }) => !busy.some(({ deliveries }) => deliveries[0].id === id));
+  const underWay = new Set(busy.flatMap(({ deliveries }) => deliveries.map(({ id }) => id)));
+  const waiting = due.filter(({ id }) => !underWay.has(id));
   const [first, ...alike] = waiting.filter(({ type }) => type === waiting[0]?.type);
-  if (gapMs > 0 && first && first.type !== TEST_TYPE && alike.length >= TITLES_IN_SUMMARY) return [[first, ...alike]];
+  if (summarizes && first && first.type !== TEST_TYPE && alike.length >= TITLES_IN_SUMMARY) return [[first, ...alike]];
   return waiting.slice(0, atOnce - busy.length).map((delivery) => [delivery]);
 }

@@ -16,6 +16,7 @@ export const ORGANIZATION_SCOPES = [
   "review",
   "investigate",
   "policy",
+  "settings",
   "keys",
   "people",
   "notifications",

@@ -61,7 +61,7 @@ export function organizationRoutes({ lane, organizations, keys, idempotency }: P
       method: "PATCH",
       path: "/v1/organization",
       summary: "Change its name, its default currency, or how long a hold waits",
-      scope: "policy",
+      scope: "settings",
       body: closed({ name: Type.Optional(Name), currency: Currency, hold_duration: Type.Optional(Duration) }),
       response: OrganizationSchema,
       async handle({ caller: { organization, actor }, body }) {

@@ -4,7 +4,6 @@ import { formatTime } from "../event/time.js";
 import type { Idempotency } from "../http/idempotency.js";
 import type { Notifier } from "../notifications/notice.js";
 import type { Organization } from "../organizations/organization.js";
-import type { Change } from "../store/change.js";
 import type { Lane } from "../store/lane.js";
 import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
@@ -22,8 +21,8 @@ export interface DeskParts {
  * Whoever changes an organization's alerts, cases or restrictions holds this until the commit, so they are numbered
  * in order and an entity gets one case. A group of decisions takes it last, and only if it has need of it.
  */
-export function lockDesk({ transaction }: Change, organization: Organization): Promise<void> {
-  return transaction.lock(`desk of ${organization.id}`);
+export function deskLock(organization: string): string {
+  return `desk of ${organization}`;
 }
 
 export async function lastNumber(

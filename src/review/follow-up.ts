@@ -2,7 +2,7 @@ import type { FollowUp } from "../decisions/intake.js";
 import { isFact } from "../engine/restrictions.js";
 import type { Notifier } from "../notifications/notice.js";
 import { Filing } from "./cases/filing.js";
-import { lockDesk } from "./desk.js";
+import { deskLock } from "./desk.js";
 import { createHold } from "./holds/records.js";
 import { Restricting } from "./restrictions/restricting.js";
 
@@ -13,12 +13,10 @@ export function deskFollowUp(notifier: Notifier): FollowUp {
       if (each.decision.action === "review" && !isFact(each.event.type))
         createHold(change, organization, each, notifier);
     }
-    if (decided.some(({ decision }) => decision.restrictions !== undefined)) {
-      await (await Restricting.begin(change, organization, notifier)).obey(decided);
-    }
-    if (decided.some(({ decision }) => decision.alerts !== undefined)) {
-      await lockDesk(change, organization);
-      await new Filing(change, organization).file(decided, notifier);
-    }
+    const restricts = decided.some(({ decision }) => decision.restrictions !== undefined);
+    const alerts = decided.some(({ decision }) => decision.alerts !== undefined);
+    if (restricts || alerts) await change.transaction.lock(deskLock(organization.id));
+    if (restricts) await (await Restricting.begin(change, organization, notifier)).obey(decided);
+    if (alerts) await new Filing(change, organization).file(decided, notifier);
   };
 }

@@ -10,7 +10,7 @@ import type { Organizations } from "../organizations/registry.js";
 import type { Change } from "../store/change.js";
 import type { Lane } from "../store/lane.js";
 import type { Outbox } from "../store/outbox.js";
-import { findCase, historyOf } from "./cases/records.js";
+import { historyOf } from "./cases/records.js";
 
 const TOPIC = "review.labels";
 const ALERTS_PER_BATCH = 250;
@@ -18,8 +18,13 @@ const ALERTS_PER_BATCH = 250;
 const BATCHES_AT_ONCE = 4;
 const RETRY_AFTER_MS = 5 * SECOND_MS;
 
-/** A case's closing, by its position in the history; or a hold, by its event's sequence. */
-export type Judgement = { case: string; closing: number } | { hold: number; label: Label };
+/** A case's closing, by its position in the history and the last alert by then; or a hold, by its event's sequence. */
+export type Judgement = { case: string; closing: number; through: number } | { hold: number; label: Label };
+
+/** Whether it is a label that the closing of a case made. */
+export function isVerdict({ type, metadata }: Draft): boolean {
+  return type === "label" && metadata?.source === "case";
+}
 
 interface Parts {
   lane: Lane;
@@ -62,11 +67,14 @@ export class Labeller {
     }
     const { reader } = this.parts.lane.store;
     for (let batches = 0, after = 0; batches < maxBatches; batches++) {
-      const { status } = await findCase(reader, organization, judgement.case);
       const closing = (await historyOf(reader, organization, judgement.case)).findLast(({ act }) => act === "closed");
       // A late message must not undo a later verdict.
-      if (status !== "closed" || closing?.position !== judgement.closing) return;
-      const ofCase = reader.selectFrom("alerts").select(["number", "sequence"]).where("case_id", "=", judgement.case);
+      if (closing?.position !== judgement.closing) return;
+      const ofCase = reader
+        .selectFrom("alerts")
+        .select(["number", "sequence"])
+        .where("case_id", "=", judgement.case)
+        .where("number", "<=", judgement.through);
       const alerts = await ofCase.where("number", ">", after).orderBy("number").limit(ALERTS_PER_BATCH).execute();
       if (alerts.length === 0) return;
       const subjects = await this.subjectsOf(

@@ -90,6 +90,9 @@ export const RestrictionSchema = closed({
   expires_at: nullable(Time),
   ended_at: nullable(Time),
   ended_by: nullable(ActorSchema),
+  history: Type.Array(
+    closed({ act: choice(["extended", "lifted"]), at: Time, actor: ActorSchema, note: Type.Optional(Type.String()) }),
+  ),
 });
 
 export type ActorJson = Static<typeof ActorSchema>;

@@ -1,6 +1,7 @@
 import { Intake } from "../decisions/intake.js";
 import type { Windows } from "../decisions/windows.js";
 import { DEFAULT_LATENESS_MS } from "../engine/pipeline.js";
+import { isFact } from "../engine/restrictions.js";
 import { IpLocator } from "../enrichment/ip-locator.js";
 import { type Clock, SECOND_MS } from "../event/time.js";
 import { Idempotency } from "../http/idempotency.js";
@@ -159,9 +160,9 @@ function setToWork(loaded: Loaded, { maxWaiting, isVisit, stripeDeadlineMs }: Se
   const metrics = new Metrics(organizations, intake, windows);
   const statistics = new Statistics(lane);
   intake.followUps.push(deskFollowUp(notifier));
-  intake.observe = ({ id }, { decision, receivedAt }, latencyMs) => {
+  intake.observe = ({ id }, { event, decision, receivedAt }, latencyMs) => {
     metrics.countDecision(decision);
-    statistics.count(id, decision, receivedAt, latencyMs);
+    if (!isFact(event.type)) statistics.count(id, decision, receivedAt, latencyMs);
   };
   lane.observe = (seconds, error) => {
     metrics.timeCommit(error === undefined, seconds);

@@ -31,15 +31,18 @@ export class Lane {
     readonly clock: Clock,
   ) {}
 
-  /** No other such change runs meanwhile, on any node, and memory shows all the earlier ones. */
-  async run<Result>(work: Work<Result>): Promise<Result> {
+  /**
+   * No other such change runs meanwhile, on any node, and memory shows all the earlier ones.
+   * @param locks further ones, which decisions take too. Waiting for one inside `work` would stop this node's decisions.
+   */
+  async run<Result>(work: Work<Result>, locks: readonly string[] = []): Promise<Result> {
     if (this.forLock.length >= MAX_WAITING_CHANGES) {
       throw new AssayError("overloaded", "Too many changes are waiting.", { limit: MAX_WAITING_CHANGES });
     }
     return this.forLock.add(() =>
       this.store.transact("lane", async (transaction) => {
         // This node's decisions go on while it waits for another node's change.
-        await transaction.lock("lane");
+        for (const name of ["lane", ...locks]) await transaction.lock(name);
         return this.onThisNode.add(() =>
           this.perform(transaction, async (change) => {
             await this.peers?.follow(change);

@@ -1,7 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { deskLock } from "../../dist/review/desk.js";
 import { lacksCluster, useClusterServers } from "../support/cluster.js";
 import { HOUR, openDesk } from "../support/desk.js";
 import { query, verify } from "../support/server.js";
+import { until } from "../support/services.js";
 
 describe.skipIf(lacksCluster("the desk on several nodes"))("the desk on several nodes", () => {
   const servers = useClusterServers();
@@ -43,5 +45,20 @@ describe.skipIf(lacksCluster("the desk on several nodes"))("the desk on several 
     await second.get("/v1/overview");
     expect((await first.get("/v1/overview?range=7d")).body.totals).toMatchObject({ review: 5, block: 12 });
     expect(verify("", cluster).status).toBe(0);
+  });
+
+  test("goes on deciding while a person's act waits for the lock", async () => {
+    const cluster = servers.newCluster();
+    const node = await openDesk({ cluster });
+    await node.act("trigger");
+    const path = `/v1/cases/${(await node.list("cases"))[0].id}/comments`;
+    let commented: unknown;
+    await node.service.lane.store.transact("chore", async (transaction) => {
+      await transaction.lock(deskLock("org_default"));
+      commented = node.post(path, { note: "Waiting" });
+      await until(async () => (await query("", "select 1 from pg_locks where not granted", cluster)).length > 0);
+      expect((await node.decide({ card: "c2" })).action).toBe("allow");
+    });
+    expect((await commented).status).toBe(200);
   });
 });

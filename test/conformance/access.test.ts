@@ -21,7 +21,11 @@ const MARK = "owners";
 
 /** Stated here, and not read from the routes, so that a wrong scope on one shows. */
 const leastRole = ({ method, path }) =>
-  FOR_ADMINISTRATORS.test(path) ? "administrator" : method === "get" ? "viewer" : "analyst";
+  FOR_ADMINISTRATORS.test(path) || `${method} ${path}` === "patch /v1/organization"
+    ? "administrator"
+    : method === "get"
+      ? "viewer"
+      : "analyst";
 
 async function operationsOf(api) {
   return Object.entries((await api.get("/openapi.json")).body.paths).flatMap(([path, methods]) =>

@@ -167,9 +167,26 @@ test("a verdict labels the case's events once, the last verdict stands, and a re
   api.service.intake.decideAll = () => Promise.reject(new Error("The server dies here."));
   expect((await api.post(`${path}/close`, { verdict: "false_positive" })).status).toBe(200);
   expect(await labelled()).toEqual({ frauds: 2, genuines: 0 });
+  await api.post(`${path}/reopen`);
+  await api.act("low", { id: "after-the-verdict" });
   api = await api.restart();
   await api.pass(HOUR);
   await eventually(async () => expect(await query(api.data, "select id from outbox")).toEqual([]));
   expect(await labelled()).toEqual({ frauds: 0, genuines: 3 });
   expect(await labels()).toHaveLength(5);
+});
+
+test("a verdict's labels neither open the next case nor bring a restriction back", async () => {
+  const policy = `on any
+    alert seen on card severity low
+    restrict seen on card for 1h
+    on payment, label
+    alert attack on card severity high trigger`;
+  const api = await openDesk({ policy });
+  await api.decide();
+  await api.post(`/v1/restrictions/${(await api.list("restrictions"))[0].id}/lift`);
+  await api.post(`/v1/cases/${(await api.list("cases"))[0].id}/close`, { verdict: "false_positive" });
+  expect((await api.list("decisions?type=label"))[0].alerts).toMatchObject([{ code: "attack" }]);
+  expect([await api.list("cases?status=open"), await api.list("restrictions?status=active")]).toEqual([[], []]);
+  expect((await api.get("/v1/overview")).body.totals).toMatchObject({ allow: 0, block: 1 });
 });

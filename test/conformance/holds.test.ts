@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { HOUR, openDesk } from "../support/desk.js";
-import { signedInAs } from "../support/people.js";
+import { actsOf, signedInAs } from "../support/people.js";
 import { payment } from "../support/server.js";
 
 const large = (id) => payment({ id, amount: "500.00" });
@@ -75,4 +75,23 @@ test("a hold's deadline survives a restart, and after it nobody can approve", as
   );
   await api.pass(2 * HOUR);
   expect(await api.list("holds?status=expired&limit=1000")).toHaveLength(232);
+});
+
+test("it takes an override to approve what has since been labelled fraud, or blocked", async () => {
+  const api = await openDesk();
+  await api.act("trigger", { id: "fraud", amount: "500" });
+  await api.decide({ id: "blocked", card: "c2", amount: "500" });
+  await api.post(`/v1/cases/${(await api.list("cases"))[0].id}/close`, { verdict: "true_positive" });
+  const { id } = (await api.post("/v1/restrictions", { entity: { kind: "card", id: "c2" }, reason: "Stolen" })).body;
+  for (const [hold, cause] of Object.entries({ fraud: "labelled as fraud", blocked: "Stolen" })) {
+    const { body } = await api.post(`/v1/holds/${hold}/approve`);
+    expect(body).toMatchObject({ status: 409, code: "override_needed", detail: expect.stringContaining(cause) });
+  }
+  expect(await api.list("holds?card=c2&status=pending")).toMatchObject([{ id: "blocked" }]);
+  expect(await api.list("holds?card=c3")).toEqual([]);
+
+  await api.post(`/v1/restrictions/${id}/lift`);
+  expect((await api.post("/v1/holds/blocked/approve")).body.status).toBe("approved");
+  expect((await api.post("/v1/holds/fraud/approve", { override: true })).body.status).toBe("approved");
+  expect((await actsOf(api)).slice(-2).map(({ details }) => details.override)).toEqual([undefined, true]);
 });

@@ -78,10 +78,14 @@ test("a person sets, extends and lifts one, and no Allow overrides it", async ()
   expect((await api.post(`${path}/extend`, { duration: "1h" })).status).toBe(409);
   await api.pass(1000 * HOUR);
   expect((await decide()).action).toBe("review");
-  const lifts = await Promise.all([1, 2].map(() => api.post(`${path}/lift`)));
+  const lifts = await Promise.all([1, 2].map(() => api.post(`${path}/lift`, { note: "The owner called" })));
   expect(lifts.map(({ status }) => status).sort()).toEqual([200, 409]);
   expect((await decide()).action).toBe("allow");
-  expect((await api.get(path)).body).toMatchObject({ status: "lifted", ended_by: { name: "Key “ASSAY_ADMIN_KEY”" } });
+  expect((await api.get(path)).body).toMatchObject({
+    status: "lifted",
+    history: [{ act: "extended" }, { act: "extended" }, { act: "lifted", note: "The owner called" }],
+    ended_by: { name: "Key “ASSAY_ADMIN_KEY”" },
+  });
 
   const byNumber = await restrict({ entity: { kind: "card", id: "4242 4242 4242 4242" } });
   expect(byNumber.text).not.toContain("4242 4242");

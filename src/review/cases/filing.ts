@@ -8,11 +8,12 @@ import type { Change } from "../../store/change.js";
 import type { Tables } from "../../store/tables.js";
 import { OWN_ACTORS, POLICY_ACTOR } from "../actors.js";
 import { columnsOf, type EntityColumns, forValues, lastNumber } from "../desk.js";
+import { isVerdict } from "../labels.js";
 import { addEntry, type Case, caseNotice, presentCase } from "./records.js";
 
 /** How far from a trigger, by the events' time, a lesser alert may be and still join its case. */
 const LEAD_MS = DAY_MS;
-const MAX_LEADING_ALERTS = 100;
+const MAX_LEADING_ALERTS = 1000;
 const MAX_CODES = 20;
 
 type AlertRow = Tables["alerts"];
@@ -22,10 +23,11 @@ const keyOf = ({ kind, token }: EntityColumns): string => `${kind} ${token}`;
 /** Stores the alerts of one group of decisions, and opens or adds to their cases. Needs the desk's lock. */
 export class Filing {
   private readonly ongoing = new Map<string, Case>();
-  /** The group's alerts that no case has taken. */
+  /** The alerts that no case has taken, stored or of this group, in order. */
   private readonly loose = new Map<string, AlertRow[]>();
   private readonly opened = new Map<Case, Alert>();
-  private lastCase: number | undefined;
+  private lastCase = 0;
+  private lastStoredAlert = 0;
 
   constructor(
     private readonly change: Change,
@@ -33,23 +35,26 @@ export class Filing {
   ) {}
 
   async file(decided: readonly Fresh[], notifier: Notifier): Promise<void> {
-    const { change, organization, ongoing, loose, opened } = this;
+    const { change, organization, ongoing, opened } = this;
     const { database, writes } = change;
-    let number = await lastNumber(database, "alerts", organization);
-    const raised = decided.flatMap(({ decision, sequence, event: { time } }) =>
+    this.lastStoredAlert = await lastNumber(database, "alerts", organization);
+    let number = this.lastStoredAlert;
+    const raised = decided.flatMap(({ decision, sequence, event }) =>
       (decision.alerts ?? []).map((alert, place) => {
         const { code, severity, entity } = alert;
         const about = { organization: organization.id, number: ++number, ...columnsOf(organization, entity) };
-        return { alert, row: { ...about, sequence, place, code, severity, time, case_id: null } as AlertRow };
+        const row: AlertRow = { ...about, sequence, place, code, severity, time: event.time, case_id: null };
+        // A verdict must not open the next case.
+        return { alert, row, opens: alert.trigger && !isVerdict(event) };
       }),
     );
     await this.findOngoing(raised.map(({ row }) => row.token));
-    for (const { alert, row } of raised) {
-      const key = keyOf(row);
-      const record = ongoing.get(key);
+    await this.prepareOpening(raised.flatMap(({ row, opens }) => (opens && !ongoing.has(keyOf(row)) ? row : [])));
+    for (const { alert, row, opens } of raised) {
+      const record = ongoing.get(keyOf(row));
       if (record !== undefined) join(record, row);
-      else if (alert.trigger) await this.open(alert, row);
-      else if (!loose.get(key)?.push(row)) loose.set(key, [row]);
+      else if (opens) this.open(alert, row);
+      else this.keepLoose(row);
     }
 
     for (const { row } of raised) writes.insert("alerts", row);
@@ -75,15 +80,33 @@ export class Filing {
     for (const record of records.sort((a, b) => a.number - b.number)) this.ongoing.set(keyOf(record), record);
   }
 
-  private async open(trigger: Alert, row: AlertRow): Promise<void> {
+  private async prepareOpening(triggers: readonly AlertRow[]): Promise<void> {
+    if (triggers.length === 0) return;
+    const { database } = this.change;
+    this.lastCase = await lastNumber(database, "cases", this.organization);
+    const since = triggers.reduce((earliest, { time }) => Math.min(earliest, time), Infinity) - LEAD_MS;
+    const loose = database.selectFrom("alerts").selectAll().where("case_id", "is", null).where("time", ">=", since);
+    const rows = await forValues(
+      triggers.map(({ token }) => token),
+      (part) => loose.where("token", "in", part).execute(),
+    );
+    for (const row of rows.sort((a, b) => a.number - b.number)) this.keepLoose(row);
+  }
+
+  private keepLoose(row: AlertRow): void {
+    const earlier = this.loose.get(keyOf(row));
+    if (earlier === undefined) this.loose.set(keyOf(row), [row]);
+    else earlier.push(row);
+  }
+
+  private open(trigger: Alert, row: AlertRow): void {
     const { change, organization } = this;
     const { database, writes, now } = change;
     const { kind, token } = row;
-    this.lastCase = (this.lastCase ?? (await lastNumber(database, "cases", organization))) + 1;
     const record: Case = {
       id: newId("case", now),
       organization: organization.id,
-      number: this.lastCase,
+      number: ++this.lastCase,
       kind,
       token,
       entity: organization.surroundings.vault.seal(trigger.entity.id),
@@ -104,13 +127,11 @@ export class Filing {
     this.opened.set(record, trigger);
     join(record, row);
 
-    const ofEntity = database.selectFrom("alerts").where((each) => each.and({ token, kind }));
-    const stored = await ofEntity.selectAll().orderBy("number", "desc").limit(MAX_LEADING_ALERTS).execute();
-    const leading = [...stored.reverse(), ...(this.loose.get(keyOf(row)) ?? [])]
-      .slice(-MAX_LEADING_ALERTS)
-      .filter(({ case_id, time }) => case_id === null && Math.abs(row.time - time) <= LEAD_MS);
+    const leading = (this.loose.get(keyOf(row)) ?? [])
+      .filter(({ time }) => Math.abs(row.time - time) <= LEAD_MS)
+      .slice(-MAX_LEADING_ALERTS);
     for (const each of leading) join(record, each);
-    const numbers = stored.filter(({ case_id }) => case_id === record.id).map(({ number }) => number);
+    const numbers = leading.map(({ number }) => number).filter((number) => number <= this.lastStoredAlert);
     if (numbers.length === 0) return;
     const update = database.updateTable("alerts").set({ case_id: record.id });
     writes.execute(update.where("organization", "=", organization.id).where("number", "in", numbers));

@@ -4,7 +4,7 @@ import type { Notifier } from "../../notifications/notice.js";
 import type { KeyHolder } from "../../organizations/api-keys.js";
 import type { Change } from "../../store/change.js";
 import { assignees, nameActors } from "../actors.js";
-import { lockDesk, withoutCardNumbers } from "../desk.js";
+import { withoutCardNumbers } from "../desk.js";
 import type { CaseDetailJson } from "../schemas.js";
 import type { CaseAct, CaseStatus } from "../terms.js";
 import {
@@ -29,7 +29,7 @@ const MOVES = {
 
 export type Move = keyof typeof MOVES;
 
-/** One caller's act on one case, within a change. */
+/** One caller's act on one case, within a change that holds the desk's lock. */
 export class Handling {
   private constructor(
     private readonly change: Change,
@@ -40,7 +40,6 @@ export class Handling {
 
   static async begin(change: Change, caller: KeyHolder, id: string): Promise<Handling> {
     const { organization } = caller;
-    await lockDesk(change, organization);
     const record = await findCase(change.database, organization, id);
     return new Handling(change, caller, record, await historyOf(change.database, organization, id));
   }

@@ -6,7 +6,7 @@ import { LEVELS } from "../../event/measures.js";
 import { type Route, route } from "../../http/route.js";
 import { choice, choices, closed, IdParams, listOf, nullable, PAGE_QUERY, page, pageOf } from "../../http/schemas.js";
 import { type Actors, assignees, nameActors, OWN_ACTORS } from "../actors.js";
-import { columnsOf, type DeskParts, forStatuses } from "../desk.js";
+import { columnsOf, type DeskParts, deskLock, forStatuses, lastNumber } from "../desk.js";
 import type { Labeller } from "../labels.js";
 import { ActorSchema, AlertSchema, CaseDetailSchema, CaseSchema, Note } from "../schemas.js";
 import { CASE_STATUSES, VERDICTS } from "../terms.js";
@@ -34,12 +34,20 @@ export function caseRoutes(parts: DeskParts & { labeller: Labeller }): Route[] {
       response: CaseDetailSchema,
       handle: (request) =>
         labeller.around(request.caller.organization, (label) =>
-          idempotency.once(`${id} ${request.params.id}`, request, async (change) => {
-            const handling = await Handling.begin(change, request.caller, request.params.id);
-            const described = await handling.move(move, request.body, notifier);
-            if (move === "closed") label(change, { case: described.id, closing: handling.record.entries });
-            return described;
-          }),
+          idempotency.once(
+            `${id} ${request.params.id}`,
+            request,
+            async (change) => {
+              const handling = await Handling.begin(change, request.caller, request.params.id);
+              const described = await handling.move(move, request.body, notifier);
+              if (move === "closed") {
+                const through = await lastNumber(change.database, "alerts", request.caller.organization);
+                label(change, { case: described.id, closing: handling.record.entries, through });
+              }
+              return described;
+            },
+            [deskLock(request.caller.organization.id)],
+          ),
         ),
     });
 
@@ -113,7 +121,10 @@ export function caseRoutes(parts: DeskParts & { labeller: Labeller }): Route[] {
       body: closed({ assignee: nullable(Type.String()) }),
       response: CaseDetailSchema,
       handle: ({ caller, params, body }) =>
-        lane.run(async (change) => (await Handling.begin(change, caller, params.id)).assign(body.assignee)),
+        lane.run(
+          async (change) => (await Handling.begin(change, caller, params.id)).assign(body.assignee),
+          [deskLock(caller.organization.id)],
+        ),
     }),
     moveRoute("closeCase", "close", "closed", "Close a case, and label the events of its alerts", {
       verdict: Verdict,
@@ -136,8 +147,12 @@ export function caseRoutes(parts: DeskParts & { labeller: Labeller }): Route[] {
       takesIdempotencyKey: true,
       response: CaseDetailSchema,
       handle: (request) =>
-        idempotency.once(`commentOnCase ${request.params.id}`, request, async (change) =>
-          (await Handling.begin(change, request.caller, request.params.id)).comment(request.body.note),
+        idempotency.once(
+          `commentOnCase ${request.params.id}`,
+          request,
+          async (change) =>
+            (await Handling.begin(change, request.caller, request.params.id)).comment(request.body.note),
+          [deskLock(request.caller.organization.id)],
         ),
     }),
     route({

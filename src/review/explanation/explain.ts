@@ -1,5 +1,5 @@
 import type { Decision, Facts } from "../../engine/decision.js";
-import { entityOf } from "../../engine/measures.js";
+import { entityOf, measuresType } from "../../engine/measures.js";
 import { wordsOf } from "../../engine/statement.js";
 import { type Decimal, round, toNumber } from "../../event/decimal.js";
 import type { Event } from "../../event/event.js";
@@ -15,12 +15,14 @@ import { listed, summarize } from "./summary.js";
 /** Goes through every statement for the event's type, on the facts that its decision recorded. */
 export function explain(policy: Policy, event: Event, decision: Decision, facts: Facts): ExplanationJson {
   const explainer = new Explainer(new Recorded(policy, event, decision, facts), decision);
-  const applies = ({ on }: Signal | Rule | Measure): boolean => includesType(on, event.type);
+  const applies = ({ on }: Signal | Rule): boolean => includesType(on, event.type);
   const statements = policy.packs.flatMap((pack) =>
     [
       ...pack.signals.filter(applies).map((signal) => explainer.signal(signal, pack)),
       ...pack.rules.filter(applies).map((rule) => explainer.rule(rule, pack)),
-      ...pack.measures.filter(applies).map((measure) => explainer.measure(measure, pack)),
+      ...pack.measures
+        .filter((measure) => measuresType(measure, event.type))
+        .map((measure) => explainer.measure(measure, pack)),
     ].sort((a, b) => a.line - b.line),
   );
   return { summary: summarize(decision, facts, statements), statements };

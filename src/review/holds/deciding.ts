@@ -7,6 +7,7 @@ import type { Database } from "../../store/store.js";
 import { withoutCardNumbers } from "../desk.js";
 import type { HoldJson } from "../schemas.js";
 import type { HoldStatus } from "../terms.js";
+import { refuseKnownRisk } from "./known-risk.js";
 import {
   actorsOfHolds,
   type Hold,
@@ -30,6 +31,15 @@ const OUTCOMES = {
 
 export type HoldOutcome = keyof typeof OUTCOMES;
 
+interface Ruling {
+  outcome: HoldOutcome;
+  note?: string | undefined;
+  /** The status that the caller saw. */
+  from?: HoldStatus | undefined;
+  /** To approve in spite of a known risk. */
+  override?: boolean | undefined;
+}
+
 export async function findHold(database: Database, organization: Organization, id: string, now: number): Promise<Hold> {
   const sequence = eventsOf(database, organization.id).select("sequence").where("id", "=", id);
   const rows = await holdsOf(database, organization).where("sequence", "=", sequence).execute();
@@ -38,15 +48,12 @@ export async function findHold(database: Database, organization: Organization, i
   return hold;
 }
 
-/**
- * Changes run one at a time, so of two people deciding at once the second finds the first one's step.
- * @param from the status that the caller saw
- */
+/** Changes run one at a time, so of two people deciding at once the second finds the first one's step. */
 export async function decideHold(
   change: Change,
   { organization, actor }: Caller,
   hold: Hold,
-  { outcome, note, from }: { outcome: HoldOutcome; note?: string | undefined; from?: HoldStatus | undefined },
+  { outcome, note, from, override = false }: Ruling,
   notifier: Notifier,
 ): Promise<HoldJson> {
   const { database, writes, now } = change;
@@ -54,6 +61,7 @@ export async function decideHold(
   if (!isWaiting(status) || status === outcome || (from ?? status) !== status) {
     throw overtaken(presentHold(hold, await actorsOfHolds(database, organization, [hold])));
   }
+  if (outcome === "approved" && !override) await refuseKnownRisk(change, organization, hold);
   const steps = [...hold.steps, { status: outcome, at: now, actor, note: withoutCardNumbers(organization, note) }];
   const expires_at =
     outcome === "verifying" ? Math.max(hold.expires_at, now + organization.record.hold_ms) : hold.expires_at;
@@ -64,7 +72,7 @@ export async function decideHold(
   const decided = { ...hold, status: outcome, expires_at, steps };
   const shown = presentHold(decided, await actorsOfHolds(database, organization, [decided]));
   const { notice, title } = OUTCOMES[outcome];
-  organization.audit.recordAct(change, notice, actor, { sequence });
+  organization.audit.recordAct(change, notice, actor, { sequence, ...(override && { override }) });
   notifier.notify(change, organization, notice, () => holdNotice(shown, title));
   return shown;
 }

@@ -1,4 +1,6 @@
 import { Type } from "@sinclair/typebox";
+import { ENTITY_QUERY, entitiesIn } from "../../decisions/entity-filter.js";
+import { type Filter, searchDecisions } from "../../decisions/search.js";
 import { LABELS, type Label } from "../../event/status.js";
 import { type Route, route } from "../../http/route.js";
 import { choice, choices, closed, IdParams, nullable, PAGE_QUERY, page, pageOf } from "../../http/schemas.js";
@@ -12,6 +14,12 @@ import { actorsOfHolds, holdsOf, loadHolds, presentHold } from "./records.js";
 
 const Verification = closed({ note: Type.Optional(Note), from: Type.Optional(choice(HOLD_STATUSES)) });
 const Ruling = closed({ ...Verification.properties, label: Type.Optional(nullable(choice(LABELS))) });
+const Approval = closed({
+  ...Ruling.properties,
+  override: Type.Optional(Type.Boolean({ description: "true or false" })),
+});
+const BODIES = { verifying: Verification, rejected: Ruling, approved: Approval };
+const MAX_HOLDS_OF_ENTITY = 1000;
 
 interface Act {
   verb: string;
@@ -42,17 +50,17 @@ export function holdRoutes({ lane, idempotency, notifier, labeller }: DeskParts 
       summary,
       scope: "review",
       params: IdParams,
-      body: (outcome === "verifying" ? Verification : Ruling) as typeof Ruling,
+      body: BODIES[outcome] as typeof Approval,
       mayLackBody: true,
       takesIdempotencyKey: true,
       response: HoldSchema,
       handle(request) {
         const { caller, params, body } = request;
-        const { label = usual, note, from } = body;
+        const { label = usual, ...ruling } = body;
         return labeller.around(caller.organization, (addLabel) =>
           idempotency.once(`${verb}Hold ${params.id}`, request, async (change) => {
             const hold = await findHold(change.database, caller.organization, params.id, change.now);
-            const shown = await decideHold(change, caller, hold, { outcome, note, from }, notifier);
+            const shown = await decideHold(change, caller, hold, { outcome, ...ruling }, notifier);
             if (label) addLabel(change, { hold: hold.sequence, label });
             return shown;
           }),
@@ -70,11 +78,13 @@ export function holdRoutes({ lane, idempotency, notifier, labeller }: DeskParts 
       query: closed({
         status: Type.Optional(choices(HOLD_STATUSES)),
         order: Type.Optional(choice(["newest", "oldest"])),
+        ...ENTITY_QUERY,
         ...PAGE_QUERY,
       }),
       response: pageOf(HoldSchema),
       handle({ caller: { organization }, query }) {
         const isRising = query.order === "oldest";
+        const entities = entitiesIn(organization, query);
         let actors: Actors = OWN_ACTORS;
         return page(
           query,
@@ -82,6 +92,19 @@ export function holdRoutes({ lane, idempotency, notifier, labeller }: DeskParts 
             let holds = holdsOf(reader, organization)
               .orderBy("sequence", isRising ? "asc" : "desc")
               .limit(limit);
+            if (entities.length > 0) {
+              const filter: Filter = {
+                action: "review",
+                ...Object.fromEntries(entities.map(({ kind, id }) => [kind, id])),
+              };
+              const held = await searchDecisions(lane.store, organization, filter, MAX_HOLDS_OF_ENTITY);
+              if (held.length === 0) return [];
+              holds = holds.where(
+                "sequence",
+                "in",
+                held.map(({ sequence }) => sequence),
+              );
+            }
             if (cursor !== undefined) holds = holds.where("sequence", isRising ? ">" : "<", cursor);
             const rows = await forStatuses(
               query.status,

@@ -16,6 +16,18 @@ export const IS_ACTIVE = sql<boolean>`status = 'active'`;
 
 export type Restrictions = SelectQueryBuilder<Tables, "restrictions", Restriction>;
 
+/** What a person did to a restriction after it was set. */
+export interface Step {
+  act: "extended" | "lifted";
+  at: number;
+  actor: string;
+  note?: string | undefined;
+}
+
+export function stepsOf({ surroundings }: Organization, { history }: Restriction): Step[] {
+  return history === null ? [] : JSON.parse(surroundings.vault.open(history));
+}
+
 /** The latest comes first. */
 export function restrictionsOf(
   database: Database,
@@ -67,7 +79,7 @@ export async function describeRestrictions(
   const actors = await nameActors(
     database,
     organization,
-    rows.flatMap((row) => [row.created_by, row.ended_by]),
+    rows.flatMap((row) => [row.created_by, ...stepsOf(organization, row).map(({ actor }) => actor)]),
   );
   const events = database.selectFrom("events").select(["sequence", "id"]).where("organization", "=", organization.id);
   const causes = await forValues(
@@ -79,12 +91,12 @@ export async function describeRestrictions(
 }
 
 export function presentRestriction(
-  { surroundings }: Organization,
+  organization: Organization,
   row: Restriction,
   actors: Actors,
   decisionId: string | null,
 ): RestrictionJson {
-  const { entity, code, reason, action, types } = standingOf(row, surroundings.vault);
+  const { entity, code, reason, action, types } = standingOf(row, organization.surroundings.vault);
   return {
     id: row.id,
     entity,
@@ -99,6 +111,11 @@ export function presentRestriction(
     expires_at: timeOrNull(row.expires_at),
     ended_at: timeOrNull(row.ended_at),
     ended_by: row.ended_by === null ? null : actors(row.ended_by),
+    history: stepsOf(organization, row).map((step) => ({
+      ...step,
+      at: formatTime(step.at),
+      actor: actors(step.actor),
+    })),
   };
 }
 

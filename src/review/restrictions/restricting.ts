@@ -8,16 +8,30 @@ import type { Notifier } from "../../notifications/notice.js";
 import { type Organization, SERVER_ACTOR } from "../../organizations/organization.js";
 import type { Change } from "../../store/change.js";
 import { OWN_ACTORS, POLICY_ACTOR } from "../actors.js";
-import { columnsOf, forValues, lastNumber, lockDesk } from "../desk.js";
+import { columnsOf, forValues, lastNumber, withoutCardNumbers } from "../desk.js";
 import type { RestrictionJson } from "../schemas.js";
 import { latestRevision, type Restriction, standingOf } from "./memory.js";
-import { asOf, describeRestrictions, findRestriction, presentRestriction, restrictionNotice } from "./records.js";
+import {
+  asOf,
+  describeRestrictions,
+  findRestriction,
+  presentRestriction,
+  restrictionNotice,
+  type Step,
+  stepsOf,
+} from "./records.js";
 
 export const MAX_RESTRICTION_MS = MAX_RESTRICTION_DAYS * DAY_MS;
+const MAX_STEPS = 100;
+
+interface Author {
+  actor: string;
+  note?: string | undefined;
+}
 
 type Act = "set" | "extended" | "lifted" | "expired";
 
-/** Changes to one organization's restrictions, within one commit. */
+/** Changes to one organization's restrictions, within one commit that holds the desk's lock. */
 export class Restricting {
   private constructor(
     private readonly change: Change,
@@ -29,7 +43,6 @@ export class Restricting {
 
   static async begin(change: Change, organization: Organization, notifier: Notifier): Promise<Restricting> {
     const { database } = change;
-    await lockDesk(change, organization);
     // The clock keeps revisions rising after a restore of the database.
     const revision = Math.max((await latestRevision(database, organization.id)) + 1, Date.now());
     const number = await lastNumber(database, "restrictions", organization);
@@ -91,34 +104,43 @@ export class Restricting {
   }
 
   /** @param byMs null for as long as nobody lifts it */
-  async extend(id: string, byMs: number | null, actor: string): Promise<RestrictionJson> {
+  async extend(id: string, byMs: number | null, author: Author): Promise<RestrictionJson> {
     const row = await this.findActive(id);
     if (row.expires_at === null) throw new AssayError("conflict", "The restriction already lasts until it is lifted.");
     row.expires_at = byMs === null ? null : Math.min(row.expires_at + byMs, this.change.now + MAX_RESTRICTION_MS);
+    this.addStep(row, "extended", author);
     this.update(row);
-    return this.report("extended", actor, row);
+    return this.report("extended", author.actor, row);
   }
 
-  async lift(id: string, actor: string): Promise<RestrictionJson> {
+  async lift(id: string, author: Author): Promise<RestrictionJson> {
     const row: Restriction = {
       ...(await this.findActive(id)),
       status: "lifted",
       ended_at: this.change.now,
-      ended_by: actor,
+      ended_by: author.actor,
     };
+    this.addStep(row, "lifted", author);
     this.update(row);
-    return this.report("lifted", actor, row);
+    return this.report("lifted", author.actor, row);
   }
 
-  /** Reads them again, since a decision may have extended one before the lock was taken. */
-  async expire(ids: readonly string[]): Promise<void> {
+  async expire(due: readonly Restriction[]): Promise<void> {
     const { change, organization } = this;
-    const stored = await change.database.selectFrom("restrictions").selectAll().where("id", "in", ids).execute();
-    const ended = stored.flatMap((row) => (asOf(row, change.now) === row ? [] : asOf(row, change.now)));
+    const ended = due.map((row) => asOf(row, change.now));
     const shown = await describeRestrictions(change.database, organization, ended);
     for (const row of ended) this.update(row);
-    for (const [index, row] of ended.entries())
+    for (const [index, row] of ended.entries()) {
       this.tell("expired", SERVER_ACTOR, row, () => shown[index] as RestrictionJson);
+    }
+  }
+
+  private addStep(row: Restriction, act: Step["act"], { actor, note }: Author): void {
+    const { organization, change } = this;
+    const step = { act, at: change.now, actor, note: withoutCardNumbers(organization, note) };
+    row.history = organization.surroundings.vault.seal(
+      JSON.stringify([...stepsOf(organization, row), step].slice(-MAX_STEPS)),
+    );
   }
 
   private async findActive(id: string): Promise<Restriction> {
@@ -156,6 +178,7 @@ export class Restricting {
       expires_at: until === Infinity ? null : until,
       ended_at: null,
       ended_by: null,
+      history: null,
     };
   }
 
@@ -164,11 +187,11 @@ export class Restricting {
     this.change.onCommit(() => this.organization.restrictions.note(this.revision));
   }
 
-  private update({ id, status, expires_at, ended_at, ended_by }: Restriction): void {
+  private update({ id, status, expires_at, ended_at, ended_by, history }: Restriction): void {
     const { change, revision } = this;
     const update = change.database
       .updateTable("restrictions")
-      .set({ revision, status, expires_at, ended_at, ended_by });
+      .set({ revision, status, expires_at, ended_at, ended_by, history });
     change.writes.execute(update.where("id", "=", id));
     change.onCommit(() => this.organization.restrictions.note(revision));
   }

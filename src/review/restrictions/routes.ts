@@ -16,8 +16,8 @@ import {
   pageOf,
   readDurationMs,
 } from "../../http/schemas.js";
-import { type DeskParts, forStatuses, withoutCardNumbers } from "../desk.js";
-import { EntityRef, RestrictionSchema } from "../schemas.js";
+import { type DeskParts, deskLock, forStatuses, withoutCardNumbers } from "../desk.js";
+import { EntityRef, Note, RestrictionSchema } from "../schemas.js";
 import { RESTRICTION_STATUSES } from "../terms.js";
 import { asOf, describeRestrictions, findRestriction, restrictionsOf } from "./records.js";
 import { MAX_RESTRICTION_MS, Restricting } from "./restricting.js";
@@ -43,8 +43,11 @@ export function restrictionRoutes({ lane, idempotency, notifier }: DeskParts): R
     request: RouteRequest<unknown, unknown, unknown>,
     act: (restricting: Restricting, now: number) => Promise<unknown>,
   ): Promise<unknown> =>
-    idempotency.once(operation, request, async (each) =>
-      act(await Restricting.begin(each, request.caller.organization, notifier), each.now),
+    idempotency.once(
+      operation,
+      request,
+      async (each) => act(await Restricting.begin(each, request.caller.organization, notifier), each.now),
+      [deskLock(request.caller.organization.id)],
     );
   const durationMs = (text: string | null): number | null =>
     text === null ? null : readDurationMs("duration", text, MAX_RESTRICTION_MS);
@@ -124,13 +127,15 @@ export function restrictionRoutes({ lane, idempotency, notifier }: DeskParts): R
       summary: "Move a restriction's end back by a duration, or with null until it is lifted",
       scope: "review",
       params: IdParams,
-      body: closed({ duration: nullable(Duration) }),
+      body: closed({ duration: nullable(Duration), note: Type.Optional(Note) }),
       takesIdempotencyKey: true,
       response: RestrictionSchema,
       handle(request) {
         const { caller, params, body } = request;
         const byMs = durationMs(body.duration);
-        return change(`extendRestriction ${params.id}`, request, (each) => each.extend(params.id, byMs, caller.actor));
+        return change(`extendRestriction ${params.id}`, request, (each) =>
+          each.extend(params.id, byMs, { actor: caller.actor, note: body.note }),
+        );
       },
     }),
     route({
@@ -140,13 +145,15 @@ export function restrictionRoutes({ lane, idempotency, notifier }: DeskParts): R
       summary: "End a restriction now",
       scope: "review",
       params: IdParams,
-      body: closed({}),
+      body: closed({ note: Type.Optional(Note) }),
       mayLackBody: true,
       takesIdempotencyKey: true,
       response: RestrictionSchema,
       handle(request) {
-        const { caller, params } = request;
-        return change(`liftRestriction ${params.id}`, request, (each) => each.lift(params.id, caller.actor));
+        const { caller, params, body } = request;
+        return change(`liftRestriction ${params.id}`, request, (each) =>
+          each.lift(params.id, { actor: caller.actor, note: body.note }),
+        );
       },
     }),
   ];

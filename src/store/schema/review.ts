@@ -70,6 +70,8 @@ export interface ReviewTables {
     expires_at: number | null;
     ended_at: number | null;
     ended_by: string | null;
+    /** JSON, sealed. Null until someone extends or lifts it. */
+    history: string | null;
   };
   /** Counts of decisions, in buckets of `span` milliseconds. */
   statistics: { organization: string; span: number; start: number; name: string; count: number };
@@ -92,6 +94,7 @@ export function reviewTables({ schema, keyed, compact }: Definer): Definition[] 
     }),
     index("alerts", "by_entity", ["token", "kind", "number"]),
     index("alerts", "by_case", ["case_id", "number"]).where(sql<boolean>`case_id is not null`),
+    index("alerts", "loose", ["token", "time"]).where(sql<boolean>`case_id is null`),
     index("alerts", "by_event", ["organization", "sequence"]),
     keyed("cases", ["id"], {
       id: "text",
@@ -146,6 +149,7 @@ export function reviewTables({ schema, keyed, compact }: Definer): Definition[] 
       expires_at: "bigint?",
       ended_at: "bigint?",
       ended_by: "text?",
+      history: "text?",
     }),
     index("restrictions", "by_number", ["organization", "number"]).unique(),
     index("restrictions", "by_revision", ["organization", "revision"]),

@@ -13,7 +13,7 @@ const TITLE = "Held <b> Bcc: other@example.com =?utf-8?Q?=0A?=";
 const LINK = `${PUBLIC_URL}/console/holds/tx_1`;
 const escaped = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
-test("mail keeps users' text as text, and its Message-ID through a retry", async () => {
+test("mail keeps users' text as text and its Message-ID through a retry, and sums a burst up", async () => {
   const refusals = new Map([
     ["busy@example.com", 451],
     ["gone@example.com", 550],
@@ -46,6 +46,10 @@ test("mail keeps users' text as text, and its Message-ID through a retry", async
   const { status, attempts } = await api.attempted(channel, 2);
   expect([status, attempts[1].error]).toEqual(["delivered", "Refused for gone@example.com: 550 No"]);
   expect(mailbox.mails.map(({ messageId }) => messageId)).toEqual([mail.messageId, mail.messageId]);
+
+  await api.notify("hold.created", NOTICE, 40);
+  await api.counted("status=delivered", 41);
+  expect(mailbox.mails.slice(2)).toMatchObject([{ subject: expect.stringContaining("40 notices") }]);
 });
 
 test("chats get plain text at their own pace, and a burst as a summary", async () => {
