@@ -24,7 +24,7 @@ export function deskTests() {
     for (let n = 1; n <= 3; n++) await api.decide({ id: `hasty_${n}`, card: "hasty", amount: "0.50" });
     for (let n = 1; n <= 5; n++) await api.decide({ id: `probe_${n}`, card: "stolen", amount: "0.99" });
 
-    const page = await openPage(api, { expected: /401.*\/v1\/session/ });
+    const page = await openPage(api, { expected: /401.*\/v1\/session|409.*probe_4/ });
     await page.goto(api.url);
     await page.fillIn({ "E-mail": credentials.email, Password: credentials.password });
     await page.button("Sign in").click();
@@ -59,6 +59,14 @@ export function deskTests() {
       { act: "closed", note: "Card testing.", actor: { name: "Analyst One" }, except: ["probe_3"] },
     ]);
     expect([await labelsOf(api, "probe_5"), await labelsOf(api, "probe_3")]).toEqual([["fraud"], []]);
+
+    await page.card("Waiting holds").getByRole("link", { name: "Open in the queue" }).click();
+    await page.sees("2 holds");
+    await page.keys("*", "a", "Control+Enter");
+    await page.sees("labelled as fraud", page.dialog);
+    expect((await api.get("/v1/holds/probe_4")).body.status).toBe("pending");
+    await page.submit("Approve anyway", { "I have checked": true });
+    await page.sees("2 holds approved");
 
     await page.menu("Holds");
     await page.rows.filter({ hasText: "hasty" }).getByText("Payment of 0.50 USD").click();
@@ -242,8 +250,9 @@ export function deskTests() {
     expect([Date.parse(expires_at) - Date.parse(created_at), types]).toEqual([7 * 3_600_000, ["payment"]]);
     expect((await api.decide({ card: "c2" })).action).toBe("block");
     await page.button("Lift").click();
-    await page.submit("Lift");
+    await page.submit("Lift", { Note: "The owner called." });
     await page.sees("1 restriction lifted");
+    await page.sees("The owner called.", page.card("Latest restrictions"));
     expect((await api.decide({ card: "c2" })).action).toBe("allow");
   });
 

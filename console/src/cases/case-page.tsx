@@ -6,6 +6,7 @@ import type { CaseDetail, Entity } from "../api/types.js";
 import { EntityLink } from "../entities/entity-link.js";
 import { RiskCard } from "../entities/risk-card.js";
 import { Timeline } from "../entities/timeline.js";
+import { EntityHolds } from "../holds/entity-holds.js";
 import { RestrictButton } from "../restrictions/restrict-dialog.js";
 import { EntityRestrictions } from "../restrictions/restriction-card.js";
 import { useCan } from "../session/session.js";
@@ -73,6 +74,7 @@ function CaseView({ item }: { item: CaseDetail }): ReactNode {
               <RestrictButton entity={entity} />
             </div>
           </Card>
+          <EntityHolds entity={entity} />
           {described && <RiskCard title={`Risk of this ${entity.kind}`} risk={described.risk} />}
         </div>
       </div>

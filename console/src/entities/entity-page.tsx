@@ -5,8 +5,10 @@ import { hasCode, path, withQuery } from "../api/client.js";
 import { POLL_MS, useApi } from "../api/queries.js";
 import type { Entity, EntityKind, EntityRef } from "../api/types.js";
 import { EntityCases } from "../cases/entity-cases.js";
+import { EntityHolds } from "../holds/entity-holds.js";
 import { RestrictButton } from "../restrictions/restrict-dialog.js";
 import { EntityRestrictions } from "../restrictions/restriction-card.js";
+import { RestrictionHistory } from "../restrictions/restriction-history.js";
 import { Badge } from "../ui/badge.js";
 import { CopyButton } from "../ui/button.js";
 import { humanize } from "../ui/format.js";
@@ -71,6 +73,8 @@ function EntityView({ entity }: { entity: Entity }): ReactNode {
         <div className="stack">
           <RiskCard title="Risk" risk={risk} />
           <EntityCases entity={subject} />
+          <EntityHolds entity={subject} />
+          <RestrictionHistory entity={subject} />
           <FeaturesCard features={entity.features} />
         </div>
       </div>

@@ -29,7 +29,12 @@ function ruling(verb: string, effect: string, more = {}): Pick<ItemAction<Hold>,
       </>
     ),
     run: ({ id, status }, form) =>
-      request("POST", path`/v1/holds/${id}/${verb}`, { from: status, note: textOf(form, "note"), ...more }),
+      request("POST", path`/v1/holds/${id}/${verb}`, {
+        from: status,
+        note: textOf(form, "note"),
+        ...(form.has("override") && { override: true }),
+        ...more,
+      }),
   };
 }
 

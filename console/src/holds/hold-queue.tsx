@@ -4,6 +4,7 @@ import { withQuery } from "../api/client.js";
 import type { Hold } from "../api/types.js";
 import { EVENT_COLUMNS } from "../decisions/columns.js";
 import { describeEvent, FirstReason, Score } from "../decisions/looks.js";
+import { ENTITY_KINDS, EntityChips } from "../entities/entity-link.js";
 import { Status } from "../ui/badge.js";
 import { FilterSelect, Segments } from "../ui/filters.js";
 import type { Options } from "../ui/form.js";
@@ -55,7 +56,7 @@ function Ending({ history, expires_at }: Hold): ReactNode {
 }
 
 export function HoldQueue(): ReactNode {
-  const [filters, , bind] = useFilters(["status", "order"]);
+  const [filters, setFilters, bind] = useFilters(["status", "order", ...ENTITY_KINDS]);
   const status = filters.status === "all" ? [] : (filters.status ?? ["pending", "verifying"]);
   // What has waited longest expires first.
   const { order = filters.status ? "newest" : "oldest" } = filters;
@@ -73,9 +74,10 @@ export function HoldQueue(): ReactNode {
       <div className="toolbar">
         <Segments label="Status" options={STATUSES} {...bind("status")} />
         <FilterSelect label="Order" options={ORDERS} {...bind("order")} value={order} />
+        <EntityChips filters={filters} onChange={setFilters} />
       </div>
       <Queue
-        url={withQuery("/v1/holds", { status, order })}
+        url={withQuery("/v1/holds", { ...filters, status, order })}
         set={useHoldActions()}
         columns={COLUMNS}
         hrefOf={({ id }) => links.hold(id)}

@@ -21,6 +21,7 @@ const SCOPES: Record<Scope, string> = {
   review: "Work cases, holds and restrictions",
   investigate: "End investigations",
   policy: "Change the policy and its lists",
+  settings: "Change the organization's settings",
   keys: "Manage keys and Stripe endpoints",
   people: "Manage people",
   notifications: "Manage channels",

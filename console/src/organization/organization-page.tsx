@@ -25,7 +25,7 @@ async function save(form: FormData): Promise<void> {
 
 export function OrganizationPage(): ReactNode {
   const found = useApi<Organization>(URL, { gcTime: 0 });
-  const canEdit = useCan("policy");
+  const canEdit = useCan("settings");
   return (
     <Page title="Organization" width="narrow">
       <Loaded query={found}>

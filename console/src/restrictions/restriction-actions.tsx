@@ -8,6 +8,7 @@ import { useCan } from "../session/session.js";
 import type { ActionSet, ItemAction } from "../ui/actions.js";
 import { Badge } from "../ui/badge.js";
 import { type Options, SelectField, textOf } from "../ui/form.js";
+import { NoteField } from "../ui/history.js";
 import { Ago, Deadline } from "../ui/time.js";
 
 export const DURATIONS: Options = [
@@ -26,9 +27,17 @@ const ACTIONS: ItemAction<Restriction>[] = [
     key: "e",
     icon: CalendarPlus,
     appliesTo: ({ status, expires_at }) => status === "active" && expires_at !== null,
-    fields: () => <SelectField label="By" name="duration" options={DURATIONS} defaultValue="24h" />,
+    fields: () => (
+      <>
+        <SelectField label="By" name="duration" options={DURATIONS} defaultValue="24h" />
+        <NoteField />
+      </>
+    ),
     run: ({ id }, form) =>
-      request("POST", path`/v1/restrictions/${id}/extend`, { duration: textOf(form, "duration") ?? null }),
+      request("POST", path`/v1/restrictions/${id}/extend`, {
+        duration: textOf(form, "duration") ?? null,
+        note: textOf(form, "note"),
+      }),
   },
   {
     label: "Lift",
@@ -36,8 +45,13 @@ const ACTIONS: ItemAction<Restriction>[] = [
     key: "l",
     icon: LockOpen,
     appliesTo: ({ status }) => status === "active",
-    fields: () => <p className="muted">From the next event on, the policy alone decides.</p>,
-    run: ({ id }) => request("POST", path`/v1/restrictions/${id}/lift`, {}),
+    fields: () => (
+      <>
+        <p className="muted">From the next event on, the policy alone decides.</p>
+        <NoteField />
+      </>
+    ),
+    run: ({ id }, form) => request("POST", path`/v1/restrictions/${id}/lift`, { note: textOf(form, "note") }),
   },
 ];
 

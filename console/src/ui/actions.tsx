@@ -21,7 +21,7 @@ export interface ItemAction<Item> {
   variant?: Variant;
   appliesTo(item: Item): boolean;
   fields(items: readonly Item[]): ReactNode;
-  /** `item` is as the person saw it when the dialog opened. */
+  /** `item` is as the person saw it when the dialog opened. `form` has `override` once they insist. */
   run(item: Item, form: FormData): Promise<unknown>;
 }
 
@@ -98,6 +98,8 @@ interface Failed<Item> {
   error: unknown;
 }
 
+const needsOverride = ({ error }: { error: unknown }): boolean => hasCode(error, "override_needed");
+
 async function runEach<Item>(items: readonly Item[], run: (item: Item) => Promise<unknown>): Promise<Failed<Item>[]> {
   const failures: Failed<Item>[] = [];
   const waiting = items.values();
@@ -120,36 +122,67 @@ function ActionDialog<Item extends { id: string }>(props: ActionDialogProps<Item
   const { set, action, chosen, onClose } = props;
   const items = chosen.filter(action.appliesTo);
   const failures = useRef<Failed<Item>[]>([]);
-  const [isReporting, setReporting] = useState(false);
+  const answers = useRef(new FormData());
+  const [reported, setReported] = useState<Failed<Item>[]>();
   const summary = (): string => `${countOf(items.length - failures.current.length, set.noun)} ${action.done}`;
 
   const submit = async (form: FormData): Promise<void> => {
+    answers.current = form;
     failures.current = await runEach(items, (item) => action.run(item, form));
     const errors = failures.current.map(({ error }) => error);
     // If nothing went through and another try may, the form stays, with its note.
-    if (errors.length === items.length && !errors.some((error) => hasCode(error, "conflict"))) throw errors[0];
+    if (
+      errors.length === items.length &&
+      !errors.some((error) => hasCode(error, "conflict") || hasCode(error, "override_needed"))
+    )
+      throw errors[0];
+  };
+  const insist = async (): Promise<void> => {
+    answers.current.set("override", "");
+    const stopped = failures.current.filter(needsOverride).map(({ item }) => item);
+    const others = failures.current.filter((failure) => !needsOverride(failure));
+    failures.current = [...others, ...(await runEach(stopped, (item) => action.run(item, answers.current)))];
   };
   const finish = (form: HTMLFormElement): void => {
     props.onSettled?.(items.filter((each) => !failures.current.some(({ item }) => item === each)));
     if (failures.current.length === 0) {
       toast(summary());
       onClose();
-    } else if (form.isConnected) setReporting(true);
+    } else if (form.isConnected) setReported(failures.current);
     // The dialog was dismissed while its requests ran.
     else toast(`${summary()}, ${failures.current.length} failed. ${messageOf(failures.current[0]?.error)}`, "failure");
   };
 
-  if (isReporting) {
-    const title = items.length === 1 ? "Someone else was first" : `${summary()}, ${failures.current.length} failed`;
+  if (reported !== undefined) {
+    const notices = reported.map(({ item, error }) => (
+      <Notice key={item.id} tone="amber">
+        <strong>{set.nameOf(item)}</strong>
+        <p>{withLocalTimes(messageOf(error))}</p>
+      </Notice>
+    ));
+    const mayInsist = reported.some(needsOverride);
+    const alone = mayInsist
+      ? "Something changed while it waited"
+      : hasCode(reported[0]?.error, "conflict")
+        ? "Someone else was first"
+        : "It failed";
+    const title = items.length === 1 ? alone : `${summary()}, ${reported.length} failed`;
+    if (!mayInsist) return <MessageDialog {...{ title, onClose }}>{notices}</MessageDialog>;
     return (
-      <MessageDialog title={title} onClose={onClose}>
-        {failures.current.map(({ item, error }) => (
-          <Notice key={item.id} tone="amber">
-            <strong>{set.nameOf(item)}</strong>
-            <p>{withLocalTimes(messageOf(error))}</p>
-          </Notice>
-        ))}
-      </MessageDialog>
+      <FormDialog
+        key="override"
+        {...{ title, onClose }}
+        submitLabel={`${action.label} anyway`}
+        variant="danger"
+        onSubmit={insist}
+        onDone={finish}
+      >
+        {notices}
+        {/* So that a second press of the key that confirmed does not also insist. */}
+        <label className="with-icon">
+          <input type="checkbox" required /> I have checked, and it should go ahead
+        </label>
+      </FormDialog>
     );
   }
   const leftOut = chosen.length - items.length;
