@@ -1,4 +1,5 @@
 import { type Decision, type FeatureValues, levelOf, type Reason, scoreOf } from "../engine/decision.js";
+import { RESTRICTED } from "../engine/judge.js";
 import { AssayError } from "../errors.js";
 import { add, type Decimal } from "../event/decimal.js";
 import { ENTITY_KINDS, type EntityKind, type EventJson, eventFromJson } from "../event/event.js";
@@ -61,6 +62,8 @@ export async function describeEntity(
 function riskOf(decisions: readonly Decision[]): Risk {
   const byCode = new Map<string, Reason>();
   for (const reason of decisions.flatMap(({ reasons }) => reasons)) {
+    // Those in force are given apart.
+    if (reason.code === RESTRICTED) continue;
     if (reason.points > (byCode.get(reason.code)?.points ?? -Infinity)) byCode.set(reason.code, reason);
   }
   const reasons = [...byCode.values()].sort((a, b) => b.points - a.points);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { openPageAs } from "../support/browser.js";
 import { browserOf, openPeopleApi, PASSWORD } from "../support/people.js";
-import { startReceiver, TO_LOOPBACK, verified } from "../support/receiver.js";
+import { startMailbox, startReceiver, TO_LOOPBACK, verified } from "../support/receiver.js";
 
 /** Reads the secret that a dialog shows, which is then nowhere on the page. */
 async function takeSecret(page) {
@@ -71,7 +71,9 @@ export function settingsTests() {
   });
 
   test("lists, an upload of history, and a channel with its test and replay", async () => {
-    const api = await openPeopleApi(TO_LOOPBACK);
+    const [chat, mailbox] = [await startReceiver(), await startMailbox()];
+    const senders = { mailServer: mailbox.url, mailFrom: "assay@example.com", telegramApi: chat.url };
+    const api = await openPeopleApi({ ...TO_LOOPBACK, ...senders });
     const page = await openPageAs(api, "administrator");
     const items = async () => (await api.get("/v1/lists/stolen")).body.items;
     const edit = async (choose, Items) => {
@@ -145,5 +147,25 @@ export function settingsTests() {
     await page.button("Turn off").click();
     await page.sees("Channel turned off");
     expect((await api.get("/v1/channels")).body.data).toMatchObject([{ events: ["hold.approved"], enabled: false }]);
+    await page.button("Rotate secret").click();
+    await page.submit("Rotate");
+    expect(await takeSecret(page)).not.toBe(secret);
+
+    await page.menu("Notifications");
+    const destinations = {
+      "E-mail": { To: "one@example.com, two@example.com" },
+      Slack: { URL: chat.url },
+      Telegram: { "Bot token": "123456:a-token-that-only-tests-use", Chat: "-100" },
+    };
+    for (const [choose, fields] of Object.entries(destinations)) {
+      await page.button("New channel").click();
+      await page.submit("Create channel", { Name: choose, Kind: { choose }, ...fields });
+      await page.closed();
+    }
+    expect((await api.get("/v1/channels")).body.data.slice(1)).toMatchObject([
+      { kind: "email", to: ["one@example.com", "two@example.com"] },
+      { kind: "slack" },
+      { kind: "telegram", chat_id: "-100" },
+    ]);
   });
 }

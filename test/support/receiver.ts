@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { createServer as createSecureServer } from "node:https";
 import { simpleParser } from "mailparser";
 import { SMTPServer } from "smtp-server";
 import { Webhook } from "standardwebhooks";
@@ -22,10 +23,10 @@ const atLeast = (items, count) =>
  * An HTTP server on the loopback address, which keeps what it is sent. Set `answer` to a status, to "hang", or to a
  * function of the request and Node's response that returns either or answers by itself.
  */
-export async function startReceiver(answer = 200) {
+export async function startReceiver(answer = 200, tls = undefined) {
   const requests = [];
   const hanging = [];
-  const server = createServer(async (incoming, response) => {
+  const server = (tls ? createSecureServer : createServer)(tls ?? {}, async (incoming, response) => {
     const text = Buffer.concat(await incoming.toArray()).toString();
     const { url: path, headers } = incoming;
     const request = { path, headers, id: headers["webhook-id"], text, body: JSON.parse(text) };
@@ -40,7 +41,7 @@ export async function startReceiver(answer = 200) {
   const receiver = {
     answer,
     port,
-    url: `http://127.0.0.1:${port}`,
+    url: `${tls ? "https" : "http"}://127.0.0.1:${port}`,
     requests,
     connections: 0,
     /** All its requests, once there are at least so many. */
@@ -66,8 +67,8 @@ export async function addChannel(client, fields) {
 }
 
 /** A receiver, and a webhook channel to it. `events(n)` waits for n requests, and gives their verified bodies. */
-export async function addWebhook(client, fields = {}) {
-  const receiver = await startReceiver();
+export async function addWebhook(client, fields = {}, tls = undefined) {
+  const receiver = await startReceiver(200, tls);
   const channel = await addChannel(client, { url: receiver.url, ...fields });
   const events = async (count) => (await receiver.received(count)).map((each) => verified(channel.secret, each));
   return { receiver, channel, events };

@@ -15,10 +15,10 @@ import { makeCertificate } from "../../support/services.js";
 
 test("decisions go on while receivers hang, and a kill in mid-delivery loses nothing", async () => {
   const { certificate, key } = makeCertificate(folderWith({}));
+  const tls = { cert: readFileSync(certificate), key: readFileSync(key) };
   const mailbox = await startMailbox({
     secure: true,
-    cert: readFileSync(certificate),
-    key: readFileSync(key),
+    ...tls,
     onAuth: ({ username, password }, _session, done) => done(null, { user: `${username} ${password}` }),
   });
   const mailServer = `smtps://assay:a%20word@127.0.0.1:${mailbox.port}`;
@@ -28,7 +28,7 @@ test("decisions go on while receivers hang, and a kill in mid-delivery loses not
     env: { ASSAY_ADMIN_KEY: ADMIN_KEY, ASSAY_MAIL_SERVER: mailServer, NODE_EXTRA_CA_CERTS: certificate },
   };
   const killed = await startServer({ ...settings, args: [...settings.args, ...TO_LOOPBACK_ARGS] });
-  const { receiver, events } = await addWebhook(killed);
+  const { receiver, events } = await addWebhook(killed, {}, tls);
   await addChannel(killed, { kind: "email", to: ["risk@example.com"] });
   receiver.answer = "hang";
   mailbox.hangs = true;
