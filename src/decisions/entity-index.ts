@@ -13,32 +13,30 @@ import type { Database, Dialect, Writes } from "../store/store.js";
 const EVENTS_PER_FILL = 1024;
 const EVENTS_PER_PERIOD = 16_384;
 
-/** A kind of entity, or a reason's code, which is indexed as if it were one. */
 export interface IndexKey {
   kind: EntityKind | `reason_${string}`;
   token: string;
 }
 
-export function reasonKey({ surroundings }: Organization, code: string): IndexKey {
-  return { kind: `reason_${code}`, token: surroundings.vault.token("reason") };
+/** PostgreSQL indexes a reason as if it were an entity. In SQLite that would slow each commit, so it scans `codes`. */
+export function reasonKey({ id }: Organization, code: string): IndexKey {
+  return { kind: `reason_${code}`, token: id };
 }
 
-function keysOf(event: Event, { reasons }: Decision, organization: Organization): IndexKey[] {
-  const keys: IndexKey[] = [];
+/** Its reasons' codes, each with a space on either side. */
+export function codesOf({ reasons }: Decision): string | null {
+  let codes = " ";
+  for (const { code } of reasons) codes += `${code} `;
+  return reasons.length === 0 ? null : codes;
+}
+
+/** JSON from each kind of entity in the event to its token. */
+export function entityTokens(event: Event, { surroundings }: Organization): string {
+  let members = "";
   for (const kind of ENTITY_KINDS) {
     const entity = event[kind];
-    if (entity !== undefined) keys.push({ kind, token: organization.surroundings.vault.token(entity) });
+    if (entity !== undefined) members += `,"${kind}":"${surroundings.vault.token(entity)}"`;
   }
-  // A rule and a signal may have one code.
-  if (reasons.length > 0)
-    for (const code of new Set(reasons.map(({ code }) => code))) keys.push(reasonKey(organization, code));
-  return keys;
-}
-
-/** JSON from each kind to its token. */
-export function entityTokens(event: Event, decision: Decision, organization: Organization): string {
-  let members = "";
-  for (const { kind, token } of keysOf(event, decision, organization)) members += `,"${kind}":"${token}"`;
   return `{${members.slice(1)}}`;
 }
 
@@ -49,8 +47,15 @@ export function mentions(dialect: Dialect, { kind, token }: IndexKey): RawBuilde
 
 /** For PostgreSQL. */
 export function indexNow(writes: Writes, organization: Organization, { event, decision, sequence }: Decided): void {
-  for (const { kind, token } of keysOf(event, decision, organization)) {
-    writes.insert("event_entities", { period: 0, token, kind, sequence });
+  const { surroundings } = organization;
+  for (const kind of ENTITY_KINDS) {
+    const entity = event[kind];
+    if (entity === undefined) continue;
+    writes.insert("event_entities", { period: 0, token: surroundings.vault.token(entity), kind, sequence });
+  }
+  // A rule and a signal may have one code.
+  for (const code of new Set(decision.reasons.map((reason) => reason.code))) {
+    writes.insert("event_entities", { period: 0, ...reasonKey(organization, code), sequence });
   }
 }
 
@@ -59,6 +64,9 @@ export async function indexAll(database: Database): Promise<void> {
   await sql`
     insert into event_entities (period, token, kind, sequence)
     select 0, entity.value, entity.key, sequence from events, json_each_text(entities::json) as entity
+    union all
+    select distinct 0, organization, 'reason_' || code, sequence
+    from events, unnest(string_to_array(trim(codes), ' ')) as code
   `.execute(database);
 }
 

@@ -9,7 +9,7 @@ import type { Organization } from "../organizations/organization.js";
 import type { Change } from "../store/change.js";
 import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
-import { entityTokens } from "./entity-index.js";
+import { codesOf, entityTokens } from "./entity-index.js";
 
 const SALT_BYTES = 16;
 
@@ -70,9 +70,10 @@ export function logEvent(
     received_at: receivedAt,
     action: decision.action,
     score: decision.score,
+    codes: codesOf(decision),
     subject: subject?.sequence ?? null,
     id: event.id,
-    entities: entityTokens(event, decision, organization),
+    entities: entityTokens(event, organization),
     event: JSON.stringify(eventToJson(event)),
     decision: decisionJson,
     facts: JSON.stringify({ filled, ...facts } satisfies StoredFacts),

@@ -39,8 +39,8 @@ export async function searchDecisions(
   limit: number,
 ): Promise<Found[]> {
   const { before = Number.MAX_SAFE_INTEGER } = filter;
-  const keys = keysOf(organization, filter);
-  const conditions = conditionsOf(organization, filter);
+  const keys = keysOf(dialect, organization, filter);
+  const conditions = conditionsOf(dialect, organization, filter);
   const matching = (wanted: readonly IndexKey[]): Condition =>
     sql.join([...conditions, ...wanted.map((key) => mentions(dialect, key))], sql` and `);
   const [first, ...others] = keys;
@@ -66,16 +66,17 @@ export async function searchDecisions(
   return [...found, ...older];
 }
 
-function keysOf(organization: Organization, filter: Filter): IndexKey[] {
+function keysOf(dialect: Dialect, organization: Organization, filter: Filter): IndexKey[] {
   const keys = ENTITY_KINDS.flatMap((kind): IndexKey | [] => {
     const entity = filter[kind];
     return entity === undefined ? [] : { kind, token: organization.surroundings.vault.token(entity) };
   });
-  return filter.reason === undefined ? keys : [...keys, reasonKey(organization, filter.reason)];
+  const { reason } = filter;
+  return keys.length === 0 && reason !== undefined && dialect === "postgres" ? [reasonKey(organization, reason)] : keys;
 }
 
-function conditionsOf({ id: organization }: Organization, filter: Filter): Condition[] {
-  const { id, ref, action, type, minScore, since, until } = filter;
+function conditionsOf(dialect: Dialect, { id: organization }: Organization, filter: Filter): Condition[] {
+  const { id, ref, action, type, reason, minScore, since, until } = filter;
   const conditions = [
     sql`organization = ${organization}`,
     id !== undefined && sql`id = ${id}`,
@@ -85,6 +86,7 @@ function conditionsOf({ id: organization }: Organization, filter: Filter): Condi
     // The planner uses a partial index only when it sees the index's own condition.
     isStopped(action) && sql`action <> 'allow'`,
     type !== undefined && sql`type = ${type}`,
+    reason !== undefined && sql`${sql.raw(dialect === "postgres" ? "strpos" : "instr")}(codes, ${` ${reason} `}) > 0`,
     minScore !== undefined && sql`score >= ${minScore}`,
     since !== undefined && sql`time >= ${since}`,
     until !== undefined && sql`time <= ${until}`,

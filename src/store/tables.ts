@@ -49,7 +49,7 @@ export interface Tables extends ReviewTables, PeopleTables, NotificationTables {
     funding: string | null;
     issuer: string | null;
   };
-  /** The nullable text columns are the personal data. Erasing an event sets them all to null. */
+  /** The nullable text columns from `id` on are the personal data. Erasing an event sets them all to null. */
   events: {
     organization: string;
     sequence: number;
@@ -60,6 +60,8 @@ export interface Tables extends ReviewTables, PeopleTables, NotificationTables {
     received_at: number;
     action: Action;
     score: number;
+    /** Of its reasons, for searches. They are not personal. */
+    codes: string | null;
     /** The sequence of the event that its `ref` names. */
     subject: number | null;
     id: string | null;

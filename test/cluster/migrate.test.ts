@@ -25,6 +25,10 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
     );
     await folder.post("/v1/decide", { type: "label", label: "fraud", ref: "p1" });
     await folder.as(other.api_key).decide({ id: "p1" });
+    const source = "on login\nReview odd if true\nscore odd 1\nalert odd on user severity low trigger";
+    await folder.put("/v1/policy/packs/desk", { source });
+    expect((await folder.post("/v1/decide", { type: "login", user: "u1" })).body.reasons).toHaveLength(2);
+    await folder.post("/v1/restrictions", { entity: { kind: "user", id: "u2" }, reason: "Asked" });
     const endpoint = await createEndpoint(folder);
     const newKey = (api) => api.post("/v1/keys", { name: "k", scopes: ["read"] }, { "idempotency-key": "once" });
     const paths = [
@@ -36,6 +40,11 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
       "bins/4242",
       "entities/card/c1",
       "decisions?card=c2&limit=1000",
+      "decisions?reason=odd",
+      "cases",
+      "holds",
+      "restrictions",
+      "people",
     ];
     const stateOf = async (api) => [
       (await newKey(api)).text,
@@ -57,7 +66,7 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
     expect((await node.decide()).features).toEqual({ n: 501, total: 51, frauds: 1 });
     expect((await node.as(other.api_key).decide({ id: "p1" })).features.n).toBe(1);
     expect((await node.decide({ card: "c2" })).action).toBe("block");
-    expect(verify("", cluster).stdout).toContain("org_default: ok (decisions: 2503,");
+    expect(verify("", cluster).stdout).toContain("org_default: ok (decisions: 2504,");
     expect((await deliver(node, endpoint, envelope("charge.succeeded", charge()))).body.status).toBe("taken");
     expect(migrate(folder.data, cluster)).toMatchObject({
       status: 1,

@@ -1,7 +1,8 @@
 import { sql } from "kysely";
 import type { Definer, Definition } from "./define.js";
 
-export function coreTables({ schema, keyed, compact }: Definer): Definition[] {
+export function coreTables({ dialect, schema, keyed, compact }: Definer): Definition[] {
+  const searchedCodes = dialect === "sqlite" ? ["codes"] : [];
   const organization = "text";
   return [
     keyed("settings", ["name"], { name: "text", value: "text" }),
@@ -59,6 +60,7 @@ export function coreTables({ schema, keyed, compact }: Definer): Definition[] {
       received_at: "bigint",
       action: "text",
       score: "double precision",
+      codes: "text?",
       subject: "bigint?",
       id: "text?",
       entities: "text?",
@@ -72,11 +74,11 @@ export function coreTables({ schema, keyed, compact }: Definer): Definition[] {
     schema
       .createIndex("events_in_brief")
       .on("events")
-      .columns(["organization", "sequence", "type", "action", "score", "time"]),
+      .columns(["organization", "sequence", "type", "action", "score", "time", ...searchedCodes]),
     schema
       .createIndex("events_not_allowed")
       .on("events")
-      .columns(["organization", "action", "sequence", "type", "score", "time"])
+      .columns(["organization", "action", "sequence", "type", "score", "time", ...searchedCodes])
       .where(sql<boolean>`action <> 'allow'`),
     schema
       .createIndex("events_by_subject")

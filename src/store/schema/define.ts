@@ -11,6 +11,7 @@ export interface Definition {
 
 /** What a migration makes its tables with. */
 export interface Definer {
+  dialect: Dialect;
   schema: Database["schema"];
   keyed(name: string, key: string[], columns: Columns): Table;
   /** SQLite keeps such short rows in the key's own tree, which saves writing a second one. */
@@ -30,5 +31,5 @@ export function definerFor({ schema }: Database, dialect: Dialect): Definer {
   };
   const compact: Definer["compact"] = (name, key, columns) =>
     dialect === "sqlite" ? keyed(name, key, columns).modifyEnd(sql`without rowid`) : keyed(name, key, columns);
-  return { schema, keyed, compact };
+  return { dialect, schema, keyed, compact };
 }
