@@ -5,9 +5,15 @@ export function mandateBudget(mandate: string): string {
   return `mandate:${mandate}`;
 }
 
-/** An agent's id has no space. */
-export function budgetKey(agent: string, name: string): string {
-  return `${agent} ${name}`;
+export type BudgetName = readonly [holder: string, name: string];
+
+/** Neither part has a space. */
+export function budgetKey(holder: string, name: string): string {
+  return `${holder} ${name}`;
+}
+
+export function budgetsOf({ agent, budgets }: Pick<Reservation, "agent" | "budgets">): BudgetName[] {
+  return budgets.map((each) => (each.includes(" ") ? (each.split(" ") as [string, string]) : [agent, each]));
 }
 
 /** Days and months are those of UTC. */
@@ -17,7 +23,7 @@ export function quotaBudgets(now: number): [day: string, month: string] {
 }
 
 /**
- * Agents, mandates, budgets and reservations in memory. A record is replaced, never edited. So a book over a `base`
+ * Agents, mandates, budgets, reservations and nonces in memory. A record is replaced, never edited. So a book over a `base`
  * holds just what has changed, and can be thrown away.
  */
 export class Book {
@@ -25,6 +31,8 @@ export class Book {
   readonly mandates = new Map<string, Mandate>();
   readonly budgets = new Map<string, Budget>();
   readonly reservations = new Map<number, Reservation>();
+  /** Those that are used up, with the time at which each can be forgotten. */
+  readonly nonces = new Map<string, number>();
 
   constructor(readonly base?: Book) {}
 
@@ -36,16 +44,20 @@ export class Book {
     return typeof id === "string" ? (this.mandates.get(id) ?? this.base?.mandate(id)) : undefined;
   }
 
-  budget(agent: string, name: string): Budget {
-    const known = this.budgets.get(budgetKey(agent, name)) ?? this.base?.budget(agent, name);
-    return known ?? { agent, name, reserved: 0, spent: 0, uses: 0, attempts: [] };
+  budget(holder: string, name: string): Budget {
+    const known = this.budgets.get(budgetKey(holder, name)) ?? this.base?.budget(holder, name);
+    return known ?? { holder, name, reserved: 0, spent: 0, uses: 0, attempts: [], usedAt: [], doubted: null };
   }
 
   reservation(sequence: number): Reservation | undefined {
     return this.reservations.get(sequence) ?? this.base?.reservation(sequence);
   }
 
+  hasNonce(key: string): boolean {
+    return this.nonces.has(key) || (this.base?.hasNonce(key) ?? false);
+  }
+
   putBudget(budget: Budget): void {
-    this.budgets.set(budgetKey(budget.agent, budget.name), budget);
+    this.budgets.set(budgetKey(budget.holder, budget.name), budget);
   }
 }

@@ -1,4 +1,4 @@
-import type { Verdict } from "../engine/decision.js";
+import type { Ruling, Verdict } from "../engine/decision.js";
 import type { Arrival, Gate, Passage } from "../engine/gate.js";
 import { CANNOT_WAIT, RESTRICTED } from "../engine/overruling.js";
 import { isFact } from "../engine/restrictions.js";
@@ -11,10 +11,11 @@ import { type Book, mandateBudget, quotaBudgets } from "./book.js";
 import { CHECKS, type Failure, failed } from "./checks/checks.js";
 import { checkMandate, withAttempt } from "./checks/mandate.js";
 import { checkBesideMandate, checkOwnLimits, type Payment } from "./checks/policy.js";
-import { followReport, remaining, reserve } from "./ledger.js";
+import { APPROVAL_MS, type Claim, followReport, remaining, reserve } from "./ledger.js";
 import type { Agent, Circumstances, Mandate, Trust } from "./model.js";
-import { DOLLAR_TOKENS, QUOTA_CURRENCY } from "./terms.js";
+import { DOLLAR_TOKENS, NO_AGENT, QUOTA_CURRENCY } from "./terms.js";
 import { afterCleanPayment, afterFault, type TrustChange, tierOf } from "./trust.js";
+import { Examination } from "./warrant.js";
 
 /** The code of the warning on a report that could not be booked. */
 export const BUDGET_UNCHANGED = "budget_unchanged";
@@ -41,7 +42,7 @@ export function fillFromBook(book: Book, { event, filled }: Completed): void {
   fill("user", book.agent(event.agent)?.user);
 }
 
-/** Holds registered agents to their mandates and limits, and books what they spend. */
+/** Holds agents to their credentials, mandates and limits, and books what they spend. */
 export class AgentGate implements Gate {
   readonly trustChanges: TrustChange[] = [];
   readonly book: Book;
@@ -52,15 +53,17 @@ export class AgentGate implements Gate {
 
   describe(event: Event): Registered | undefined {
     const agent = this.book.agent(event.agent);
-    if (agent === undefined) return undefined;
+    const proven = this.setting.circumstances?.get(event)?.warrant?.attributes;
+    if (agent === undefined) return proven && { ...proven };
     const mandate = this.book.mandate(event.mandate);
     const left =
       mandate && remaining(this.book.budget(mandate.agent, mandateBudget(mandate.id)), mandate.terms.maxTotal);
     const { profile, trust } = agent;
     return {
+      ...proven,
       agent_registered: true,
       agent_principal: agent.principal ?? undefined,
-      agent_platform: profile.platform ?? undefined,
+      agent_platform: profile.platform ?? proven?.agent_platform,
       agent_type: profile.type ?? undefined,
       agent_created_at: agent.createdAt,
       agent_trust_score: trust.score,
@@ -77,57 +80,77 @@ export class AgentGate implements Gate {
   }
 
   enter(arrival: Arrival): Passage | undefined {
-    const { event } = arrival;
+    const { event, sequence } = arrival;
     if (isFact(event.type)) return this.hear(arrival);
+    const { book, now } = this.setting;
     const circumstances = this.setting.circumstances?.get(event) ?? USUAL;
-    const agent = this.book.agent(event.agent);
-    const mandate = this.book.mandate(event.mandate);
-    if (agent === undefined) {
-      if (circumstances.mustBeRegistered) return { facts: { ruling: failed("unknown_agent", "No agent has this id") } };
-      return mandate && { facts: { ruling: anothersMandate() } };
-    }
+    const { warrant } = circumstances;
+    const agent = book.agent(event.agent);
+    const mandate = book.mandate(event.mandate);
     const spends = event.type === "payment" || event.amount !== undefined || mandate !== undefined;
-    const { book, now, reference } = this.setting;
-    const payment: Payment = {
-      event,
-      agent,
-      circumstances,
-      book,
-      now,
-      lists: reference.lists,
-      rate: this.rateOf(event),
-    };
-    const ruling = checkStatus(agent) ?? (spends ? checkPayment(payment, mandate) : undefined);
+    const payment = agent && spends ? this.paymentOf(event, agent, circumstances) : undefined;
+    const failure = agent
+      ? (checkStatus(agent) ?? (payment && checkPayment(payment, mandate)))
+      : checkStranger(circumstances, mandate);
+    if (agent === undefined && warrant === undefined) return failure && { facts: { ruling: failure } };
+
+    const examination = warrant && new Examination(warrant, book, now);
+    const ruling = firstOf(examination?.ruling, failure);
     const registered = this.describe(event) as Registered;
     if (ruling?.action === "block") registered.agent_violation = ruling.code;
     const facts: Passage["facts"] = { registered, ruling, cannotWait: circumstances.cannotWait || undefined };
     if (circumstances.cannotChallenge) facts.cannotChallenge = true;
-    const onBehalfOf = agent.user === null || agent.user === event.user ? undefined : agent.user;
-    if (!spends) return { facts, onBehalfOf };
-    return {
-      facts,
-      onBehalfOf,
-      conclude: (verdict) => this.conclude(payment, mandate, arrival.sequence, ruling, verdict),
+    if (examination !== undefined) Object.assign(facts, examination.facts);
+    const conclude = (verdict: Verdict): void => {
+      const own = payment && this.ownClaim(payment, mandate);
+      examination?.conclude(verdict, sequence);
+      const budgets = [...(own?.budgets ?? []), ...(examination?.budgets ?? [])];
+      if (verdict.action !== "block" && (own !== undefined || budgets.length > 0)) {
+        const { amount = 0, currency = QUOTA_CURRENCY } = event;
+        const claim = {
+          sequence,
+          agent: agent?.id ?? NO_AGENT,
+          amount,
+          currency,
+          mandate: null,
+          rate: 1,
+          ...own,
+          budgets,
+        };
+        const heldUntil = Math.min(now + APPROVAL_MS, warrant?.expiresAt ?? Number.POSITIVE_INFINITY);
+        reserve(book, claim, verdict.action === "review" ? heldUntil : null, now);
+      }
+      // Anyone can replay or spoil an agent's credentials, so that says nothing of the agent.
+      if (payment !== undefined && examination?.ruling === undefined)
+        this.moveTrust(payment, sequence, failure, verdict);
     };
+    const user = agent?.user ?? event.user;
+    return { facts, onBehalfOf: user === event.user ? undefined : user, conclude };
   }
 
-  private conclude(
-    { event, agent, rate, book, now }: Payment,
+  private paymentOf(event: Event, agent: Agent, circumstances: Circumstances): Payment {
+    const { book, now, reference } = this.setting;
+    return { event, agent, circumstances, book, now, lists: reference.lists, rate: this.rateOf(event) };
+  }
+
+  /** Notes the attempt, and tells which of the agent's own budgets the payment draws on. */
+  private ownClaim(
+    { agent, circumstances, rate, book, now }: Payment,
     mandate: Mandate | undefined,
-    sequence: number,
-    failure: Failure | undefined,
-    { action, reasons }: Verdict,
-  ): void {
-    if (mandate?.agent === agent.id && mandate.terms.rate !== null) {
-      book.putBudget(withAttempt(book.budget(agent.id, mandateBudget(mandate.id)), mandate.terms, now));
+  ): Pick<Claim, "mandate" | "budgets" | "rate"> {
+    if (mandate?.agent === agent.id) {
+      const name = mandateBudget(mandate.id);
+      if (mandate.terms.rate !== null) book.putBudget(withAttempt(book.budget(agent.id, name), mandate.terms, now));
+      return { mandate: mandate.id, budgets: [name], rate: 1 };
     }
-    if (action !== "block") {
-      const drawsOn = mandate
-        ? { mandate: mandate.id, budgets: [mandateBudget(mandate.id)], rate: 1 }
-        : { mandate: null, budgets: quotaBudgets(now), rate: rate as Decimal };
-      const { amount = 0, currency = QUOTA_CURRENCY } = event;
-      reserve(book, { sequence, agent: agent.id, amount, currency, ...drawsOn }, action === "review", now);
-    }
+    // Only a monitored payment goes ahead without a rate.
+    if (circumstances.warrant?.authorizes || rate === null) return { mandate: null, budgets: [], rate: 1 };
+    return { mandate: null, budgets: quotaBudgets(now), rate };
+  }
+
+  private moveTrust({ agent, now }: Payment, sequence: number, failure: Failure | undefined, verdict: Verdict): void {
+    const { wouldHave, reasons } = verdict;
+    const action = wouldHave ?? verdict.action;
     const { trust } = agent;
     // An agent that is refused for its score alone must have a way back.
     if (action === "allow" || failure?.check === "reputation") {
@@ -145,10 +168,10 @@ export class AgentGate implements Gate {
     const registered = this.describe(event);
     let reservation = subject && book.reservation(subject.sequence);
     if (reservation === undefined) return registered && { facts: { registered } };
-    if ((event.label === "fraud" || event.type === "dispute") && !reservation.isFaulted) {
+    const agent = book.agent(reservation.agent);
+    if (agent !== undefined && (event.label === "fraud" || event.type === "dispute") && !reservation.isFaulted) {
       reservation = { ...reservation, isFaulted: true };
       book.reservations.set(reservation.sequence, reservation);
-      const agent = book.agent(reservation.agent) as Agent;
       this.setTrust(
         agent,
         afterFault(agent.trust, "grave", now),
@@ -178,6 +201,15 @@ export class AgentGate implements Gate {
 /** A block for one of these reasons says nothing new about the agent. */
 const NO_FAULT: ReadonlySet<string> = new Set([RESTRICTED, "degraded", CANNOT_WAIT.code]);
 
+/** A block comes before a hold, and credentials before the agent's own checks. */
+function firstOf(credentials: Ruling | undefined, own: Ruling | undefined): Ruling | undefined {
+  return credentials?.action !== "block" && own?.action === "block" ? own : (credentials ?? own);
+}
+
+function checkStranger({ mustBeRegistered }: Circumstances, mandate: Mandate | undefined): Failure | undefined {
+  return mustBeRegistered ? failed("unknown_agent", "No agent has this id") : mandate && anothersMandate();
+}
+
 function checkStatus({ status }: Agent): Failure | undefined {
   return status === "active" ? undefined : failed(`agent_${status}`, `The agent is ${status}`);
 }
@@ -189,6 +221,7 @@ function checkPayment(payment: Payment, mandate: Mandate | undefined): Failure |
     const budget = book.budget(agent.id, mandateBudget(mandate.id));
     return checkMandate(event, mandate, budget, now) ?? checkBesideMandate(payment);
   }
+  if (circumstances.warrant?.authorizes) return checkBesideMandate(payment);
   const needsMandate = agent.hasMandates && !circumstances.mayUseOwnLimits;
   if (event.mandate !== undefined && (circumstances.mustBeRegistered || needsMandate)) {
     return failed("unknown_mandate", "No mandate has this id");

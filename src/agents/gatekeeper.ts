@@ -1,5 +1,6 @@
 import type { Admitted } from "../decisions/event-log.js";
 import type { Gatekeeper } from "../decisions/gatekeeper.js";
+import type { Taken } from "../engine/pipeline.js";
 import { isFact } from "../engine/restrictions.js";
 import type { Event } from "../event/event.js";
 import type { JsonObject } from "../event/json.js";
@@ -8,12 +9,12 @@ import { type Organization, SERVER_ACTOR } from "../organizations/organization.j
 import { forValues } from "../review/desk.js";
 import type { Change } from "../store/change.js";
 import type { Database } from "../store/store.js";
-import { Book, mandateBudget, quotaBudgets } from "./book.js";
+import { Book, type BudgetName, mandateBudget, quotaBudgets } from "./book.js";
 import { AgentGate, fillFromBook } from "./gate.js";
-import { APPROVAL_MS } from "./ledger.js";
 import type { Circumstances } from "./model.js";
-import { agentLocks, type BudgetName, type Pages, pagesAround, readBook, writeBook } from "./store/books.js";
+import { locksFor, type Pages, pagesAround, readBook, writeBook } from "./store/books.js";
 import { AgentHistory } from "./store/history.js";
+import { reservationsOf } from "./store/queries.js";
 
 /**
  * Nothing of agents is cached. Each group reads what it needs under the agents' locks, so a revocation holds from the
@@ -27,10 +28,12 @@ export function agentGatekeeper(notifier: Notifier): Gatekeeper {
     const pages = await pagesFor(database, organization, concerned, now);
     const circumstances = new Map<Event, Circumstances>();
     for (const entry of concerned) if (entry.circumstances) circumstances.set(entry.event, entry.circumstances);
-    if (pages.agents.length === 0 && circumstances.size === 0) return undefined;
+    const locks = locksFor(organization.id, pages);
+    if (locks.length === 0 && circumstances.size === 0) return undefined;
     // A connection runs its queries in order, so the book is read once the locks are held.
-    const locking = Promise.all(agentLocks(organization.id, pages.agents).map((name) => transaction.lock(name)));
+    const locking = Promise.all(locks.map((name) => transaction.lock(name)));
     const [, stored] = await Promise.all([locking, readBook(database, organization, pages)]);
+    await addDoubted(database, organization, stored);
     for (const entry of concerned) fillFromBook(stored, entry);
     const { reference } = organization.surroundings;
     let gate: AgentGate;
@@ -44,20 +47,39 @@ export function agentGatekeeper(notifier: Notifier): Gatekeeper {
   };
 }
 
-function isConcerned({ event, subject, isHistory }: Admitted): boolean {
+function isConcerned({ event, subject, isHistory, circumstances }: Admitted): boolean {
   if (isHistory) return false;
-  return event.agent !== undefined || event.mandate !== undefined || subject?.event.agent !== undefined;
+  return (event.agent ?? event.mandate ?? circumstances?.warrant) !== undefined || mayHaveReserved(subject);
+}
+
+function mayHaveReserved(payment: Admitted["subject"]): payment is Taken {
+  return payment?.event.agent !== undefined || payment?.facts.credentials !== undefined;
+}
+
+/** Adds the payments that a new attempt may replace: those whose budgets are all under the locks that are held. */
+async function addDoubted(database: Database, organization: Organization, book: Book): Promise<void> {
+  const budgets = [...book.budgets.values()];
+  const doubted = budgets.flatMap(({ doubted }) => doubted ?? []);
+  if (doubted.length === 0) return;
+  const holders = new Set([...book.agents.keys(), ...budgets.map(({ holder }) => holder)]);
+  const rows = await forValues(doubted, (part) =>
+    reservationsOf(database, organization).where("sequence", "in", part).where("status", "=", "held").execute(),
+  );
+  const locked = rows.filter((row) => pagesAround([row]).budgets.every(([holder]) => holders.has(holder)));
+  const more = await readBook(database, organization, { ...pagesAround(locked), agents: [], mandates: [] });
+  for (const budget of more.budgets.values()) book.putBudget(budget);
+  for (const [sequence, reservation] of more.reservations) book.reservations.set(sequence, reservation);
 }
 
 /** Finds out, with no lock, which of the agents and mandates are registered. Those that are not cost no more. */
 export async function pagesFor(
   database: Database,
   { id: organization }: Organization,
-  entries: readonly Pick<Admitted, "event" | "subject">[],
+  entries: readonly Pick<Admitted, "event" | "subject" | "circumstances">[],
   now: number,
-): Promise<Pages & { agents: string[] }> {
+): Promise<Pages> {
   const named = (kind: "agent" | "mandate"): string[] => entries.flatMap(({ event }) => event[kind] ?? []);
-  const subjects = entries.flatMap(({ subject }) => (subject?.event.agent === undefined ? [] : subject.sequence));
+  const subjects = entries.flatMap(({ subject }) => (mayHaveReserved(subject) ? subject.sequence : []));
   const [agents, mandates, reservations] = await Promise.all([
     forValues(named("agent"), (ids) =>
       database
@@ -91,7 +113,10 @@ export async function pagesFor(
     ...mandates.map(({ id, agent }) => [agent, mandateBudget(id)] as const),
   ];
   const quotas = quotaBudgets(now);
-  for (const { event } of entries) {
+  const nonces: string[] = [];
+  for (const { event, circumstances } of entries) {
+    for (const { holder, name } of circumstances?.warrant?.draws ?? []) budgets.push([holder, name]);
+    for (const { key } of circumstances?.warrant?.nonces ?? []) nonces.push(key);
     const { agent = "", mandate = "", type } = event;
     if (isAgent.has(agent) && !isMandate.has(mandate) && !isFact(type))
       for (const name of quotas) budgets.push([agent, name]);
@@ -101,6 +126,7 @@ export async function pagesFor(
     mandates: [...isMandate, ...around.mandates],
     budgets,
     reservations: around.reservations,
+    nonces,
   };
 }
 
@@ -113,7 +139,8 @@ async function record(
 ): Promise<void> {
   const intents = new Map<number, JsonObject>();
   for (const entry of entries) {
-    if (book.reservations.has(entry.sequence)) entry.holdMs = APPROVAL_MS;
+    const { status, expiresAt } = book.reservations.get(entry.sequence) ?? {};
+    if (status === "held") entry.holdMs = (expiresAt as number) - change.now;
     if (entry.circumstances?.intent) intents.set(entry.sequence, entry.circumstances.intent);
   }
   writeBook(change, organization, book, intents);

@@ -2,11 +2,15 @@ import { AssayError } from "../errors.js";
 import { add, compare, type Decimal, multiply, parseDecimal, subtract } from "../event/decimal.js";
 import { amendmentOf, type Event } from "../event/event.js";
 import { HOUR_MS } from "../event/time.js";
-import type { Book } from "./book.js";
+import { type Book, budgetsOf } from "./book.js";
 import { type Budget, mandateStatus, type Reservation } from "./model.js";
+import { NO_AGENT } from "./terms.js";
 
 /** How long a registered agent's held payment waits for a person. */
 export const APPROVAL_MS = HOUR_MS;
+
+/** A released payment must uncover the one before it. */
+const USES_REMEMBERED = 4;
 
 export type Claim = Pick<Reservation, "sequence" | "agent" | "mandate" | "budgets" | "currency" | "rate" | "amount">;
 
@@ -28,15 +32,16 @@ export function isDue(reservation: Reservation, now: number): boolean {
   return isOpen(reservation) && reservation.expiresAt !== null && reservation.expiresAt <= now;
 }
 
-export function reserve(book: Book, claim: Claim, isHeld: boolean, now: number): void {
+/** @param heldUntil null for a payment that goes ahead */
+export function reserve(book: Book, claim: Claim, heldUntil: number | null, now: number): void {
   replace(book, undefined, {
     ...claim,
-    status: isHeld ? "held" : "reserved",
+    status: heldUntil === null ? "reserved" : "held",
     settled: 0,
     refunded: 0,
     createdAt: now,
     approvedAt: null,
-    expiresAt: isHeld ? now + APPROVAL_MS : settleBy(book, claim, now),
+    expiresAt: heldUntil ?? settleBy(book, claim, now),
     isFaulted: false,
   });
 }
@@ -47,7 +52,7 @@ export function approve(book: Book, reservation: Reservation, now: number): void
   const status = isDue(reservation, now) ? "expired" : reservation.status;
   if (status !== "held" && status !== "settled") throw refuse(`its reservation is already ${status}`);
   const agentStatus = book.agent(reservation.agent)?.status;
-  if (agentStatus !== "active") throw refuse(`the agent is ${agentStatus}`);
+  if (reservation.agent !== NO_AGENT && agentStatus !== "active") throw refuse(`the agent is ${agentStatus}`);
   const mandate = book.mandate(reservation.mandate);
   const standing = mandate === undefined ? "active" : mandateStatus(mandate, now);
   if (standing !== "active") throw refuse(`the mandate is ${standing}`);
@@ -109,22 +114,32 @@ function settleBy(book: Book, { mandate }: Claim, now: number): number | null {
 
 /** The only place where budgets move, so each is always the sum of its reservations' shares. */
 function replace(book: Book, before: Reservation | undefined, after: Reservation): void {
-  const [old, next] = [shareOf(before), shareOf(after)];
-  for (const name of after.budgets) {
-    const budget = book.budget(after.agent, name);
+  for (const [holder, name] of budgetsOf(after)) {
+    const budget = book.budget(holder, name);
+    const isOwn = holder === after.agent;
+    // A credential's budget is in the payment's currency.
+    const rate = isOwn ? after.rate : 1;
+    const [old, next] = [shareOf(before, rate), shareOf(after, rate)];
     book.putBudget({
       ...budget,
       reserved: add(subtract(budget.reserved, old.reserved), next.reserved),
       spent: add(subtract(budget.spent, old.spent), next.spent),
       uses: budget.uses - old.uses + next.uses,
+      usedAt: isOwn || old.uses === next.uses ? budget.usedAt : toggled(budget.usedAt, after.createdAt, next.uses > 0),
     });
   }
   book.reservations.set(after.sequence, after);
 }
 
-function shareOf(reservation: Reservation | undefined): Pick<Budget, "reserved" | "spent" | "uses"> {
+function toggled(times: readonly number[], time: number, counts: boolean): number[] {
+  if (counts) return [...times, time].sort((a, b) => a - b).slice(-USES_REMEMBERED);
+  const place = times.indexOf(time);
+  return times.filter((_, index) => index !== place);
+}
+
+function shareOf(reservation: Reservation | undefined, rate: Decimal): Pick<Budget, "reserved" | "spent" | "uses"> {
   if (reservation !== undefined) {
-    const { status, amount, settled, refunded, rate } = reservation;
+    const { status, amount, settled, refunded } = reservation;
     if (isOpen(reservation)) return { reserved: multiply(amount, rate), spent: 0, uses: 1 };
     if (status === "settled") return { reserved: 0, spent: multiply(subtract(settled, refunded), rate), uses: 1 };
   }

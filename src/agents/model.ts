@@ -1,6 +1,9 @@
+import type { Fresh } from "../decisions/event-log.js";
 import type { Decimal } from "../event/decimal.js";
 import type { JsonObject } from "../event/json.js";
+import type { Change } from "../store/change.js";
 import type { AgentStatus, MandateStatus, ReservationStatus, Weekday } from "./terms.js";
+import type { Warrant } from "./warrant.js";
 
 /** Amounts are decimal text. Null sets no limit. */
 export interface AgentPolicy {
@@ -68,9 +71,10 @@ export interface Mandate {
   revokedAt: number | null;
 }
 
-/** What has been drawn on one mandate, or on an agent's quota for one day or month. */
+/** What has been drawn on one mandate or credential, or on an agent's quota for one day or month. */
 export interface Budget {
-  agent: string;
+  /** An agent's id, or what names a credential. */
+  holder: string;
   name: string;
   reserved: Decimal;
   /** Settled, less refunds. */
@@ -78,14 +82,20 @@ export interface Budget {
   uses: number;
   /** The times of the latest attempts, as many as the mandate's rate allows. */
   attempts: readonly number[];
+  /** Of a credential: when the latest of the payments that count were made, in order. */
+  usedAt: readonly number[];
+  /** Of a credential: the latest payment on it that was held only because a check could not be made. */
+  doubted: number | null;
 }
 
 /** One payment's claim on its budgets. */
 export interface Reservation {
   /** Of the payment. */
   sequence: number;
+  /** `NO_AGENT` unless it is registered. */
   agent: string;
   mandate: string | null;
+  /** The names of the agent's own, and the keys of credentials'. */
   budgets: readonly string[];
   status: ReservationStatus;
   currency: string;
@@ -136,6 +146,9 @@ export interface Circumstances {
   opinion?: { action: "review" | "block"; detail: string } | undefined;
   /** Stored with the reservation, for the way in to read later. */
   intent?: JsonObject | undefined;
+  warrant?: Warrant | undefined;
+  /** May add to the commit that stores a new decision. That commit can still fail, and then it may be called again. */
+  onDecided?: ((change: Change, decided: Fresh) => void) | undefined;
 }
 
 export function mandateStatus({ revokedAt, terms }: Mandate, now: number): MandateStatus {

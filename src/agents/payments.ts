@@ -60,7 +60,7 @@ export class AgentPayments {
     const stored = await readBook(
       primary,
       organization,
-      await pagesFor(primary, organization, [{ event, subject: undefined }], now),
+      await pagesFor(primary, organization, [{ event, subject: undefined, circumstances }], now),
     );
     fillFromBook(stored, completed);
     restrictions.note(await latestRevision(primary, organization.id));

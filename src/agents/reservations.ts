@@ -8,13 +8,13 @@ import { Book } from "./book.js";
 import { refuseListed } from "./checks/addresses.js";
 import { APPROVAL_MS, approve, close, isDue } from "./ledger.js";
 import type { Reservation } from "./model.js";
-import { agentLocks, pagesAround, readBook, writeBook } from "./store/books.js";
+import { locksFor, pagesAround, readBook, writeBook } from "./store/books.js";
 import { reservationFor } from "./store/queries.js";
 import type { ReservationRow } from "./store/rows.js";
 
 const ROWS_PER_ROUND = 200;
 
-/** Has `edit` change each reservation as it is now, within a change that holds their agents' locks. */
+/** Has `edit` change each reservation as it is now, within a change that holds their locks. */
 export async function changeReservations(
   change: Change,
   organization: Organization,
@@ -32,8 +32,9 @@ export function reservationStakes(lane: Lane): FindStake {
     const row = await reservationFor(lane.store.primary, organization, id);
     if (row === undefined) return undefined;
     return {
-      locks: agentLocks(organization.id, [row.agent]),
-      holdMs: APPROVAL_MS,
+      locks: locksFor(organization.id, pagesAround([row])),
+      // A credential may be about to expire, so its payment gets no more time.
+      holdMs: pagesAround([row]).budgets.every(([holder]) => holder === row.agent) ? APPROVAL_MS : 0,
       follow: (change, event, outcome, expiresAt) =>
         changeReservations(change, organization, [row], (book, reservation) => {
           if (outcome === "approved") refuseListed(organization.surroundings.reference.lists, event);
@@ -59,13 +60,7 @@ export async function expireReservations(lane: Lane, organizations: Organization
       changeReservations(change, organizations.get(id), rows, (book, reservation) => {
         if (isDue(reservation, change.now)) close(book, reservation, "expired");
       });
-    await lane.run(
-      expire,
-      agentLocks(
-        id,
-        rows.map(({ agent }) => agent),
-      ),
-    );
+    await lane.run(expire, locksFor(id, pagesAround(rows)));
   }
   return due.length === ROWS_PER_ROUND;
 }

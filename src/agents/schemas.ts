@@ -94,7 +94,7 @@ export const BudgetSchema = closed({
 
 export const ReservationSchema = closed({
   id: Type.String({ description: "That of its payment, decision and hold" }),
-  agent_id: Text,
+  agent_id: nullable(Text, "Null if only credentials stand behind it"),
   mandate_id: nullable(Text),
   status: choice(RESERVATION_STATUSES),
   currency: Text,

@@ -15,6 +15,9 @@ export const AGENT_ACTS = [
 /** In the order of `Date.getUTCDay`. */
 export const WEEKDAYS = ["sun", "mon", "tue", "wed", "thu", "fri", "sat"] as const;
 
+/** The agent of a reservation that only credentials stand behind. */
+export const NO_AGENT = "";
+
 /** The code of the restriction that stops an agent until somebody resets it. */
 export const CIRCUIT_BREAKER = "circuit_breaker";
 /** An agent's own limits are in this currency. */

@@ -10,6 +10,18 @@ export interface ChainHead {
   hash: string;
 }
 
+/** Where an entry stands in its chain. */
+export interface AuditPlace extends ChainHead {
+  writer: string;
+  previous: string;
+}
+
+interface Pending {
+  entries: string[];
+  /** By the entry's index. */
+  watchers: Map<number, (place: AuditPlace) => void>;
+}
+
 export function sha256(text: string): string {
   return hash("sha256", text);
 }
@@ -36,7 +48,7 @@ export function decisionEntry(row: Tables["events"], digest: string): string {
 
 /** One organization's audit log. Each writer has a chain of its own, so nodes never wait for each other's. */
 export class AuditLog {
-  private readonly added = new WeakMap<Change, string[]>();
+  private readonly added = new WeakMap<Change, Pending>();
 
   constructor(private readonly organization: string) {}
 
@@ -64,30 +76,38 @@ export class AuditLog {
   }
 
   recordDecision(change: Change, row: Tables["events"]): void {
-    this.entriesOf(change).push(decisionEntry(row, personalDigest(row)));
+    this.pendingOf(change).entries.push(decisionEntry(row, personalDigest(row)));
   }
 
   /** @param details nothing personal or secret, since an entry can never be erased */
   recordAct(change: Change, kind: string, actor: string, details: JsonObject): void {
-    this.entriesOf(change).push(JSON.stringify({ kind, at: change.now, actor, details }));
+    this.pendingOf(change).entries.push(JSON.stringify({ kind, at: change.now, actor, details }));
   }
 
-  private entriesOf(change: Change): string[] {
+  /** Tells the place of the entry just recorded, once it has one. That is still in time to add to the commit. */
+  whenPlaced(change: Change, watcher: (place: AuditPlace) => void): void {
+    const { entries, watchers } = this.pendingOf(change);
+    watchers.set(entries.length - 1, watcher);
+  }
+
+  private pendingOf(change: Change): Pending {
     return this.added.get(change) ?? this.extend(change, () => this.headOf(change.database, change.writer));
   }
 
-  private extend(change: Change, readHead: () => Promise<ChainHead>): string[] {
+  private extend(change: Change, readHead: () => Promise<ChainHead>): Pending {
     const { organization } = this;
-    const entries: string[] = [];
-    this.added.set(change, entries);
+    const pending: Pending = { entries: [], watchers: new Map() };
+    this.added.set(change, pending);
     change.beforeCommit(async () => {
       const { writer, writes } = change;
       let head = await readHead();
-      for (const entry of entries) {
+      for (const [index, entry] of pending.entries.entries()) {
+        const previous = head.hash;
         head = nextHead(head, entry);
         writes.insert("audit", { organization, writer, position: head.position, entry, hash: head.hash });
+        pending.watchers.get(index)?.({ ...head, writer, previous });
       }
     });
-    return entries;
+    return pending;
   }
 }

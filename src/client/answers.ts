@@ -44,7 +44,7 @@ export function isReservation(body: unknown, status: number, id: string): boolea
   return (
     isRecord(body, status) &&
     body.id === id &&
-    hasTexts(body, "agent_id", "status", "amount", "currency") &&
+    hasTexts(body, "status", "amount", "currency") &&
     (body.mandate_id === null || hasTexts(body, "mandate_id")) &&
     (body.approved_at === null || hasTexts(body, "approved_at"))
   );

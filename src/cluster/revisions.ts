@@ -1,3 +1,4 @@
+import type { SigningKeys } from "../credentials/signing-keys.js";
 import { Pipeline } from "../engine/pipeline.js";
 import type { Subscriptions } from "../notifications/subscriptions.js";
 import type { ApiKeys } from "../organizations/api-keys.js";
@@ -11,6 +12,7 @@ import type { Database } from "../store/store.js";
 export interface SharedMemory {
   organizations: Organizations;
   keys: ApiKeys;
+  signingKeys: SigningKeys;
   notifier: { subscriptions: Subscriptions };
 }
 
@@ -87,6 +89,8 @@ export class Revisions implements Peers {
     const organization = this.memory.organizations.get(id);
     if (kind === "keys") await this.memory.keys.load(database, organization, name || null);
     else if (kind === "channels") await this.memory.notifier.subscriptions.load(database, organization);
+    else if (kind === "anchors") organization.anchors.forget();
+    else if (kind === "signing_keys") await this.memory.signingKeys.load(database);
     else if (kind === "rates") await loadRates(database, organization);
     else if (kind === "bins") await loadBins(database, organization);
     else if (kind === "list") await loadList(database, organization, name);

@@ -158,6 +158,7 @@ export class Intake {
       }
       for (const entry of fresh) {
         logEvent(change, organization, entry);
+        entry.circumstances?.onDecided?.(change, entry);
         if (!entry.isHistory) for (const effect of this.effects) effect(change, organization, entry);
       }
       await gates?.record();

@@ -48,7 +48,8 @@ export const DecisionSchema = Type.Object(
     features: Features,
     policy: closed({ name: Type.String(), version: Type.Integer() }),
     rule: Type.Optional(closed({ pack: Type.String(), line: Type.Integer(), text: Type.String() })),
-    check: Type.Optional(Type.String({ description: "The check on a registered agent or mandate that decided" })),
+    check: Type.Optional(Type.String({ description: "The check on an agent, a mandate or a credential that decided" })),
+    would_have: Type.Optional(choice(ACTIONS, "It was only monitored, and allowed in place of this")),
     alerts: Type.Optional(
       Type.Array(Type.Pick(AlertSchema, ["code", "entity", "severity", "trigger", "detail", "flagging"])),
     ),

@@ -26,8 +26,10 @@ export interface Decision {
   policy: { name: string; version: number };
   /** The rule that decided, named or not. Absent when none matched. */
   rule?: { pack: string; line: number; text: string };
-  /** The check on a registered agent or mandate that decided, in place of a rule. */
+  /** The check on an agent, a mandate or a credential that decided, in place of a rule. */
   check?: string;
+  /** It was only monitored, so it was allowed in place of this. */
+  would_have?: Action;
   /** Absent when it raised none. */
   alerts?: Alert[];
   /** Those that it set or extended. */
@@ -47,6 +49,7 @@ export interface Verdict {
   reasons: Reason[];
   rule: Decision["rule"];
   check?: string | undefined;
+  wouldHave?: Action | undefined;
   alerts: Alert[] | undefined;
   restrictions: RestrictionOrder[] | undefined;
 }
@@ -67,6 +70,17 @@ export interface Ruling {
   detail: string;
 }
 
+/** One finding on a caller's credentials. */
+export interface CredentialCheck {
+  /** The kind of credential. */
+  layer: string;
+  code: string;
+  result: "pass" | "fail" | "indeterminate" | "skipped";
+  /** Of a failure: the code of the decision's reason. */
+  reason?: string;
+  detail?: string;
+}
+
 /** What a decision rests on, beyond its event and its `features`. */
 export interface Facts {
   lookups?: Lookups | undefined;
@@ -81,6 +95,9 @@ export interface Facts {
   cannotWait?: true | undefined;
   /** The caller could hold it, but had nobody to challenge. */
   cannotChallenge?: true | undefined;
+  /** It goes ahead whatever the verdict. */
+  monitored?: true | undefined;
+  credentials?: { checks: CredentialCheck[] /** Of the evidence that is kept beside the event. */; digest: string };
 }
 
 export function scoreOf(points: Decimal): number {

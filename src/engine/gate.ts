@@ -12,7 +12,7 @@ export interface Arrival {
 
 /** One event on its way through a gate. */
 export interface Passage {
-  facts: Pick<Facts, "registered" | "ruling" | "cannotWait" | "cannotChallenge">;
+  facts: Pick<Facts, "registered" | "ruling" | "cannotWait" | "cannotChallenge" | "monitored" | "credentials">;
   warning?: Warning | undefined;
   /** A user whose restrictions bear on the event, though it names another. */
   onBehalfOf?: string | undefined;

@@ -28,8 +28,15 @@ export function enforced(
   return final;
 }
 
+export function overruled(verdict: Verdict, facts: Facts): Verdict {
+  const result = tightened(verdict, facts);
+  return facts.monitored && result.action !== "allow"
+    ? { ...result, action: "allow", wouldHave: result.action }
+    : result;
+}
+
 /** No rule overrides a gate's ruling or a restriction, though one may be stricter. */
-export function overruled(verdict: Verdict, { ruling, restriction, cannotWait, cannotChallenge }: Facts): Verdict {
+function tightened(verdict: Verdict, { ruling, restriction, cannotWait, cannotChallenge }: Facts): Verdict {
   let result = verdict;
   if (ruling !== undefined) {
     const { action, code, detail, check } = ruling;

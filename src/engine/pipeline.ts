@@ -157,7 +157,7 @@ export class Pipeline {
   }
 
   decisionOf({ event, verdict, features: { shape, values }, warnings }: Evaluated): Decision {
-    const { action, score, reasons, rule, check, alerts, restrictions } = verdict;
+    const { action, score, reasons, rule, check, wouldHave, alerts, restrictions } = verdict;
     const features = shape.toObject(values);
     const decision: Decision = {
       id: event.id,
@@ -170,6 +170,7 @@ export class Pipeline {
     };
     if (rule !== undefined) decision.rule = rule;
     if (check !== undefined) decision.check = check;
+    if (wouldHave !== undefined) decision.would_have = wouldHave;
     if (alerts !== undefined) decision.alerts = alerts;
     if (restrictions !== undefined) decision.restrictions = restrictions;
     if (warnings !== undefined) decision.warnings = warnings;

@@ -26,12 +26,15 @@ export function closed<Properties extends TProperties>(properties: Properties): 
 // A union of literals would reach the OpenAPI document as an anyOf, of which client generators make no enum.
 TypeRegistry.Set<{ enum: unknown[] }>("Choice", (schema, value) => schema.enum.includes(value));
 
-export function choice<const Option extends string>(options: readonly Option[]): TUnsafe<Option> {
+export function choice<const Option extends string>(
+  options: readonly Option[],
+  description = `one of ${options.join(", ")}`,
+): TUnsafe<Option> {
   return Type.Unsafe<Option>({
     [Kind]: "Choice",
     type: "string",
     enum: [...options],
-    description: `one of ${options.join(", ")}`,
+    description,
   });
 }
 
@@ -60,6 +63,11 @@ export const Duration = Type.String({ description: "a duration such as 30m, 24h 
 export const Code = Type.String({ pattern: "^[A-Za-z_]\\w{0,255}$", description: "a code of letters, digits and _" });
 export const Time = Type.String({ format: "date-time" });
 export const Name = Type.String({ pattern: "^[^\\u0000-\\u001f]{1,100}$", description: "text of 1 to 100 characters" });
+
+export const MerchantId = Type.String({
+  pattern: "^[!-~]{1,256}$",
+  description: "1 to 256 ASCII characters without a space",
+});
 
 export const PolicyProblems = Type.Array(
   closed({ pack: Type.String(), line: Type.Integer(), column: Type.Integer(), message: Type.String() }),

@@ -2,7 +2,7 @@ export const TRUST_TIERS = ["untrusted", "watched", "standard", "trusted"] as co
 
 export type TrustTier = (typeof TRUST_TIERS)[number];
 
-/** The attributes of a registered agent and mandate. No event can bring its own, so a rule may trust them. */
+/** The attributes of a registered agent and mandate, and of verified credentials. No event can bring its own, so a rule may trust them. */
 export const REGISTERED_TYPES = {
   agent_registered: "boolean",
   agent_principal: "text",
@@ -18,6 +18,8 @@ export const REGISTERED_TYPES = {
   mandate_max_amount: "number",
   mandate_total: "number",
   mandate_remaining: "number",
+  agent_proof: "text",
+  payment_authority: "text",
 } as const;
 
 export type RegisteredName = keyof typeof REGISTERED_TYPES;

@@ -11,6 +11,7 @@ import { DEFAULT_ORGANIZATION, type Organizations } from "./registry.js";
 
 export const ORGANIZATION_SCOPES = [
   "decide",
+  "verify",
   "import",
   "read",
   "review",
@@ -33,6 +34,8 @@ export interface KeyHolder extends Caller {
   scopes: readonly Scope[];
   /** Set for an agent's own key, which has no scopes and opens only the routes that are for agents. */
   agent?: string | undefined;
+  /** Set for a merchant's key, whose only scope is "verify". */
+  merchant?: string | undefined;
 }
 
 export interface IssuedKey {
@@ -70,11 +73,15 @@ export class ApiKeys {
   }
 
   issue(change: Change, caller: Caller, name: string, scopes: readonly Scope[], preset?: string): IssuedKey {
-    return this.add(change, caller, { name, scopes: JSON.stringify(scopes), agent: null }, preset);
+    return this.add(change, caller, { name, scopes: JSON.stringify(scopes), agent: null, merchant: null }, preset);
+  }
+
+  issueToMerchant(change: Change, caller: Caller, name: string, merchant: string): IssuedKey {
+    return this.add(change, caller, { name, scopes: '["verify"]', agent: null, merchant });
   }
 
   issueToAgent(change: Change, caller: Caller, agent: string): IssuedKey {
-    return this.add(change, caller, { name: agent, scopes: "[]", agent });
+    return this.add(change, caller, { name: agent, scopes: "[]", agent, merchant: null });
   }
 
   revoke(change: Change, { organization, actor }: Caller, record: KeyRecord): KeyRecord {
@@ -112,10 +119,10 @@ export class ApiKeys {
   private add(
     change: Change,
     { organization, actor }: Caller,
-    grant: Pick<KeyRecord, "name" | "scopes" | "agent">,
+    grant: Pick<KeyRecord, "name" | "scopes" | "agent" | "merchant">,
     preset?: string,
   ): IssuedKey {
-    const { agent } = grant;
+    const { agent, merchant } = grant;
     const secret = preset ?? `assay_${agent === null ? "" : "agent_"}${randomText(24, "hex")}`;
     const record: KeyRecord = {
       id: newId("key", change.now),
@@ -127,15 +134,21 @@ export class ApiKeys {
       revoked_at: null,
     };
     change.writes.insert("api_keys", record);
-    const details = { id: record.id, scopes: JSON.parse(grant.scopes), ...(agent !== null && { agent }) };
+    const details = {
+      id: record.id,
+      scopes: JSON.parse(grant.scopes),
+      ...(agent !== null && { agent }),
+      ...(merchant !== null && { merchant }),
+    };
     organization.audit.recordAct(change, "key.created", actor, details);
     change.announce(organization.id, "keys", agent ?? "");
     change.onCommit(() => this.take(organization, record));
     return { record, secret };
   }
 
-  private take(organization: Organization, { id, hash, scopes, agent }: KeyRecord): void {
-    this.byHash.set(hash, { organization, actor: id, scopes: JSON.parse(scopes), agent: agent ?? undefined });
+  private take(organization: Organization, { id, hash, scopes, agent, merchant }: KeyRecord): void {
+    const bounds = { agent: agent ?? undefined, merchant: merchant ?? undefined };
+    this.byHash.set(hash, { organization, actor: id, scopes: JSON.parse(scopes), ...bounds });
   }
 
   private hashOf(secret: string): string {

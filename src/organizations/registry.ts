@@ -1,4 +1,5 @@
 import { AuditLog } from "../audit/chain.js";
+import { Anchors } from "../credentials/anchors/anchors.js";
 import { Pipeline } from "../engine/pipeline.js";
 import type { IpLocator } from "../enrichment/ip-locator.js";
 import { ReferenceData } from "../enrichment/reference-data.js";
@@ -101,5 +102,13 @@ function assemble(
 ): Organization {
   const { id } = record;
   const restrictions = new ActiveRestrictions(id, surroundings.vault);
-  return { id, record, surroundings, pipeline, restrictions, audit: new AuditLog(id) };
+  return {
+    id,
+    record,
+    surroundings,
+    pipeline,
+    restrictions,
+    anchors: new Anchors(id, surroundings.vault),
+    audit: new AuditLog(id),
+  };
 }

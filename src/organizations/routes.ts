@@ -4,7 +4,18 @@ import { CURRENCY_PATTERN } from "../event/currency.js";
 import { DAY_MS, formatDuration, formatTime } from "../event/time.js";
 import type { Idempotency } from "../http/idempotency.js";
 import { type Route, route } from "../http/route.js";
-import { choice, closed, Duration, IdParams, listOf, Name, nullable, readDurationMs, Time } from "../http/schemas.js";
+import {
+  choice,
+  closed,
+  Duration,
+  IdParams,
+  listOf,
+  MerchantId,
+  Name,
+  nullable,
+  readDurationMs,
+  Time,
+} from "../http/schemas.js";
 import type { Lane } from "../store/lane.js";
 import { type ApiKeys, type KeyHolder, type KeyRecord, ORGANIZATION_SCOPES, SCOPES, type Scope } from "./api-keys.js";
 import type { Organization } from "./organization.js";
@@ -30,6 +41,7 @@ const Key = closed({
   name: Type.String(),
   hint: Type.String(),
   scopes: Scopes,
+  merchant_id: nullable(Type.String()),
   created_at: Time,
   revoked_at: nullable(Time),
 });
@@ -137,17 +149,22 @@ export function keyRoutes({ lane, keys, idempotency }: Parts): Route[] {
       id: "createKey",
       method: "POST",
       path: "/v1/keys",
-      summary: "Create an API key, with scopes that the caller has",
+      summary: "Create an API key, with scopes that the caller has, or one that verifies for one merchant",
       scope: "keys",
-      body: closed({ name: Name, scopes: Scopes }),
+      body: closed({ name: Name, scopes: Type.Optional(Scopes), merchant_id: Type.Optional(MerchantId) }),
       takesIdempotencyKey: true,
       status: 201,
       response: closed({ ...Key.properties, api_key: Secret }),
       handle(request) {
         const { caller, body } = request;
-        requireScopes(caller, body.scopes);
+        const { name, merchant_id: merchant } = body;
+        const scopes = scopesAsked(body);
+        requireScopes(caller, scopes);
         return idempotency.once("createKey", request, (change) => {
-          const { record, secret } = keys.issue(change, caller, body.name, body.scopes);
+          const { record, secret } =
+            merchant === undefined
+              ? keys.issue(change, caller, name, scopes)
+              : keys.issueToMerchant(change, caller, name, merchant);
           return { ...presentKey(record), api_key: secret };
         });
       },
@@ -174,6 +191,16 @@ export function keyRoutes({ lane, keys, idempotency }: Parts): Route[] {
   ];
 }
 
+function scopesAsked({ scopes, merchant_id }: { scopes?: Scope[]; merchant_id?: string }): readonly Scope[] {
+  const refusal = (message: string): Error => new AssayError("invalid_request", message, { field: "scopes" });
+  if (merchant_id !== undefined) {
+    if (scopes?.some((scope) => scope !== "verify")) throw refusal('A merchant\'s key has only the scope "verify".');
+    return ["verify"];
+  }
+  if (scopes === undefined) throw refusal('"scopes" is required.');
+  return scopes;
+}
+
 function requireScopes(caller: KeyHolder, scopes: readonly Scope[]): void {
   const lacking = scopes.find((scope) => !caller.scopes.includes(scope));
   if (lacking) throw new AssayError("forbidden", `Only a key with the scope "${lacking}" can give or take it.`);
@@ -183,7 +210,7 @@ function presentOrganization({ record: { id, name, currency, hold_ms, created_at
   return { id, name, currency, hold_duration: formatDuration(hold_ms), created_at: formatTime(created_at) };
 }
 
-function presentKey({ id, name, hint, scopes, created_at, revoked_at }: KeyRecord): object {
+function presentKey({ id, name, hint, scopes, merchant, created_at, revoked_at }: KeyRecord): object {
   const times = { created_at: formatTime(created_at), revoked_at: revoked_at === null ? null : formatTime(revoked_at) };
-  return { id, name, hint, scopes: JSON.parse(scopes), ...times };
+  return { id, name, hint, scopes: JSON.parse(scopes), merchant_id: merchant, ...times };
 }

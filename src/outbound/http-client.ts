@@ -10,12 +10,15 @@ const MAX_ANSWER_BYTES = 16 * KIB;
 /** Less than servers keep an idle connection, so that none closes under a request. */
 const IDLE_MS = 1.5 * SECOND_MS;
 
-export interface Post {
+export interface Get {
   url: string;
-  /** JSON. */
-  body: string;
   headers?: Record<string, string>;
   maxAnswerBytes?: number;
+}
+
+export interface Post extends Get {
+  /** JSON, unless the headers say otherwise. */
+  body: string;
 }
 
 export interface Answer {
@@ -30,22 +33,45 @@ export class HttpClient {
   private readonly plain: http.Agent;
   private readonly secure: https.Agent;
 
-  /** @param guard null only for URLs that the operator gives */
-  constructor(private readonly guard: AddressGuard | null) {
+  /**
+   * @param guard null only for URLs that the operator gives
+   * @param authorities certificates to trust in place of Node's
+   */
+  constructor(
+    private readonly guard: AddressGuard | null,
+    authorities?: string,
+  ) {
     const options = { keepAlive: true, timeout: IDLE_MS, ...(guard && { lookup: lookupThrough(guard) }) };
     this.plain = new http.Agent(options);
-    this.secure = new https.Agent(options);
+    this.secure = new https.Agent({ ...options, ...(authorities && { ca: authorities }) });
   }
 
   /** @param signal its only limit on time */
-  async post({ url, body, headers, maxAnswerBytes = MAX_ANSWER_BYTES }: Post, signal: AbortSignal): Promise<Answer> {
+  post({ headers, ...rest }: Post, signal: AbortSignal): Promise<Answer> {
+    return this.send("POST", { ...rest, headers: { "content-type": "application/json", ...headers } }, signal);
+  }
+
+  get(request: Get, signal: AbortSignal): Promise<Answer> {
+    return this.send("GET", request, signal);
+  }
+
+  close(): void {
+    this.plain.destroy();
+    this.secure.destroy();
+  }
+
+  private async send(
+    method: string,
+    { url, body, headers, maxAnswerBytes = MAX_ANSWER_BYTES }: Get & Partial<Post>,
+    signal: AbortSignal,
+  ): Promise<Answer> {
     const target = new URL(url);
     // Node looks up only names.
     if (isIP(hostOf(target)) !== 0) await this.guard?.addressesOf(hostOf(target));
     const [{ request }, agent] = target.protocol === "https:" ? [https, this.secure] : [http, this.plain];
-    const sent = { "content-type": "application/json", "user-agent": `Assay/${VERSION}`, ...headers };
+    const sent = { "user-agent": `Assay/${VERSION}`, ...headers };
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      const outgoing = request(target, { method: "POST", headers: sent, agent, signal }, resolve);
+      const outgoing = request(target, { method, headers: sent, agent, signal }, resolve);
       // After a status of 101 there is neither a response nor an error.
       outgoing.on("error", reject).on("close", () => reject(new Error("The connection closed without an answer.")));
       outgoing.end(body);
@@ -55,11 +81,6 @@ export class HttpClient {
       headers: response.headers,
       text: await startOf(response, maxAnswerBytes),
     };
-  }
-
-  close(): void {
-    this.plain.destroy();
-    this.secure.destroy();
   }
 }
 

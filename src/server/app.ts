@@ -1,6 +1,7 @@
 import Fastify, { type FastifyInstance, type FastifyReply, type FastifyRequest } from "fastify";
 import { spendingRoutes } from "../agents/routes/routes.js";
 import { vendorRoutes } from "../compat/routes.js";
+import { credentialRoutes } from "../credentials/routes.js";
 import { decideRoutes } from "../decisions/decide-routes.js";
 import { readRoutes } from "../decisions/read-routes.js";
 import { AssayError } from "../errors.js";
@@ -79,6 +80,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...reviewRoutes(service),
     ...spendingRoutes(service),
     ...vendorRoutes(service),
+    ...credentialRoutes(service),
     ...policyRoutes(service),
     ...listRoutes(service.lane),
     ...tableRoutes(service.lane),

@@ -1,8 +1,11 @@
 import { agentGatekeeper } from "../agents/gatekeeper.js";
 import { AgentPayments } from "../agents/payments.js";
 import { expireReservations, reservationStakes } from "../agents/reservations.js";
+import { forgetNonces } from "../agents/store/nonces.js";
 import { type EvmFlags, type EvmSettings, readEvmFlags } from "../compat/evm/settings.js";
 import { EnvelopeCheck } from "../compat/intents/envelope-check.js";
+import { type CredentialSettings, Credentials } from "../credentials/credentials.js";
+import { SigningKeys } from "../credentials/signing-keys.js";
 import { Intake } from "../decisions/intake.js";
 import type { Windows } from "../decisions/windows.js";
 import { DEFAULT_LATENESS_MS } from "../engine/pipeline.js";
@@ -55,6 +58,7 @@ export interface ServiceSettings
     PeopleSettings,
     NotificationSettings,
     JudgeSettings,
+    CredentialSettings,
     EvmFlags {
   /** By default, the stored policy stays. */
   packs?: readonly PackSource[] | undefined;
@@ -77,6 +81,7 @@ interface Loaded {
   lane: Lane;
   organizations: Organizations;
   keys: ApiKeys;
+  signingKeys: SigningKeys;
   people: People;
   notifier: Notifications;
   windows: Windows;
@@ -96,6 +101,7 @@ export interface Service extends Loaded {
   idempotency: Idempotency;
   labeller: Labeller;
   payments: AgentPayments;
+  credentials: Credentials;
   findStake: FindStake;
   evm: EvmSettings;
   envelopeCheck: EnvelopeCheck;
@@ -133,7 +139,7 @@ export async function openService(settings: ServiceSettings): Promise<Service> {
   }
 }
 
-type Memory = Pick<Loaded, "lane" | "organizations" | "keys" | "people" | "notifier"> & {
+type Memory = Pick<Loaded, "lane" | "organizations" | "keys" | "signingKeys" | "people" | "notifier"> & {
   startingPolicy: StartingPolicy;
 };
 
@@ -153,16 +159,17 @@ async function loadMemory(backend: Backend, locator: IpLocator, settings: Servic
   }
   const keys = await ApiKeys.open(lane, keyring);
   for (const organization of organizations.all) await keys.load(primary, organization);
+  const signingKeys = await SigningKeys.open(lane, keyring, organizations.get(DEFAULT_ORGANIZATION));
   const people = await openPeople({ lane, keyring, organizations }, settings);
   for (const organization of organizations.all) await notifier.subscriptions.load(primary, organization);
-  return { lane, organizations, keys, people, notifier, startingPolicy };
+  return { lane, organizations, keys, signingKeys, people, notifier, startingPolicy };
 }
 
 async function applySettings(
   parts: Memory & Pick<Loaded, "windows" | "log">,
   { adminKey, isVisit }: ServiceSettings,
 ): Promise<Loaded> {
-  const { lane, organizations, keys, people, notifier, startingPolicy, windows, log } = parts;
+  const { lane, organizations, keys, signingKeys, people, notifier, startingPolicy, windows, log } = parts;
   const activator = new PolicyActivator(lane, windows);
   for (const organization of organizations.all) {
     await applyStartingPolicy(organization, startingPolicy, { store: lane.store, activator, log });
@@ -171,14 +178,15 @@ async function applySettings(
     ? undefined
     : await lane.run((change) => keys.admitOperator(change, organizations, adminKey));
   const firstSignIn = isVisit ? undefined : await admitAdministrator(people, organizations);
-  return { lane, organizations, keys, people, notifier, windows, activator, firstKey, firstSignIn, log };
+  return { lane, organizations, keys, signingKeys, people, notifier, windows, activator, firstKey, firstSignIn, log };
 }
 
 function setToWork(
   loaded: Loaded,
   { reasonJudge, evm }: Pick<Service, "reasonJudge" | "evm">,
-  { maxWaiting, isVisit, stripeDeadlineMs }: ServiceSettings,
+  settings: ServiceSettings,
 ): Service {
+  const { maxWaiting, isVisit, stripeDeadlineMs } = settings;
   const { lane, organizations, notifier, windows, log } = loaded;
   const intake = new Intake(lane, windows, maxWaiting);
   const outbox = new Outbox(lane, log);
@@ -203,7 +211,10 @@ function setToWork(
   const labeller = new Labeller({ lane, intake, outbox, organizations });
   const past = new Past({ lane, windows });
   const envelopeCheck = new EnvelopeCheck({ ...loaded, intake, outbox, evm });
+  const payments = new AgentPayments({ lane, intake, windows, reasonJudge });
+  const credentials = new Credentials(lane, settings);
   if (!isVisit) {
+    background.repeat("Forgetting nonces", UPKEEP_MS, () => forgetNonces(lane));
     if (evm.rpcUrls.size > 0)
       background.repeat("Checking envelopes", POLL_MS, (stopping) => envelopeCheck.checkDue(stopping));
     background.repeat("Firing timers", POLL_MS, () => timers.fireDue());
@@ -225,6 +236,7 @@ function setToWork(
     await notifier.close();
     reasonJudge?.close();
     envelopeCheck.close();
+    credentials.close();
     await statistics.save().catch(() => undefined);
     await windows.close(organizations.all);
     await lane.store.close();
@@ -236,7 +248,8 @@ function setToWork(
     timers,
     idempotency,
     labeller,
-    payments: new AgentPayments({ lane, intake, windows, reasonJudge }),
+    payments,
+    credentials,
     findStake: reservationStakes(lane),
     evm,
     envelopeCheck,

@@ -6,7 +6,7 @@ export const MAIN_WRITER = "main";
 /** Something that each node keeps in memory. `name` is that of a list or of a key's agent, and otherwise empty. */
 export interface Part {
   organization: string;
-  kind: "organization" | "keys" | "policy" | "rates" | "bins" | "list" | "channels";
+  kind: "organization" | "keys" | "policy" | "rates" | "bins" | "list" | "channels" | "anchors" | "signing_keys";
   name: string;
 }
 

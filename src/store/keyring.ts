@@ -48,9 +48,15 @@ export class Keyring {
   }
 }
 
-export function createVault(key: Buffer): Vault {
+export interface StoreVault extends Vault {
+  /** For JSON that is long and seldom read. It takes half of the room that `seal` does. */
+  pack(json: string): string;
+  unpack(packed: string): string;
+}
+
+export function createVault(key: Buffer): StoreVault {
   const derive = (purpose: string): Buffer => Buffer.from(hkdfSync("sha256", key, "", purpose, KEY_BYTES));
-  const [tokenKey, nonceKey, sealKey] = [derive("token"), derive("nonce"), derive("seal")];
+  const [tokenKey, nonceKey, sealKey, packKey] = [derive("token"), derive("nonce"), derive("seal"), derive("pack")];
   // UTF-16 keeps every JavaScript string, even one with half of a surrogate pair.
   const mac = (macKey: Buffer, text: string): Hmac => createHmac("sha256", macKey).update(text, "utf16le");
   return {
@@ -60,6 +66,8 @@ export function createVault(key: Buffer): Vault {
       encrypt(sealKey, mac(nonceKey, text).digest().subarray(0, NONCE_BYTES), Buffer.from(text, "utf16le")),
     ),
     open: cached((sealed) => decrypt(sealKey, sealed).toString("utf16le")),
+    pack: (json) => encrypt(packKey, randomBytes(NONCE_BYTES), Buffer.from(json)),
+    unpack: (packed) => decrypt(packKey, packed).toString(),
   };
 }
 

@@ -3,6 +3,7 @@ import { AssayError } from "../errors.js";
 import { agentTables } from "./schema/agents.js";
 import { broadcastTables } from "./schema/broadcasts.js";
 import { clusterTables, coreTables } from "./schema/core.js";
+import { credentialTables } from "./schema/credentials.js";
 import { definerFor } from "./schema/define.js";
 import { notificationTables } from "./schema/notifications.js";
 import { peopleTables } from "./schema/people.js";
@@ -12,7 +13,15 @@ import type { Database, Dialect } from "./store.js";
 export type Migration = (database: Database, dialect: Dialect) => Promise<void>;
 
 async function createTables(database: Database, dialect: Dialect): Promise<void> {
-  const parts = [coreTables, reviewTables, peopleTables, notificationTables, agentTables, broadcastTables];
+  const parts = [
+    coreTables,
+    reviewTables,
+    peopleTables,
+    notificationTables,
+    agentTables,
+    credentialTables,
+    broadcastTables,
+  ];
   if (dialect === "postgres") parts.push(clusterTables);
   for (const definition of parts.flatMap((part) => part(definerFor(database, dialect)))) await definition.execute();
   if (dialect === "postgres") await sql`create sequence event_sequence`.execute(database);

@@ -2,12 +2,19 @@ import type { Action } from "../event/status.js";
 import type { Part } from "./change.js";
 import type { AgentTables } from "./schema/agents.js";
 import type { BroadcastTables } from "./schema/broadcasts.js";
+import type { CredentialTables } from "./schema/credentials.js";
 import type { NotificationTables } from "./schema/notifications.js";
 import type { PeopleTables } from "./schema/people.js";
 import type { ReviewTables } from "./schema/review.js";
 
 /** Times are milliseconds since the epoch. Columns of JSON are text, since digests are taken of their exact bytes. */
-export interface Tables extends AgentTables, BroadcastTables, ReviewTables, PeopleTables, NotificationTables {
+export interface Tables
+  extends AgentTables,
+    BroadcastTables,
+    CredentialTables,
+    ReviewTables,
+    PeopleTables,
+    NotificationTables {
   migrations: { version: number; applied_at: number };
   settings: { name: string; value: string };
   keyring: { name: string; wrapped: string };
@@ -30,6 +37,8 @@ export interface Tables extends AgentTables, BroadcastTables, ReviewTables, Peop
     scopes: string;
     /** The agent that it acts as. Such a key has no scopes. */
     agent: string | null;
+    /** The only merchant that it may verify for. */
+    merchant: string | null;
     created_at: number;
     revoked_at: number | null;
   };

@@ -1,11 +1,13 @@
 import { expect, test } from "vitest";
 import { addAgent, addMandate } from "../support/agents.js";
+import { newKey, verifyBody } from "../support/credentials.js";
 import { openDesk } from "../support/desk.js";
 import { signedInAs } from "../support/people.js";
 import { addWebhook, eventually } from "../support/receiver.js";
 
 const ROLES = ["viewer", "analyst", "investigator", "administrator"];
 const PUBLIC = [
+  "getJwks",
   "getSignInOptions",
   "signIn",
   "startSso",
@@ -16,9 +18,10 @@ const PUBLIC = [
   "openApi",
 ];
 const FOR_ADMINISTRATORS =
-  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|decide|events|imports|keys|people|channels|deliveries|stripe|organizations))(\/|$)/;
+  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|signing-keys|decide|events|imports|keys|people|channels|deliveries|stripe|organizations))(\/|$)/;
 /** Anyone may read these, and an analyst may trip a breaker. */
-const CHANGED_BY_ADMINISTRATORS = /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations)/;
+const CHANGED_BY_ADMINISTRATORS =
+  /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|issuers|credential-settings)/;
 const FOR_AGENTS = [
   "decide",
   "getAgent",
@@ -115,6 +118,7 @@ test("no route shows or changes anything for another organization's key", async 
   });
   await (await addMandate(api, agent, { id: MARK })).pay("1", { id: `${MARK}_payment` });
   const { intentId } = (await agent.own.post("/api/validate", { action: MARK, reason: MARK, amount: "500" })).body;
+  const issuer = { kind: "mandate", name: MARK, keys: [(await newKey()).jwk] };
   const owned = {
     intents: intentId,
     approvals: intentId,
@@ -122,6 +126,9 @@ test("no route shows or changes anything for another organization's key", async 
     agents: MARK,
     mandates: MARK,
     reservations: `${MARK}_payment`,
+    issuers: (await made("issuers", issuer)).id,
+    verifications: (await made("verify", verifyBody({ merchant_id: MARK }))).verification_id,
+    "signing-keys": "x",
     decisions: MARK,
     holds: MARK,
     lists: MARK,
@@ -140,6 +147,7 @@ test("no route shows or changes anything for another organization's key", async 
   const bodies = {
     reportIntentTransaction: { txHash: `0x${"1".repeat(64)}` },
     decideApproval: { decision: "approved" },
+    replaceIssuer: issuer,
     setAgentTrust: { score: 0 },
     switchCircuitBreaker: { active: true },
     assignCase: { assignee: null },

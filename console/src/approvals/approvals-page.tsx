@@ -42,7 +42,7 @@ const COLUMNS: Column<Reservation>[] = [
     traits: ["below"],
     cell: ({ agent_id, mandate_id }) => (
       <span className="two-lines">
-        <AgentLink id={agent_id} />
+        {agent_id === null ? "Not registered" : <AgentLink id={agent_id} />}
         {mandate_id && <MandateLink id={mandate_id} />}
       </span>
     ),

@@ -24,7 +24,7 @@ export function formatClaim(amount: string, currency: string): string {
 }
 
 export function nameOfPayment({ amount, currency, recipient, agent_id }: Reservation): string {
-  return `${formatClaim(amount, currency)} from ${agent_id}${recipient === null ? "" : ` to ${reveal(recipient)}`}`;
+  return `${formatClaim(amount, currency)} from ${agent_id ?? "an agent that is not registered"}${recipient === null ? "" : ` to ${reveal(recipient)}`}`;
 }
 
 /** With a key of its own, so that a part is booked once even if its answer was lost and it is sent again. */

@@ -15,6 +15,7 @@ import type { Column } from "../ui/table.js";
 import { Moment } from "../ui/time.js";
 
 const SCOPES: Record<Scope, string> = {
+  verify: "Verify agents' credentials",
   decide: "Send events and get decisions",
   import: "Upload history",
   read: "Read decisions, queues and lists",

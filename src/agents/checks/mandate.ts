@@ -19,7 +19,7 @@ export function checkMandate(event: Event, mandate: Mandate, budget: Budget, now
 }
 
 /** Refused attempts count too, so a runaway loop stays stopped until it pauses. */
-export function withAttempt(budget: Budget, { rate }: MandateTerms, now: number): Budget {
+export function withAttempt(budget: Budget, { rate }: Pick<MandateTerms, "rate">, now: number): Budget {
   if (rate === null) return budget;
   return {
     ...budget,

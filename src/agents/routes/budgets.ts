@@ -1,11 +1,11 @@
 import { Type } from "@sinclair/typebox";
 import { type Route, route } from "../../http/route.js";
 import { closed, PAGE_QUERY, page, pageOf } from "../../http/schemas.js";
-import { mandateBudget, quotaBudgets } from "../book.js";
+import { type BudgetName, mandateBudget, quotaBudgets } from "../book.js";
 import type { AgentPolicy } from "../model.js";
 import { presentAmount, presentMandateBudget } from "../presenting.js";
 import { type BudgetJson, BudgetSchema } from "../schemas.js";
-import { type BudgetName, readBook } from "../store/books.js";
+import { readBook } from "../store/books.js";
 import type { View } from "../store/describing.js";
 import { agentsOf, mandatesOf } from "../store/queries.js";
 import { type AgentRow, mandateOf } from "../store/rows.js";

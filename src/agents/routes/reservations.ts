@@ -101,7 +101,7 @@ export function reservationRoutes({ lane, intake }: AgentParts): Route[] {
       id: "listReservations",
       method: "GET",
       path: "/v1/reservations",
-      summary: "List registered agents' payments that were not blocked, the latest first",
+      summary: "List the payments that draw on a budget, the latest first",
       scope: "read",
       agentKeys: "also",
       query: closed({

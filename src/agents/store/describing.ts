@@ -10,6 +10,7 @@ import { isDue } from "../ledger.js";
 import { mandateStatus } from "../model.js";
 import { presentAmount, presentMandateBudget, presentTrust } from "../presenting.js";
 import type { AgentJson, MandateJson, ReservationJson } from "../schemas.js";
+import { NO_AGENT } from "../terms.js";
 import { readBook } from "./books.js";
 import { type AgentRow, agentOf, type MandateRow, mandateOf, type ReservationRow, reservationOf } from "./rows.js";
 
@@ -92,7 +93,7 @@ export async function describeReservations(
     return (
       payment && {
         id: payment.id,
-        agent_id: row.agent,
+        agent_id: row.agent === NO_AGENT ? null : row.agent,
         mandate_id: row.mandate,
         status: isDue(reservationOf(row), now) ? "expired" : row.status,
         currency,

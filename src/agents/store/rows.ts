@@ -30,14 +30,17 @@ export function mandateOf({ id, agent, terms, revoked_at }: MandateRow): Mandate
   return { id, agent, terms: JSON.parse(terms), revokedAt: revoked_at };
 }
 
-export function budgetOf({ key, reserved, spent, uses, attempts }: BudgetRow): Budget {
-  const [agent, name] = key.split(" ") as [string, string];
-  return { agent, name, reserved: decimal(reserved), spent: decimal(spent), uses, attempts: JSON.parse(attempts) };
+export function budgetOf({ key, reserved, spent, uses, attempts, used_at, doubted }: BudgetRow): Budget {
+  const [holder, name] = key.split(" ") as [string, string];
+  const times = { attempts: JSON.parse(attempts), usedAt: JSON.parse(used_at) };
+  return { holder, name, reserved: decimal(reserved), spent: decimal(spent), uses, ...times, doubted };
 }
 
-export function budgetRow(organization: string, { agent, name, reserved, spent, uses, attempts }: Budget): BudgetRow {
+export function budgetRow(organization: string, budget: Budget): BudgetRow {
+  const { holder, name, reserved, spent, uses, attempts, usedAt, doubted } = budget;
+  const times = { attempts: JSON.stringify(attempts), used_at: JSON.stringify(usedAt) };
   const amounts = { reserved: formatDecimal(reserved), spent: formatDecimal(spent) };
-  return { organization, key: budgetKey(agent, name), ...amounts, uses, attempts: JSON.stringify(attempts) };
+  return { organization, key: budgetKey(holder, name), ...amounts, uses, ...times, doubted };
 }
 
 export function reservationOf(row: ReservationRow): Reservation {

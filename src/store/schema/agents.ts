@@ -55,13 +55,17 @@ export interface AgentTables {
   };
   budgets: {
     organization: string;
-    /** Its agent and its name in one column, so that many can be looked up with one list. */
+    /** Its holder and its name in one column, so that many can be looked up with one list. */
     key: string;
     reserved: string;
     spent: string;
     uses: number;
     attempts: string;
+    used_at: string;
+    doubted: number | null;
   };
+  /** Digests of the signatures and proofs that are used up. */
+  nonces: { organization: string; key: string; expires_at: number };
   reservations: {
     organization: string;
     /** Of the payment. */
@@ -135,7 +139,11 @@ export function agentTables({ schema, keyed, compact }: Definer): Definition[] {
       spent: "text",
       uses: "bigint",
       attempts: "text",
+      used_at: "text",
+      doubted: "bigint?",
     }),
+    compact("nonces", ["organization", "key"], { organization, key: "text", expires_at: "bigint" }),
+    index("nonces", "by_deadline", ["expires_at"]),
     compact("reservations", ["organization", "sequence"], {
       organization,
       sequence: "bigint",

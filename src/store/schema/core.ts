@@ -23,6 +23,7 @@ export function coreTables({ dialect, schema, keyed, compact }: Definer): Defini
       hint: "text",
       scopes: "text",
       agent: "text?",
+      merchant: "text?",
       created_at: "bigint",
       revoked_at: "bigint?",
     }),

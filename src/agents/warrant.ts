@@ -1,0 +1,115 @@
+import type { CredentialCheck, Ruling, Verdict } from "../engine/decision.js";
+import type { Passage } from "../engine/gate.js";
+import type { Registered } from "../language/registered.js";
+import { Book, budgetKey } from "./book.js";
+import { withAttempt } from "./checks/mandate.js";
+import { close } from "./ledger.js";
+import type { Budget, MandateTerms } from "./model.js";
+
+/** The reason of a decision that waits, or was refused, because a check could not be made. */
+export const UNPROVEN = "unproven_credential";
+
+/** Something that may be presented once. It is used up whatever the verdict. */
+export interface Nonce {
+  /** A digest. */
+  key: string;
+  /** It must be refused on other grounds from then on. */
+  forgetAt: number;
+  ifReplayed: CredentialCheck;
+}
+
+/** A credential's budget. A payment that is not blocked counts against it, until it is released. */
+export interface Draw {
+  /** A digest with a prefix, and no space. Budgets that one credential may draw on together share it, and so a lock. */
+  holder: string;
+  name: string;
+  /** Keeps the times of so many attempts in the budget's `attempts`. */
+  rate?: MandateTerms["rate"] | undefined;
+  /** Returns the failure, if the budget as it stands has no room for the payment. */
+  judge(budget: Budget, now: number): CredentialCheck | undefined;
+}
+
+/** What a way in made of a caller's credentials, and what is left to check in the commit. */
+export interface Warrant {
+  checks: readonly CredentialCheck[];
+  nonces: readonly Nonce[];
+  draws: readonly Draw[];
+  /** It carries a right to spend, which takes the place of a registered agent's own limits. */
+  authorizes: boolean;
+  attributes: Registered;
+  /** What an indeterminate check leads to. */
+  ifUnproven: Ruling["action"];
+  isMonitored: boolean;
+  /** No hold outlasts it. */
+  expiresAt: number | undefined;
+  /** Of the evidence. */
+  digest: string;
+}
+
+/** One warrant against the book as it stands. */
+export class Examination {
+  readonly ruling: Ruling | undefined;
+  readonly facts: Passage["facts"];
+  /** The keys of those that the payment draws on. */
+  readonly budgets: string[];
+  private readonly refusing: Draw[] = [];
+  private readonly isSound: boolean;
+
+  constructor(
+    private readonly warrant: Warrant,
+    private readonly book: Book,
+    private readonly now: number,
+  ) {
+    const { nonces, draws, digest } = warrant;
+    const checks = [
+      ...warrant.checks,
+      ...nonces.filter(({ key }) => book.hasNonce(key)).map((each) => each.ifReplayed),
+    ];
+    this.isSound = !checks.some(({ result }) => result === "fail");
+    const trial = new Book(book);
+    this.releaseDoubted(trial);
+    for (const draw of draws) {
+      const failure = draw.judge(trial.budget(draw.holder, draw.name), now);
+      if (failure === undefined) continue;
+      checks.push(failure);
+      this.refusing.push(draw);
+    }
+    this.ruling = rulingOn(checks, warrant.ifUnproven);
+    this.facts = { credentials: { checks, digest }, monitored: warrant.isMonitored || undefined };
+    this.budgets = [...new Set(draws.map(({ holder, name }) => budgetKey(holder, name)))];
+  }
+
+  /** Call it before the payment is reserved. */
+  conclude({ action }: Verdict, sequence: number): void {
+    const { warrant, book, now, refusing } = this;
+    for (const { key, forgetAt } of warrant.nonces) if (!book.hasNonce(key)) book.nonces.set(key, forgetAt);
+    if (action !== "block") this.releaseDoubted(book);
+    const isDoubted = action === "review" && this.ruling?.code === UNPROVEN;
+    for (const draw of warrant.draws) {
+      const { holder, name, rate } = draw;
+      // Otherwise whoever had a copy of an old request could use the rate up.
+      if (rate && this.isSound && refusing.every((each) => each === draw)) {
+        book.putBudget(withAttempt(book.budget(holder, name), { rate }, now));
+      }
+      const budget = book.budget(holder, name);
+      if (action !== "block") book.putBudget({ ...budget, doubted: isDoubted ? sequence : null });
+    }
+  }
+
+  /** A payment that waits for a check gives way to the next attempt, which may be the one that passes it. */
+  private releaseDoubted(book: Book): void {
+    for (const { holder, name, judge } of this.warrant.draws) {
+      const budget = book.budget(holder, name);
+      const earlier = budget.doubted === null ? undefined : book.reservation(budget.doubted);
+      if (earlier?.status === "held" && judge(budget, this.now) !== undefined) close(book, earlier, "released");
+    }
+  }
+}
+
+function rulingOn(checks: readonly CredentialCheck[], ifUnproven: Ruling["action"]): Ruling | undefined {
+  const failure = checks.find(({ result }) => result === "fail");
+  const found = failure ?? checks.find(({ result }) => result === "indeterminate");
+  if (found === undefined) return undefined;
+  const { code: check, reason: code = UNPROVEN, detail = check } = found;
+  return { action: failure ? "block" : ifUnproven, code, check, detail };
+}

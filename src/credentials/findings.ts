@@ -1,0 +1,61 @@
+import type { Draw, Nonce } from "../agents/warrant.js";
+import type { JsonObject } from "../event/json.js";
+import type { Registered } from "../language/registered.js";
+import type { Trusted } from "./anchors/anchors.js";
+import type { Check } from "./checks.js";
+
+/** How an agent showed who it is, the strongest first. */
+export const PROOFS = ["registered", "mandate", "oauth", "directory", "self_asserted", "anonymous"] as const;
+
+export type Proof = (typeof PROOFS)[number];
+
+export interface Identity {
+  proof: Proof;
+  /** The event's `agent`: a registered agent's id, or else a name with a prefix, such as `key:`. */
+  agent: string;
+  /** Of the key whose possession it proved. */
+  thumbprint?: string | undefined;
+}
+
+/** What one kind of credential came to. With a failed check, nothing counts but the checks, nonces and headers. */
+export interface Finding {
+  checks: Check[];
+  nonces?: Nonce[];
+  draws?: Draw[];
+  identity?: Identity | undefined;
+  /** The kind of right to spend that it carries. */
+  authority?: "mandate" | "allowance" | "token" | undefined;
+  /** When that right ends. */
+  expiresAt?: number | undefined;
+  /** For rules. */
+  attributes?: Registered;
+  /** For the event, in place of what the caller says. */
+  entities?: { mandate?: string | undefined; user?: string | undefined };
+  metadata?: Record<string, string>;
+  /** For a dispute. It holds no secret and no card number. */
+  evidence?: JsonObject;
+  /** For the merchant's answer to the agent. */
+  headers?: Record<string, string>;
+  /** Its failure only asks the agent to send the request again, so it is no attempt to pay. */
+  isHandshake?: boolean;
+}
+
+/** Who has proved possession of a key: its registered agent, or else the key itself. Undefined if it was revoked. */
+export async function identityOfKey(
+  trusted: Trusted,
+  thumbprint: string,
+  otherwise: Proof,
+): Promise<Identity | undefined> {
+  const registration = await trusted.registrationOf(thumbprint);
+  if (registration === undefined) return { proof: otherwise, agent: `key:${thumbprint}`, thumbprint };
+  return registration.isRevoked ? undefined : { proof: "registered", agent: registration.agent, thumbprint };
+}
+
+export function hasFailed({ checks }: Finding): boolean {
+  return checks.some(({ result }) => result === "fail");
+}
+
+export function strongestIdentity(findings: readonly Finding[]): Identity | undefined {
+  const identities = findings.flatMap((finding) => (hasFailed(finding) ? [] : (finding.identity ?? [])));
+  return identities.sort((a, b) => PROOFS.indexOf(a.proof) - PROOFS.indexOf(b.proof))[0];
+}

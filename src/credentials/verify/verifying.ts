@@ -1,0 +1,96 @@
+import { AssayError } from "../../errors.js";
+import { newId } from "../../ids.js";
+import type { KeyHolder } from "../../organizations/api-keys.js";
+import type { CredentialParts } from "../credentials.js";
+import { digestOf } from "../digest.js";
+import { type Finding, hasFailed, strongestIdentity } from "../findings.js";
+import { applyFindings, circumstancesOf, findPresentation } from "../presentations.js";
+import { type Inquiry, readQuestion } from "./inquiry.js";
+import { checkLayers } from "./layers.js";
+import type { VerifyRequestJson } from "./schemas.js";
+import type { Verification, VerifyEvidence } from "./verification.js";
+
+/** The type of the event for a request that buys nothing. */
+export const AGENT_REQUEST = "agent_request";
+
+/** Checks a request's credentials and has its event decided. A repeated key gets the first verification. */
+export async function verify(
+  parts: CredentialParts,
+  caller: KeyHolder,
+  body: VerifyRequestJson,
+  idempotencyKey: string | undefined,
+): Promise<Verification> {
+  const { organization } = caller;
+  const { lane, credentials } = parts;
+  const { token } = organization.surroundings.vault;
+  const question = readQuestion(body, Math.floor(lane.clock()));
+  const inquire = async (): Promise<Inquiry> => ({
+    ...question,
+    organization,
+    credentials,
+    trusted: await credentials.trustedBy(organization),
+  });
+  if (idempotencyKey === undefined) {
+    return (await decide(parts, caller, await inquire(), newId("vrf", question.now), null)) as Verification;
+  }
+
+  const id = `vrf_${token(`verify for ${body.merchant_id}\n${idempotencyKey}`)}`;
+  const request = token(digestOf(JSON.stringify(body)));
+  const stored = (): Promise<Verification | undefined> => findPresentation(lane.store.primary, organization, id);
+  const verification =
+    (await stored()) ??
+    (await decide(parts, caller, await inquire(), id, request).catch(unlessRaced)) ??
+    (await stored());
+  if (verification?.evidence.request === request) return verification;
+  throw new AssayError("id_conflict", "This Idempotency-Key was already used for another request.");
+}
+
+/** Resolves to undefined if an event with the id was decided first. */
+async function decide(
+  { payments }: CredentialParts,
+  caller: KeyHolder,
+  inquiry: Inquiry,
+  id: string,
+  request: string | null,
+): Promise<Verification | undefined> {
+  const { organization, draft, cart, policy } = inquiry;
+  const findings = await checkLayers(inquiry);
+  const all = Object.values(findings);
+  const identity = strongestIdentity(all);
+  const isPayment = cart !== undefined && (policy.mode === "monitor" || !isHandshake(all));
+  if (!isPayment) for (const finding of all) finding.draws = [];
+  // Otherwise naming a registered mandate would be enough to pay as its agent.
+  if (!isPayment || identity?.proof !== "registered") delete draft.mandate;
+  applyFindings(draft, all);
+  const { amount: _amount, currency: _currency, mandate: _mandate, ...visit } = draft;
+
+  let verification: Verification | undefined;
+  const circumstances = circumstancesOf<VerifyEvidence>({
+    organization,
+    api: "verify",
+    mode: policy.mode,
+    findings,
+    kept: {
+      mode: policy.mode,
+      request,
+      agent: identity ? { id: identity.agent, proof: identity.proof, thumbprint: identity.thumbprint ?? null } : null,
+      cart: cart ? { amount: cart.amountMinor, currency: cart.currency } : null,
+      headers: Object.assign({}, ...all.map(({ headers }) => headers)),
+    },
+    onPlaced: (change, placed) =>
+      change.onCommit(() => {
+        verification = placed;
+      }),
+  });
+  await payments.decide(caller, isPayment ? { ...draft, id } : { ...visit, id, type: AGENT_REQUEST }, circumstances);
+  return verification;
+}
+
+function isHandshake(findings: readonly Finding[]): boolean {
+  const failed = findings.filter(hasFailed);
+  return failed.length > 0 && failed.every((each) => each.isHandshake);
+}
+
+function unlessRaced(error: unknown): undefined {
+  if (!(error instanceof AssayError && error.code === "id_conflict")) throw error;
+}
