@@ -1,4 +1,5 @@
 import type { Draw, Nonce } from "../agents/warrant.js";
+import type { Draft } from "../event/event.js";
 import type { JsonObject } from "../event/json.js";
 import type { Registered } from "../language/registered.js";
 import type { Trusted } from "./anchors/anchors.js";
@@ -31,6 +32,8 @@ export interface Finding {
   attributes?: Registered;
   /** For the event, in place of what the caller says. */
   entities?: { mandate?: string | undefined; user?: string | undefined };
+  /** For the event, where the caller says nothing. */
+  defaults?: Pick<Draft, "ip" | "user_agent" | "session" | "device"> | undefined;
   metadata?: Record<string, string>;
   /** For a dispute. It holds no secret and no card number. */
   evidence?: JsonObject;

@@ -50,7 +50,8 @@ export interface Presenting<Kept extends Evidence> {
 export function applyFindings(draft: Draft, findings: readonly Finding[]): void {
   const identity = strongestIdentity(findings);
   if (identity !== undefined) draft.agent = identity.agent;
-  for (const { entities, metadata } of findings.filter((each) => !hasFailed(each))) {
+  for (const { entities, defaults, metadata } of findings.filter((each) => !hasFailed(each))) {
+    if (defaults !== undefined) Object.assign(draft, { ...defaults, ...draft });
     if (entities?.user !== undefined) draft.user = entities.user;
     // A registered mandate that is named as well stays enforced.
     if (entities?.mandate !== undefined) draft.mandate ??= entities.mandate;
