@@ -600,3 +600,63 @@ tests:
       - { metadata: { merchant_risk_tier: 5 }, expect: { action: review, reasons: [agent_trust, merchant_risk] } }
       - { agent: a2, amount: 500.00, repeat: 12, after: 1m }
       - { agent: a2, amount: 1.00, expect: { action: allow, score: 5 } }
+
+  # Verified credentials
+
+  - name: a hundred quick, equal purchases under a signed mandate pass
+    defaults:
+      agent: key:k1
+      mandate: ap2:m1
+      verified: { agent_proof: mandate, payment_authority: mandate, mandate_total: 50000 }
+    events:
+      - { user: null, repeat: 100, after: 100ms, expect: { action: allow, score: { max: 10 } } }
+      - { card: c1, repeat: 130, after: 100ms, expect: { action: allow, score: { max: 10 } } }
+      - { card: c1, amount: 0.50, repeat: 20, expect: { action: allow, reasons: [] } }
+      - { card: c1, after: 2h, expect: { action: allow } }
+
+  - name: a signed mandate excuses an amount far above its user's
+    events:
+      - { agent: null, repeat: 5, after: 1d }
+      - { amount: 2000.00, verified: { agent_proof: mandate, payment_authority: mandate }, expect: { action: allow } }
+      - { agent: a2, amount: 2000.00, verified: { agent_proof: directory }, expect: { action: review } }
+
+  - name: a self-asserted or anonymous agent earns nothing
+    events:
+      - mandate: m1
+        verified: { agent_proof: self_asserted, payment_authority: mandate }
+        repeat: 4
+        expect: { action: review, reasons: [mandate_replay] }
+      - agent: a2
+        user: u$n
+        card: c$n
+        verified: { agent_proof: anonymous }
+        repeat: 6
+        expect: { action: review, reasons: [card_testing] }
+
+  - name: a platform's key is not held for its pace, its cards or its owners
+    defaults: { agent: key:k1, ip: 192.0.2.1, verified: { agent_proof: directory, agent_platform: agents.example } }
+    events:
+      - { user: null, repeat: 150, after: 100ms, expect: { action: allow, reasons: [] } }
+      - { user: null, card: a$n, device: d1, repeat: 150, after: 100ms, expect: { action: allow, reasons: [] } }
+      - { user: u$n, card: b$n, device: d1, repeat: 150, after: 100ms, expect: { action: allow, score: { max: 20 } } }
+
+  - name: a platform's key is not held for a few declines among many cards
+    defaults: { agent: key:k1, ip: 192.0.2.1, user: null, verified: { agent_proof: directory } }
+    events:
+      - { id: p$n, card: c$n, repeat: 50, after: 1s }
+      - { type: outcome, ref: p$n, outcome: declined, amount: null, verified: null, repeat: 12 }
+      - { card: next, expect: { action: allow, reasons: [], features: { key_probed_cards: 12 } } }
+
+  - name: one customer of a platform is held for a flood, and the next is not
+    defaults: { agent: key:k1, verified: { agent_proof: directory } }
+    events:
+      - { repeat: 40, after: 1s, expect: { reasons: [agent_burst, agent_cadence] } }
+      - { user: u2, expect: { action: allow, reasons: [] } }
+      - { user: u3, card: c$n, repeat: 6, after: 1m, expect: { action: review, reasons: [card_testing] } }
+
+  - name: a published key does not hide the testing of cards, nor does a new key for each
+    defaults: { user: null, amount: 0.50, verified: { agent_proof: directory } }
+    events:
+      - { agent: key:k1, card: a$n, merchant: a$n, repeat: 8, expect: { action: block, alerts: [card_testing] } }
+      - { agent: key:b$n, card: b$n, merchant: b$n, ip: 192.0.2.1, repeat: 10, expect: { action: block } }
+      - { agent: key:c$n, card: c1, repeat: 5, expect: { action: review, reasons: [card_testing] } }

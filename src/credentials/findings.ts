@@ -1,12 +1,11 @@
 import type { Draw, Nonce } from "../agents/warrant.js";
 import type { Draft } from "../event/event.js";
 import type { JsonObject } from "../event/json.js";
-import type { Registered } from "../language/registered.js";
+import { PROOFS, type Registered } from "../language/registered.js";
 import type { Trusted } from "./anchors/anchors.js";
 import type { Check } from "./checks.js";
 
-/** How an agent showed who it is, the strongest first. */
-export const PROOFS = ["registered", "mandate", "oauth", "directory", "self_asserted", "anonymous"] as const;
+export { PROOFS };
 
 export type Proof = (typeof PROOFS)[number];
 

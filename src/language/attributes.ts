@@ -6,11 +6,16 @@ import { ACTIONS, LABELS, OUTCOMES } from "../event/status.js";
 import { scanReason, THREAT_CATEGORIES } from "../reasons/scanner.js";
 import { call, type Node, node, Reads } from "./node.js";
 import { ENRICHED_TYPES, type EnrichedName } from "./reference.js";
-import { REGISTERED_TYPES, type RegisteredName, TRUST_TIERS } from "./registered.js";
+import { AUTHORITIES, PROOFS, REGISTERED_TYPES, type RegisteredName, TRUST_TIERS } from "./registered.js";
 import type { Type } from "./values.js";
 
 const CONVERTED_AMOUNT = /^amount_in_([a-z]{3,5})$/;
 const RADAR_LEVELS = ["normal", "elevated", "highest", "not_assessed"];
+const REGISTERED_OPTIONS: Partial<Record<RegisteredName, readonly string[]>> = {
+  agent_trust_tier: TRUST_TIERS,
+  agent_proof: PROOFS,
+  payment_authority: AUTHORITIES,
+};
 
 export function fieldNode(name: FieldName): Node {
   const { type, caseless, options } = FIELDS[name];
@@ -31,7 +36,7 @@ function enrichedNode(name: EnrichedName): Node {
 }
 
 function registeredNode(name: RegisteredName): Node {
-  const options = name === "agent_trust_tier" ? TRUST_TIERS : undefined;
+  const options = REGISTERED_OPTIONS[name];
   return node({ op: "registered", name }, REGISTERED_TYPES[name], [], { reads: Reads.event, options });
 }
 

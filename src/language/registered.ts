@@ -2,6 +2,12 @@ export const TRUST_TIERS = ["untrusted", "watched", "standard", "trusted"] as co
 
 export type TrustTier = (typeof TRUST_TIERS)[number];
 
+/** How an agent showed who it is, the strongest first. */
+export const PROOFS = ["registered", "mandate", "oauth", "directory", "self_asserted", "anonymous"] as const;
+
+/** The kinds of right to spend that credentials carry. */
+export const AUTHORITIES = ["mandate", "allowance", "token"] as const;
+
 /** The attributes of a registered agent and mandate, and of verified credentials. No event can bring its own, so a rule may trust them. */
 export const REGISTERED_TYPES = {
   agent_registered: "boolean",

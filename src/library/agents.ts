@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { type Static, Type } from "@sinclair/typebox";
 import { Book, mandateBudget } from "../agents/book.js";
 import { refuseListed } from "../agents/checks/addresses.js";
-import { AgentGate } from "../agents/gate.js";
+import { AgentGate, type GateSetting } from "../agents/gate.js";
 import {
   type MandateInput,
   NewAgent,
@@ -61,10 +61,10 @@ export class MemoryAgents {
 
   constructor(private readonly parts: Parts) {}
 
-  gateAt(now: number): AgentGate | undefined {
-    if (this.book.agents.size === 0) return undefined;
+  gateAt(now: number, circumstances?: GateSetting["circumstances"]): AgentGate | undefined {
+    if (this.book.agents.size === 0 && circumstances === undefined) return undefined;
     this.expire(now);
-    return new AgentGate({ book: this.book, reference: this.parts.reference, now });
+    return new AgentGate({ book: this.book, reference: this.parts.reference, now, circumstances });
   }
 
   /** Call after each decision. */

@@ -1,4 +1,5 @@
 import { fillFromBook } from "../agents/gate.js";
+import type { Circumstances } from "../agents/model.js";
 import type { Decision, FeatureValues } from "../engine/decision.js";
 import type { Decided } from "../engine/pipeline.js";
 import { RecentMap } from "../engine/recent-map.js";
@@ -26,7 +27,11 @@ export function createEngine(options: EngineOptions = {}): Engine {
   return engineOn(setUp(options));
 }
 
-export function engineOn({ pipeline, reference, clock, currency, token, protect }: Setup): Engine {
+/** @param circumstancesNow those of the event that is being decided */
+export function engineOn(
+  { pipeline, reference, clock, currency, token, protect }: Setup,
+  circumstancesNow?: () => Circumstances | undefined,
+): Engine {
   const remembered = new RecentMap<string, Decided & Completed>(REMEMBERED_EVENTS);
   let sequence = 0;
   let now = 0;
@@ -61,7 +66,8 @@ export function engineOn({ pipeline, reference, clock, currency, token, protect 
       if (draft.metadata !== undefined) draft.metadata = structuredClone(draft.metadata);
       const subject = draft.ref === undefined ? undefined : remembered.get(draft.ref);
       const { event, filled } = completeEvent(draft, { now, currency }, subject?.event);
-      const gate = agents.gateAt(now);
+      const circumstances = circumstancesNow?.();
+      const gate = agents.gateAt(now, circumstances && new Map([[event, circumstances]]));
       if (gate !== undefined) fillFromBook(gate.book, { event, filled });
       const decided = pipeline.decide(event, ++sequence, subject, enforcer, gate);
       if (gate !== undefined) agents.note(sequence);

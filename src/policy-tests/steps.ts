@@ -1,11 +1,14 @@
+import type { Circumstances } from "../agents/model.js";
 import type { EventInput } from "../event/event.js";
 import { FIELD_NAMES } from "../event/fields.js";
 import type { Json } from "../event/json.js";
 import { parseDuration } from "../event/time.js";
 import { type Codes, type Expectation, readExpectations } from "./expectations.js";
+import { readVerified } from "./verified.js";
 import type { YamlValue } from "./yaml-value.js";
 
-const STEP_KEYS = ["after", "repeat", "expect"];
+const VERIFIED = "verified";
+const STEP_KEYS = ["after", "repeat", "expect", VERIFIED];
 const MAX_REPEAT = 100_000;
 /** In a repeated step, stands for the number of the repetition. */
 const COUNTER = "$n";
@@ -17,6 +20,8 @@ export interface Step {
   source: YamlValue;
   /** Where each field was written, which may be in a `defaults`. */
   fields: Fields;
+  /** Of an event that came with credentials. */
+  circumstances: Circumstances | undefined;
   afterMs: number;
   repeat: number;
   /** @param count the repetition, from 1 */
@@ -26,7 +31,8 @@ export interface Step {
 }
 
 export function readDefaults(defaults: YamlValue | undefined, inherited: Fields = new Map()): Fields {
-  return new Map([...inherited, ...(defaults?.entries(FIELD_NAMES.filter((name) => name !== "id")) ?? [])]);
+  const keys = [...FIELD_NAMES.filter((name) => name !== "id"), VERIFIED];
+  return new Map([...inherited, ...(defaults?.entries(keys) ?? [])]);
 }
 
 export function readStep(source: YamlValue, defaults: Fields, codes: Codes): Step {
@@ -42,6 +48,7 @@ export function readStep(source: YamlValue, defaults: Fields, codes: Codes): Ste
   return {
     source,
     fields,
+    circumstances: readVerified(own.get(VERIFIED) ?? defaults.get(VERIFIED)),
     afterMs: own.get("after")?.read("a duration such as 30s, 10m, 6h or 2d", parseDuration) ?? 0,
     repeat: repeat ?? 1,
     // The engine checks the fields, as it does for any caller.

@@ -1,0 +1,38 @@
+import type { Circumstances } from "../agents/model.js";
+import { parseDecimal } from "../event/decimal.js";
+import { AUTHORITIES, PROOFS, type Registered } from "../language/registered.js";
+import type { YamlValue } from "./yaml-value.js";
+
+const oneOf = (options: readonly string[]) => (value: YamlValue) =>
+  value.read(`one of ${options.join(", ")}`, (text) => (options.includes(text) ? text : null));
+const amount = (value: YamlValue): string =>
+  value.read("an amount", (text) => (parseDecimal(text) === null ? null : text));
+
+const READERS: Record<string, (value: YamlValue) => string> = {
+  agent_proof: oneOf(PROOFS),
+  payment_authority: oneOf(AUTHORITIES),
+  agent_platform: (value) => value.text(),
+  mandate_max_amount: amount,
+  mandate_total: amount,
+};
+
+/** An event's `verified`: what its credentials are taken to have proved. None is checked, and no budget is kept. */
+export function readVerified(verified: YamlValue | undefined): Circumstances | undefined {
+  if (verified === undefined || verified.isNull) return undefined;
+  const stated = [...verified.entries(Object.keys(READERS))].map(([name, value]) => [name, READERS[name]?.(value)]);
+  const attributes: Registered = { agent_proof: "anonymous", ...Object.fromEntries(stated) };
+  return {
+    cannotChallenge: true,
+    warrant: {
+      checks: [],
+      nonces: [],
+      draws: [],
+      authorizes: attributes.payment_authority !== undefined,
+      attributes,
+      ifUnproven: "review",
+      isMonitored: false,
+      expiresAt: undefined,
+      digest: "",
+    },
+  };
+}
