@@ -1,4 +1,4 @@
-import type { Circumstances } from "../agents/model.js";
+import type { Circumstances } from "../agents/circumstances.js";
 import type { Warrant } from "../agents/warrant.js";
 import type { AuditPlace } from "../audit/chain.js";
 import { eventsOf, type Fresh, loggedOf } from "../decisions/event-log.js";

@@ -1,4 +1,4 @@
-import type { Circumstances } from "../agents/model.js";
+import type { Circumstances } from "../agents/circumstances.js";
 import { AssayError, atIndex } from "../errors.js";
 import { completeEvent, refuseFuture, requireSameEvent, unknownRef } from "../event/complete-event.js";
 import type { Draft } from "../event/event.js";

@@ -1,5 +1,5 @@
 import type { SelectQueryBuilder } from "kysely";
-import type { Circumstances } from "../agents/model.js";
+import type { Circumstances } from "../agents/circumstances.js";
 import type { Decision, Facts } from "../engine/decision.js";
 import type { Decided, Taken } from "../engine/pipeline.js";
 import type { Completed } from "../event/complete-event.js";

@@ -1,6 +1,6 @@
 import { Type } from "@sinclair/typebox";
+import type { Circumstances } from "../../agents/circumstances.js";
 import { Amount } from "../../agents/inputs.js";
-import type { Circumstances } from "../../agents/model.js";
 import type { AgentPayments } from "../../agents/payments.js";
 import { QUOTA_CURRENCY } from "../../agents/terms.js";
 import type { Decision } from "../../engine/decision.js";

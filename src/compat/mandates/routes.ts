@@ -1,6 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
+import type { Circumstances } from "../../agents/circumstances.js";
 import { Amount } from "../../agents/inputs.js";
-import type { Circumstances } from "../../agents/model.js";
 import type { AgentPayments } from "../../agents/payments.js";
 import { describeMandates, type View } from "../../agents/store/describing.js";
 import { agentsOf, mandatesOf } from "../../agents/store/queries.js";

@@ -3,15 +3,15 @@ import { findAgent } from "../../agents/store/queries.js";
 import { AssayError } from "../../errors.js";
 import { formatTime } from "../../event/time.js";
 import { type Route, route } from "../../http/route.js";
-import { closed, IdParams, listOf, nullable, Time } from "../../http/schemas.js";
+import { closed, IdParams, listOf } from "../../http/schemas.js";
 import { newId } from "../../ids.js";
 import type { Organization } from "../../organizations/organization.js";
 import { timeOrNull } from "../../review/desk.js";
 import type { Database } from "../../store/store.js";
 import type { Tables } from "../../store/tables.js";
 import type { CredentialParts } from "../credentials.js";
-import { JwkSchema } from "./issuers.js";
 import { readKeyInput, refusal } from "./key-input.js";
+import { JwkSchema, type PublicKeyJson, PublicKeySchema } from "./schemas.js";
 
 const MAX_KEYS_PER_AGENT = 32;
 
@@ -34,18 +34,6 @@ const Input = closed({
     }),
   ),
 });
-const Key = closed({
-  id: Text,
-  agent_id: Text,
-  thumbprint: nullable(Type.String({ description: "By RFC 7638" })),
-  jwk: nullable(JwkSchema),
-  did: nullable(Text),
-  spiffe_id: nullable(Text),
-  created_at: Time,
-  revoked_at: nullable(Time),
-});
-
-export type PublicKeyJson = Static<typeof Key>;
 
 export function publicKeyRoutes({ lane, idempotency }: CredentialParts): Route[] {
   const path = "/v1/agents/:id/keys";
@@ -57,7 +45,7 @@ export function publicKeyRoutes({ lane, idempotency }: CredentialParts): Route[]
       summary: "List the public keys, DIDs and SPIFFE IDs by which an agent proves itself",
       scope: "read",
       params: IdParams,
-      response: listOf(Key),
+      response: listOf(PublicKeySchema),
       handle: async ({ caller, params }) => ({
         data: (await keysOf(lane.store.reader, caller.organization, params.id)).map(present),
       }),
@@ -72,7 +60,7 @@ export function publicKeyRoutes({ lane, idempotency }: CredentialParts): Route[]
       body: Input,
       takesIdempotencyKey: true,
       status: 201,
-      response: Key,
+      response: PublicKeySchema,
       handle: (request) =>
         idempotency.once(`addAgentKey ${request.params.id}`, request, async (change) => {
           const { organization, actor } = request.caller;
@@ -112,7 +100,7 @@ export function publicKeyRoutes({ lane, idempotency }: CredentialParts): Route[]
       summary: "Revoke one for good, by its id or its thumbprint",
       scope: "agents",
       params: closed({ ...IdParams.properties, key: Text }),
-      response: Key,
+      response: PublicKeySchema,
       handle: ({ caller: { organization, actor }, params }) =>
         lane.run(async (change) => {
           const { database, writes, now } = change;

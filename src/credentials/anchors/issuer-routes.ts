@@ -1,18 +1,17 @@
 import { X509Certificate } from "node:crypto";
-import { type Static, Type } from "@sinclair/typebox";
 import { sha256 } from "../../audit/chain.js";
 import { AssayError } from "../../errors.js";
 import { formatTime } from "../../event/time.js";
 import { type Route, route } from "../../http/route.js";
-import { closed, IdParams, listOf, Time } from "../../http/schemas.js";
+import { IdParams, listOf } from "../../http/schemas.js";
 import { newId } from "../../ids.js";
 import type { Caller, Organization } from "../../organizations/organization.js";
 import type { AddressGuard } from "../../outbound/address-guard.js";
 import type { Change } from "../../store/change.js";
 import type { Database } from "../../store/store.js";
 import type { CredentialParts } from "../credentials.js";
-import { type IssuerConfig, IssuerInput, type IssuerKind } from "./issuers.js";
 import { readKeyInput, refusal } from "./key-input.js";
+import { type IssuerConfig, IssuerInput, type IssuerJson, type IssuerKind, IssuerSchema } from "./schemas.js";
 
 const MAX_ISSUERS = 200;
 const TRUST_DOMAIN = /^[a-z0-9._-]{1,255}$/;
@@ -25,15 +24,6 @@ const FIELDS: Record<IssuerKind, { needs: Field[]; takes: Field[] }> = {
   oauth: { needs: ["issuer"], takes: ["audience", "introspection", "require_dpop", "require_dpop_nonce"] },
   spiffe: { needs: ["issuer", "audience"], takes: [] },
 };
-
-const IssuerSchema = closed({
-  id: Type.String(),
-  ...IssuerInput.properties,
-  introspection: Type.Optional(closed({ url: Type.String(), client_id: Type.String() })),
-  created_at: Time,
-});
-
-export type IssuerJson = Static<typeof IssuerSchema>;
 
 interface Stored {
   id: string;

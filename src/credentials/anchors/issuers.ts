@@ -1,36 +1,8 @@
 import { X509Certificate } from "node:crypto";
-import { type Static, Type } from "@sinclair/typebox";
-import { choice, closed, Name } from "../../http/schemas.js";
 import { keysNamed } from "../keys/jws.js";
 import { type PublicKey, readPublicKey } from "../keys/public-key.js";
-import { KEY_SET, MAX_KEYS_PER_SET, type RemoteDocuments } from "../keys/remote-documents.js";
-
-export const ISSUER_KINDS = ["mandate", "oauth", "spiffe"] as const;
-
-export const JwkSchema = Type.Object({}, { additionalProperties: true, description: "a public key as a JWK" });
-const Text = Type.String({ minLength: 1, maxLength: 2048, description: "text of 1 to 2048 characters" });
-const Flag = Type.Boolean({ description: "true or false" });
-
-export const IssuerInput = closed({
-  kind: choice(ISSUER_KINDS),
-  name: Name,
-  /** The `iss` of its tokens, or a SPIFFE trust domain. */
-  issuer: Type.Optional(Text),
-  keys: Type.Optional(
-    Type.Array(JwkSchema, { maxItems: MAX_KEYS_PER_SET, description: `a list of up to ${MAX_KEYS_PER_SET} JWKs` }),
-  ),
-  jwks_uri: Type.Optional(Text),
-  certificates: Type.Optional(
-    Type.Array(Type.String(), { maxItems: 16, description: "a list of up to 16 root certificates, in PEM" }),
-  ),
-  audience: Type.Optional(Text),
-  introspection: Type.Optional(closed({ url: Text, client_id: Text, client_secret: Text })),
-  require_dpop: Type.Optional(Flag),
-  require_dpop_nonce: Type.Optional(Flag),
-});
-
-export type IssuerConfig = Static<typeof IssuerInput>;
-export type IssuerKind = IssuerConfig["kind"];
+import { KEY_SET, type RemoteDocuments } from "../keys/remote-documents.js";
+import type { IssuerConfig } from "./schemas.js";
 
 /** Somebody whose signature an organization believes. */
 export interface Issuer {
