@@ -2,6 +2,7 @@ import type { Action } from "../event/status.js";
 import type { Problem } from "./errors.js";
 
 const ACTIONS: readonly unknown[] = ["allow", "challenge", "review", "block"] satisfies Action[];
+const VERDICTS: readonly unknown[] = ["allow", "deny", "review"];
 
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
@@ -56,4 +57,14 @@ export function isAgent(body: unknown, status: number): boolean {
 
 export function isIntent(body: unknown, status: number, id: string): boolean {
   return status === 200 && hasTexts(body, "status") && body.intentId === id;
+}
+
+export function isVerification(body: unknown, status: number): boolean {
+  return (
+    status === 200 &&
+    hasTexts(body, "verification_id") &&
+    VERDICTS.includes(body.decision) &&
+    isObject(body.layers) &&
+    Object.values(body.layers).every((layer) => isObject(layer) && Array.isArray(layer.checks))
+  );
 }

@@ -1,17 +1,15 @@
-import { isDecision, isList, isRecord } from "./answers.js";
+import { isDecision, isList } from "./answers.js";
 import { type Collection, collection, type Listing, listing } from "./collections.js";
+import { type CredentialMethods, credentialMethods, type PublicKeyMethods, publicKeyMethods } from "./credentials.js";
+import { type Act, type ActWith, type Change, type Create, methodsOn } from "./methods.js";
 import type { CallOptions, ClientOptions } from "./options.js";
-import { type Call, step, Transport } from "./transport.js";
+import { step, Transport } from "./transport.js";
 import type * as api from "./types.js";
 
-type Create<Input, Result> = (input: Input, options?: CallOptions) => Promise<Result>;
-type Act<Result> = (id: string, options?: CallOptions) => Promise<Result>;
-type Change<Input, Result> = (id: string, input: Input, options?: CallOptions) => Promise<Result>;
-type ActWith<Input, Result> = (id: string, input?: Input, options?: CallOptions) => Promise<Result>;
 type Note = { note?: string };
 
 /** For an operator's key. Each method needs the scope of its route. */
-export interface Client {
+export interface Client extends CredentialMethods {
   /** Resolves whatever the action, so go on only if `action` is `allow`. */
   decide: Create<api.EventInput, api.Decision>;
   /** In order, all or none. */
@@ -35,6 +33,7 @@ export interface Client {
     listKeys: Act<api.AgentKey[]>;
     createKey: Act<api.CreatedAgentKey>;
     revokeKey(id: string, keyId: string, options?: CallOptions): Promise<api.AgentKey>;
+    publicKeys: PublicKeyMethods;
   };
   mandates: Collection<api.Mandate, api.MandateQuery> & {
     create: Create<api.MandateInput, api.Mandate>;
@@ -54,21 +53,10 @@ export interface Client {
 
 export function createClient(settings: ClientOptions): Client {
   const transport = new Transport(settings);
-  const create =
-    <Result>(path: string): Create<unknown, Result> =>
-    (body, options) =>
-      transport.send({ ...options, method: "POST", path, body, expects: isRecord });
-  const change =
-    <Result>(method: Call["method"], path: string): ActWith<unknown, Result> =>
-    async (id, body, options) =>
-      transport.send({ ...options, method, path: path.replace(":id", step(id)), body, expects: isRecord });
-  const act =
-    <Result>(method: Call["method"], path: string): Act<Result> =>
-    (id, options) =>
-      change<Result>(method, path)(id, undefined, options);
-  const dataOf = async <Item>(call: Call): Promise<Item[]> => (await transport.send<{ data: Item[] }>(call)).data;
+  const { create, change, act, dataOf } = methodsOn(transport);
 
   return {
+    ...credentialMethods(transport),
     decide: (event, options) => decide(transport, event, options),
     decideAll: (events, options) =>
       dataOf({
@@ -104,6 +92,7 @@ export function createClient(settings: ClientOptions): Client {
       createKey: act("POST", "/v1/agents/:id/api-keys"),
       revokeKey: async (id, keyId, options) =>
         act<api.AgentKey>("DELETE", `/v1/agents/:id/api-keys/${step(keyId)}`)(id, options),
+      publicKeys: publicKeyMethods(transport),
     },
     mandates: {
       ...collection(transport, "/v1/mandates"),

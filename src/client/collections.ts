@@ -1,6 +1,6 @@
 import { isPage, isRecord } from "./answers.js";
 import type { CallOptions } from "./options.js";
-import { step, type Transport } from "./transport.js";
+import { type Expectation, step, type Transport } from "./transport.js";
 import type { Page, PageQuery } from "./types.js";
 
 export interface Listing<Item, Query extends PageQuery> {
@@ -30,10 +30,13 @@ export function listing<Item, Query extends PageQuery>(transport: Transport, pat
   };
 }
 
-export function collection<Item, Query extends PageQuery>(transport: Transport, path: string): Collection<Item, Query> {
+export function collection<Item, Query extends PageQuery>(
+  transport: Transport,
+  path: string,
+  expects: Expectation = isRecord,
+): Collection<Item, Query> {
   return {
     ...listing(transport, path),
-    get: async (id, options) =>
-      transport.send({ ...options, method: "GET", path: `${path}/${step(id)}`, expects: isRecord }),
+    get: async (id, options) => transport.send({ ...options, method: "GET", path: `${path}/${step(id)}`, expects }),
   };
 }

@@ -15,5 +15,9 @@ export {
   RiskBlockedError,
   UnavailableError,
 } from "./errors.js";
+export { expressVerifier, fastifyVerifier, fetchVerifier, keepRawBody } from "./middleware.js";
 export type { CallOptions, ClientOptions, WaitOptions } from "./options.js";
 export type * from "./types.js";
+export { UnverifiedError } from "./unverified.js";
+export { admissionOf } from "./verifier.js";
+export type { Admission, Purchase, VerifierOptions } from "./verifier-options.js";

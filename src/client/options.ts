@@ -35,7 +35,7 @@ export type Settings = { [Name in keyof ClientOptions]-?: NonNullable<ClientOpti
 export function readOptions(options: ClientOptions): Settings {
   const { timeoutMs = 10_000, deadlineMs = 30_000, maxAttempts = 4 } = options;
   return {
-    url: readUrl(options.url),
+    url: readUrl("url", options.url),
     key: headerText("key", options.key?.trim()),
     timeoutMs: positive("timeoutMs", timeoutMs),
     deadlineMs: positive("deadlineMs", deadlineMs),
@@ -55,10 +55,10 @@ export function headerText(name: string, value: string | undefined): string {
   throw new TypeError(`"${name}" must be text of printable ASCII characters, and not empty.`);
 }
 
-function readUrl(text: string): string {
+export function readUrl(name: string, text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url !== undefined && /^https?:$/.test(url.protocol) && url.href === url.origin + url.pathname) {
     return url.href.replace(/\/+$/, "");
   }
-  throw new TypeError('"url" must be like https://assay.example.com, with no password or query.');
+  throw new TypeError(`"${name}" must be like https://example.com, with no password or query.`);
 }

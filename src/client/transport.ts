@@ -7,7 +7,7 @@ import { backoffMs, readRetryAfterMs, sleep } from "./timing.js";
 export type Expectation = (body: unknown, status: number) => boolean;
 
 export interface Call extends CallOptions {
-  method: "GET" | "POST" | "PATCH" | "DELETE";
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   path: string;
   query?: object | undefined;
   body?: unknown;

@@ -4,6 +4,7 @@ import type * as inputs from "../agents/inputs.js";
 import type { AgentJson, AgentKeyJson } from "../agents/schemas.js";
 import type { AgentStatus, MandateStatus, ReservationStatus } from "../agents/terms.js";
 import type { ValidationJson } from "../compat/intents/schemas.js";
+import type { IssuerConfig } from "../credentials/anchors/schemas.js";
 import type { Decision } from "../engine/decision.js";
 import type * as events from "../event/event.js";
 import type { Action, Label } from "../event/status.js";
@@ -20,6 +21,11 @@ export type {
   ReservationJson as Reservation,
 } from "../agents/schemas.js";
 export type { IntentJson as Intent, IntentStatus } from "../compat/intents/schemas.js";
+export type { IssuerJson as Issuer, PublicKeyJson as PublicKey } from "../credentials/anchors/schemas.js";
+export type {
+  VerificationJson as Verification,
+  VerifyRequestJson as VerifyInput,
+} from "../credentials/verify/schemas.js";
 export type { Decision, Reason } from "../engine/decision.js";
 
 /** The server also takes an amount as a number, which may have been rounded by then. */
@@ -34,6 +40,8 @@ export type AgentPolicyInput = WithTextAmounts<inputs.AgentPolicyInput>;
 export type AgentInput = Omit<Static<typeof inputs.NewAgent>, "policy"> & { policy?: AgentPolicyInput };
 export type AgentChanges = Static<typeof inputs.ProfileInput> & { name?: string };
 export type MandateInput = WithTextAmounts<inputs.MandateInput>;
+export type IssuerInput = IssuerConfig;
+export type PublicKeyInput = { jwk: object } | { did: string } | { spiffe_id: string };
 
 /** The key is shown this once. */
 export type CreatedAgent = AgentJson & { api_key: string };
@@ -114,4 +122,8 @@ export interface ReservationQuery extends BudgetQuery {
 export interface HoldQuery extends PageQuery, Entities {
   status?: HoldStatus | HoldStatus[];
   order?: "newest" | "oldest";
+}
+
+export interface VerificationQuery extends PageQuery {
+  merchant_id?: string;
 }
