@@ -1,5 +1,5 @@
+import type { Circumstances } from "../agents/circumstances.js";
 import { fillFromBook } from "../agents/gate.js";
-import type { Circumstances } from "../agents/model.js";
 import type { Decision, FeatureValues } from "../engine/decision.js";
 import type { Decided } from "../engine/pipeline.js";
 import { RecentMap } from "../engine/recent-map.js";

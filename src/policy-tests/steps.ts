@@ -1,4 +1,4 @@
-import type { Circumstances } from "../agents/model.js";
+import type { Circumstances } from "../agents/circumstances.js";
 import type { EventInput } from "../event/event.js";
 import { FIELD_NAMES } from "../event/fields.js";
 import type { Json } from "../event/json.js";

@@ -1,4 +1,4 @@
-import type { Circumstances } from "../agents/model.js";
+import type { Circumstances } from "../agents/circumstances.js";
 import { parseDecimal } from "../event/decimal.js";
 import { AUTHORITIES, PROOFS, type Registered } from "../language/registered.js";
 import type { YamlValue } from "./yaml-value.js";
