@@ -40,10 +40,15 @@ interface Entry extends Fetched<unknown> {
   freshUntil: number;
 }
 
-export function keysIn(json: unknown): PublicKey[] {
+/** The members of a JWKS, unread. */
+export function jwksIn(json: unknown): unknown[] {
   if (!isObject(json) || !Array.isArray(json.keys)) throw new UnusableDocument("is not a set of keys");
   if (json.keys.length > MAX_KEYS_PER_SET) throw new UnusableDocument(`has more than ${MAX_KEYS_PER_SET} keys`);
-  return readKeySet(json.keys);
+  return json.keys;
+}
+
+export function keysIn(json: unknown): PublicKey[] {
+  return readKeySet(jwksIn(json));
 }
 
 export const KEY_SET: DocumentKind<PublicKey[]> = {

@@ -2,10 +2,11 @@ import { AssayError } from "../../errors.js";
 import { checkAllowance } from "../acp/layer.js";
 import { type Check, checksOf, Stopped } from "../checks.js";
 import { type Finding, hasFailed } from "../findings.js";
+import { checkTransport } from "../transport/layer.js";
 import type { Inquiry, Layer } from "./inquiry.js";
 import { LAYERS, type LayerName } from "./schemas.js";
 
-const CHECKERS: Partial<Record<LayerName, Layer>> = { allowance: checkAllowance };
+const CHECKERS: Partial<Record<LayerName, Layer>> = { transport: checkTransport, allowance: checkAllowance };
 
 export const POLICY_CHECKS = {
   "transport.missing": "missing_credential",

@@ -1,0 +1,91 @@
+import type { Nonce } from "../../agents/warrant.js";
+import { MINUTE_MS, SECOND_MS } from "../../event/time.js";
+import type { Check } from "../checks.js";
+import { keyOf } from "../digest.js";
+import { type Finding, identityOfKey } from "../findings.js";
+import { type AgentRequest, type Inquiry, MAX_BACKDATING_MS } from "../verify/inquiry.js";
+import { MAX_CLOCK_SKEW_SECONDS } from "../verify/schemas.js";
+import { check, stop } from "./checks.js";
+import { type Claim, readClaims, WEB_BOT_AUTH } from "./claims.js";
+import { checkContent, shortfallForPayment } from "./content.js";
+import { evidenceOf } from "./evidence.js";
+import { MalformedMessage } from "./rfc9421/message.js";
+import { platformOf } from "./signature-agent.js";
+import { candidateOf, type Signer, signerOf } from "./signers.js";
+
+/** For a request that is under way when its nonce is due, and for nodes whose clocks differ. */
+const NONCE_MARGIN_MS = 5 * MINUTE_MS;
+const VALID = check("transport.signature_valid");
+const REPLAYED = check("transport.signature_replayed", "The signature, or its nonce, was presented before");
+const FOR_A_PAYMENT = `sig1=("@authority" "@method" "@path" "content-digest");created;expires;tag="${WEB_BOT_AUTH}"`;
+
+/**
+ * Every signature must be sound. One of them speaks for the request, and that same one must both cover the payment and
+ * be trusted, so that nobody can add a trusted agent's signature to a purchase of their own.
+ */
+export async function checkTransport(inquiry: Inquiry): Promise<Finding | undefined> {
+  const { request, cart } = inquiry;
+  if (!isSigned(request)) return undefined;
+  const claims = claimsOf(inquiry);
+  const uncompared = claims.map((claim) => checkContent(claim, inquiry));
+  const shortfalls = claims.map((claim) => cart && shortfallForPayment(claim, request));
+  if (!shortfalls.includes(undefined)) {
+    return { checks: [shortfalls[0] as Check], headers: { "accept-signature": FOR_A_PAYMENT } };
+  }
+  const candidates = await Promise.all(claims.map((claim) => candidateOf(claim, inquiry)));
+  const maySpeak = candidates.map(({ trust }, index) => trust !== "never" && shortfalls[index] === undefined);
+  if (!maySpeak.includes(true)) untrusted();
+  const signers = await Promise.all(candidates.map((candidate) => signerOf(candidate, inquiry)));
+  const eligible = signers.filter((_, index) => maySpeak[index]);
+  const speaker = eligible.find(({ isTrusted }) => isTrusted) ?? eligible.find(({ doubt }) => doubt) ?? untrusted();
+  const doubts = signers.flatMap(({ key, doubt }, index) =>
+    doubt && (key === undefined || signers[index] === speaker) ? doubt : [],
+  );
+  const content = uncompared[signers.indexOf(speaker)];
+  return {
+    checks: [...(speaker.key ? [VALID] : []), ...doubts, ...(content ? [content] : [])],
+    nonces: signers.flatMap(({ claim, key }) => (key ? nonceOf(claim) : [])),
+    ...(await provenBy(speaker, inquiry)),
+  };
+}
+
+/** ACP has a header named Signature too, which holds plain base64. */
+function isSigned({ headers }: AgentRequest): boolean {
+  return (
+    headers.has("signature-input") ||
+    headers.has("signature-agent") ||
+    (headers.get("signature")?.some((line) => line.includes("=:")) ?? false)
+  );
+}
+
+function claimsOf(inquiry: Inquiry): Claim[] {
+  try {
+    return readClaims(inquiry);
+  } catch (error) {
+    if (error instanceof MalformedMessage) stop("transport.signature_malformed", error.message);
+    throw error;
+  }
+}
+
+function untrusted(): never {
+  return stop("transport.agent_untrusted", "trusted_agents has neither the key nor a directory that lists it");
+}
+
+/** By what was signed, since anyone can turn an ECDSA signature into another that verifies. */
+function nonceOf({ thumbprint, nonce, base, createdSeconds, expiresSeconds }: Claim): Nonce {
+  const lastSecond = Math.min(expiresSeconds, createdSeconds + MAX_CLOCK_SKEW_SECONDS);
+  return {
+    key: nonce === undefined ? keyOf("signature", thumbprint, base) : keyOf("signature nonce", thumbprint, nonce),
+    forgetAt: lastSecond * SECOND_MS + MAX_BACKDATING_MS + NONCE_MARGIN_MS,
+    ifReplayed: REPLAYED,
+  };
+}
+
+async function provenBy({ claim, key, isListed }: Signer, { trusted, request }: Inquiry): Promise<Partial<Finding>> {
+  if (key === undefined) return {};
+  return {
+    identity: await identityOfKey(trusted, key.thumbprint, "directory"),
+    ...(claim.source && isListed && { attributes: { agent_platform: platformOf(claim.source) } }),
+    evidence: evidenceOf(claim, key, isListed, request),
+  };
+}
