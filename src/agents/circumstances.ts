@@ -27,6 +27,8 @@ export interface Circumstances {
   /** Stored with the reservation, for the way in to read later. */
   intent?: JsonObject | undefined;
   warrant?: Warrant | undefined;
+  /** What is being bought, for the notice to the principal. */
+  items?: { name: string; quantity: number }[] | undefined;
   /** May add to the commit that stores a new decision. That commit can still fail, and then it may be called again. */
   onDecided?: ((change: Change, decided: Fresh) => void) | undefined;
 }

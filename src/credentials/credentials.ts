@@ -1,4 +1,5 @@
 import type { AgentPayments } from "../agents/payments.js";
+import type { Intake } from "../decisions/intake.js";
 import type { Organization } from "../organizations/organization.js";
 import { AddressGuard } from "../outbound/address-guard.js";
 import { HttpClient } from "../outbound/http-client.js";
@@ -23,6 +24,7 @@ export interface CredentialParts extends DeskParts {
   credentials: Credentials;
   signingKeys: SigningKeys;
   payments: AgentPayments;
+  intake: Intake;
 }
 
 /** What checking credentials needs of the world. */

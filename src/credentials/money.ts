@@ -5,3 +5,9 @@ import { type Decimal, fromBig, toBig } from "../event/decimal.js";
 export function fromMinorUnits(amountMinor: number | string, currency: string): Decimal {
   return fromBig(toBig(amountMinor).times(`1e-${currencyDecimals(currency)}`));
 }
+
+/** Null unless it is a whole number that JSON holds exactly. */
+export function toMinorUnits(amount: Decimal | string, currency: string): number | null {
+  const minor = toBig(amount).times(`1e${currencyDecimals(currency)}`);
+  return minor.eq(minor.round()) && minor.lte(Number.MAX_SAFE_INTEGER) ? Number(minor.toFixed()) : null;
+}

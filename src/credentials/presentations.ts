@@ -11,6 +11,7 @@ import type { Change } from "../store/change.js";
 import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
 import { digestOf } from "./digest.js";
+import { itemsIn } from "./evidence/items.js";
 import { type Finding, hasFailed, strongestIdentity } from "./findings.js";
 
 export const MODES = ["monitor", "standard", "strict"] as const;
@@ -85,6 +86,7 @@ export function circumstancesOf<Kept extends Evidence>(presenting: Presenting<Ke
   };
   return {
     warrant: warrantOf(Object.values(findings), mode, digestOf(json)),
+    items: itemsIn(evidence),
     cannotChallenge: true,
     cannotWait: mode === "strict",
     onDecided: (change, decided) => audit.whenPlaced(change, (place) => record(change, decided, place)),

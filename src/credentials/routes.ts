@@ -3,12 +3,14 @@ import { publicKeyRoutes } from "./anchors/agent-key-routes.js";
 import { issuerRoutes } from "./anchors/issuer-routes.js";
 import { settingRoutes } from "./anchors/setting-routes.js";
 import type { CredentialParts } from "./credentials.js";
+import { evidenceRoutes } from "./evidence/routes.js";
 import { signingKeyRoutes } from "./signing-key-routes.js";
 import { verifyRoutes } from "./verify/routes.js";
 
 export function credentialRoutes(parts: CredentialParts): Route[] {
   return [
     ...verifyRoutes(parts),
+    ...evidenceRoutes(parts),
     ...publicKeyRoutes(parts),
     ...issuerRoutes(parts),
     ...settingRoutes(parts),

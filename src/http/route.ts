@@ -46,6 +46,8 @@ export interface Route<
   scope: Scope | "public" | "session";
   /** Whether an agent's own key may call it, beside or in place of those with the scope. `handle` must keep it to that agent. */
   agentKeys?: "also" | "only";
+  /** Whether a merchant's key may call it without the scope. `handle` must keep it to that merchant's payments. */
+  merchantKeys?: "also" | undefined;
   /** A JSON body that is checked before `handle`. */
   body?: Body;
   /** A request without a body counts as `{}`. */

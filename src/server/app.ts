@@ -129,7 +129,7 @@ function addRoute(app: FastifyInstance, route: Route, { keys, people, lane, heal
       }
       const holder = keys.holderOf(secret);
       const admit = (found: KeyHolder | undefined): void => {
-        request.caller = authorized(found, scope, route.agentKeys);
+        request.caller = authorized(found, scope, route);
       };
       if (holder !== undefined || lane.peers === undefined) {
         admit(holder);
@@ -181,12 +181,13 @@ function secretOf({ headers }: FastifyRequest): string | undefined {
   return typeof secret === "string" ? secret : undefined;
 }
 
-function authorized(holder: KeyHolder | undefined, scope: Scope, agentKeys: Route["agentKeys"]): KeyHolder {
+function authorized(holder: KeyHolder | undefined, scope: Scope, { agentKeys, merchantKeys }: Route): KeyHolder {
   if (holder === undefined) throw new AssayError("unauthorized", "The API key is unknown or revoked.");
   if (holder.agent !== undefined) {
     if (agentKeys !== undefined) return holder;
     throw new AssayError("forbidden", "An agent's key may only ask about that agent's payments, and read its records.");
   }
+  if (holder.merchant !== undefined && merchantKeys !== undefined) return holder;
   if (!holder.scopes.includes(scope)) throw new AssayError("forbidden", `This needs a key with the scope "${scope}".`);
   return holder;
 }

@@ -23,6 +23,7 @@ export async function describeApi(app: FastifyInstance, sessionCookie: string): 
           bearer: { type: "http", scheme: "bearer" },
           apiKey: { type: "apiKey", in: "header", name: "x-api-key" },
           agentKey: { type: "http", scheme: "bearer", description: "An agent's own key. It acts only as that agent." },
+          merchantKey: { type: "http", scheme: "bearer", description: "A key that is bound to one merchant." },
           session: {
             type: "apiKey",
             in: "cookie",
@@ -57,20 +58,21 @@ function operationOf(route: Route): FastifySchema {
 }
 
 /** An error may share its status with a verdict, and then differs by its media type. */
-function otherResponsesOf({ otherResponses = {} }: Route): object {
+function otherResponsesOf({ otherResponses = {}, responseType = JSON_TYPE }: Route): object {
   return Object.fromEntries(
     Object.entries(otherResponses).map(([status, { description, body }]) => [
       status,
-      { description, ...contentOf({ [JSON_TYPE]: body, ...(Number(status) >= 400 && PROBLEM_BODY) }) },
+      { description, ...contentOf({ [responseType]: body, ...(Number(status) >= 400 && PROBLEM_BODY) }) },
     ]),
   );
 }
 
-function securityOf({ scope, agentKeys }: Route): Record<string, string[]>[] {
+function securityOf({ scope, agentKeys, merchantKeys }: Route): Record<string, string[]>[] {
   if (scope === "public") return [];
   if (scope === "session") return [{ session: [] }];
   const scoped: Record<string, string[]>[] =
     agentKeys === "only" ? [] : [{ bearer: [scope] }, { apiKey: [scope] }, { session: [scope] }];
+  if (merchantKeys !== undefined) scoped.push({ merchantKey: [] });
   return agentKeys === undefined ? scoped : [...scoped, { agentKey: [] }];
 }
 

@@ -5,6 +5,7 @@ import { broadcastTables } from "./schema/broadcasts.js";
 import { clusterTables, coreTables } from "./schema/core.js";
 import { credentialTables } from "./schema/credentials.js";
 import { definerFor } from "./schema/define.js";
+import { evidenceTables } from "./schema/evidence.js";
 import { notificationTables } from "./schema/notifications.js";
 import { peopleTables } from "./schema/people.js";
 import { reviewTables } from "./schema/review.js";
@@ -20,6 +21,7 @@ async function createTables(database: Database, dialect: Dialect): Promise<void>
     notificationTables,
     agentTables,
     credentialTables,
+    evidenceTables,
     broadcastTables,
   ];
   if (dialect === "postgres") parts.push(clusterTables);

@@ -3,6 +3,7 @@ import type { Part } from "./change.js";
 import type { AgentTables } from "./schema/agents.js";
 import type { BroadcastTables } from "./schema/broadcasts.js";
 import type { CredentialTables } from "./schema/credentials.js";
+import type { EvidenceTables } from "./schema/evidence.js";
 import type { NotificationTables } from "./schema/notifications.js";
 import type { PeopleTables } from "./schema/people.js";
 import type { ReviewTables } from "./schema/review.js";
@@ -12,6 +13,7 @@ export interface Tables
   extends AgentTables,
     BroadcastTables,
     CredentialTables,
+    EvidenceTables,
     ReviewTables,
     PeopleTables,
     NotificationTables {

@@ -21,7 +21,7 @@ const FOR_ADMINISTRATORS =
   /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|signing-keys|decide|events|imports|keys|people|channels|deliveries|stripe|organizations))(\/|$)/;
 /** Anyone may read these, and an analyst may trip a breaker. */
 const CHANGED_BY_ADMINISTRATORS =
-  /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|issuers|credential-settings)/;
+  /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|evidence|issuers|credential-settings)/;
 const FOR_AGENTS = [
   "decide",
   "getAgent",
@@ -39,6 +39,7 @@ const FOR_AGENTS = [
   "getIntentStatus",
   "reportIntentTransaction",
 ];
+const FOR_MERCHANTS = ["getVerification", "findEvidence", "getEvidence", "recordCharge", "releaseReservation"];
 /** In every name that the owner gives to something. */
 const MARK = "owners";
 
@@ -72,12 +73,14 @@ test("every route refuses no key, a wrong key, a key without its scope, and each
   }
   const people = await Promise.all(ROLES.map((role) => signedInAs(api, role)));
   const { own } = await addAgent(api);
+  const merchant = api.as((await api.post("/v1/keys", { name: "Shop", merchant_id: "shop" })).body.api_key);
 
   for (const operation of operations.filter(({ isPublic }) => !isPublic)) {
     const { id, method, path, scope } = operation;
     const status = async (client) => (await client[method](path.replace(/\{\w+\}/g, "x"))).status;
     expect([await status(api.as(null)), await status(api.as("wrong"))], id).toEqual([401, 401]);
     expect([401, 403].includes(await status(own)), id).toBe(!FOR_AGENTS.includes(id));
+    expect([401, 403].includes(await status(merchant)), id).toBe(scope !== "verify" && !FOR_MERCHANTS.includes(id));
     if (scope === undefined && FOR_AGENTS.includes(id)) {
       expect([await status(api), await status(people.at(-1))], id).toEqual([403, 403]);
       continue;
@@ -126,6 +129,7 @@ test("no route shows or changes anything for another organization's key", async 
     agents: MARK,
     mandates: MARK,
     reservations: `${MARK}_payment`,
+    evidence: `${MARK}_payment`,
     issuers: (await made("issuers", issuer)).id,
     verifications: (await made("verify", verifyBody({ merchant_id: MARK }))).verification_id,
     "signing-keys": "x",
@@ -148,6 +152,7 @@ test("no route shows or changes anything for another organization's key", async 
     reportIntentTransaction: { txHash: `0x${"1".repeat(64)}` },
     decideApproval: { decision: "approved" },
     replaceIssuer: issuer,
+    recordCharge: { charge_id: "theirs" },
     setAgentTrust: { score: 0 },
     switchCircuitBreaker: { active: true },
     assignCase: { assignee: null },
@@ -164,11 +169,14 @@ test("no route shows or changes anything for another organization's key", async 
   };
   const stranger = api.as((await made("organizations", { name: "Another" })).api_key);
   const operations = (await operationsOf(api)).filter(({ scope }) => scope !== undefined);
+  await made(`evidence/${owned.evidence}/charge`, { charge_id: MARK });
   const urlOf = ({ path }) =>
-    path.replace(/^\/(v1|api)\/([^{]+)\/\{.*\}/, (_, root, collection) => {
-      expect(owned, `Give the owner one of ${collection}`).toHaveProperty([collection]);
-      return `/${root}/${collection}/${owned[collection]}`;
-    });
+    path
+      .replace(/evidence$/, `evidence?charge_id=${MARK}`)
+      .replace(/^\/(v1|api)\/([^{]+)\/\{.*\}/, (_, root, collection) => {
+        expect(owned, `Give the owner one of ${collection}`).toHaveProperty([collection]);
+        return `/${root}/${collection}/${owned[collection]}`;
+      });
   const reads = operations.filter(({ method, id }) => method === "get" && id !== "metrics");
   const everything = () => Promise.all(reads.map(async (each) => (await api.get(urlOf(each))).body));
   const before = await everything();

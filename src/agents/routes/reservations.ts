@@ -33,6 +33,7 @@ interface Step {
   summary: string;
   report: Pick<EventInput, "type" | "outcome">;
   from: readonly ReservationStatus[];
+  merchantKeys?: Route["merchantKeys"];
   /** The most that it may be for, and the default. Without it, the step takes no amount. */
   most?(reservation: Reservation): Decimal;
 }
@@ -50,6 +51,7 @@ const STEPS: readonly Step[] = [
     summary: "Record that a payment will not be made",
     report: { type: "outcome", outcome: "reversed" },
     from: ["held", "reserved"],
+    merchantKeys: "also",
   },
   {
     verb: "refund",
@@ -73,6 +75,7 @@ export function reservationRoutes({ lane, intake }: AgentParts): Route[] {
       path: `/v1/reservations/:id/${step.verb}`,
       summary: step.summary,
       scope: "decide",
+      merchantKeys: step.merchantKeys,
       params: IdParams,
       body: step.most ? Part : (closed({}) as typeof Part),
       mayLackBody: true,
@@ -80,6 +83,11 @@ export function reservationRoutes({ lane, intake }: AgentParts): Route[] {
       response: ReservationSchema,
       async handle({ caller, params: { id }, body, idempotencyKey }) {
         const { organization } = caller;
+        if (caller.merchant !== undefined) {
+          const [payment] = await findLogged(primary, organization.id, [id]);
+          if (payment?.event.merchant !== caller.merchant)
+            throw new AssayError("not_found", "No reservation has this id.");
+        }
         const amount = readAmount("amount", body.amount ?? null, 0, "positive");
         const draft = readEvent({ ...step.report, ref: id, amount, currency: body.currency });
         if (idempotencyKey !== undefined) draft.id = derivedId(caller, idempotencyKey);

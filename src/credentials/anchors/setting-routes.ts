@@ -3,6 +3,7 @@ import { DAY_MS } from "../../event/time.js";
 import { type Route, route } from "../../http/route.js";
 import { readDurationMs } from "../../http/schemas.js";
 import type { CredentialParts } from "../credentials.js";
+import { keepPromise } from "../evidence/retention.js";
 import { SettingsSchema } from "./settings.js";
 
 const MAX_RATE_PERIOD_MS = 31 * DAY_MS;
@@ -31,7 +32,10 @@ export function settingRoutes({ lane }: CredentialParts): Route[] {
           const { database, writes } = change;
           if (body.mandate_rate_limit)
             readDurationMs("mandate_rate_limit.per", body.mandate_rate_limit.per, MAX_RATE_PERIOD_MS);
-          const settings = { ...(await anchors.readSettings(database)), ...body };
+          const before = await anchors.readSettings(database);
+          const settings = { ...before, ...body };
+          if (settings.evidence_months < before.evidence_months)
+            keepPromise(change, organization, before.evidence_months);
           writes.execute(database.deleteFrom("credential_settings").where("organization", "=", id));
           writes.insert("credential_settings", { organization: id, settings: JSON.stringify(settings) });
           audit.recordAct(change, "credential_settings.changed", actor, body);

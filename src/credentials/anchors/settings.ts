@@ -26,6 +26,6 @@ export const DEFAULT_SETTINGS: Settings = {
   mandate_rate_limit: null,
   require_request_body: false,
   allow_test_keys: false,
-  purchase_notice_above_usd: "0",
+  purchase_notice_above_usd: "25",
   evidence_months: 18,
 };

@@ -4,6 +4,7 @@ import { MIB } from "../../http/body.js";
 import { type Route, route } from "../../http/route.js";
 import { closed, IdParams, PAGE_QUERY, page, pageOf } from "../../http/schemas.js";
 import type { CredentialParts } from "../credentials.js";
+import { holdOn, isVisibleTo } from "../evidence/purchases.js";
 import { findPresentation, loadPresentations, presentationsOf } from "../presentations.js";
 import { VerificationSchema, VerifyRequest } from "./schemas.js";
 import { presentVerification, type VerifyEvidence } from "./verification.js";
@@ -59,14 +60,18 @@ export function verifyRoutes(parts: CredentialParts): Route[] {
       id: "getVerification",
       method: "GET",
       path: "/v1/verifications/:id",
-      summary: "Get a verification as it was answered",
+      summary: "Get a verification as it was answered, and what became of its hold",
       scope: "read",
+      merchantKeys: "also",
       params: IdParams,
       response: VerificationSchema,
       async handle({ caller, params }) {
         const found = await findPresentation<VerifyEvidence>(reader, caller.organization, params.id);
-        if (found?.api !== "verify") throw new AssayError("not_found", "No verification has this id.");
-        return presentVerification(found);
+        if (found?.api !== "verify" || !isVisibleTo(caller, found.event)) {
+          throw new AssayError("not_found", "No verification has this id.");
+        }
+        const hold = await holdOn(reader, caller.organization, found, Math.floor(parts.lane.clock()));
+        return { ...presentVerification(found), ...(hold && { hold_status: hold.status }) };
       },
     }),
   ];

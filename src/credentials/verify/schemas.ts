@@ -2,6 +2,7 @@ import { type Static, type TSchema, Type } from "@sinclair/typebox";
 import { optional, textUpTo } from "../../compat/translating.js";
 import { CURRENCY_PATTERN } from "../../event/currency.js";
 import { choice, closed, MerchantId, nullable, Time } from "../../http/schemas.js";
+import { HOLD_STATUSES } from "../../review/terms.js";
 import { RESULTS } from "../checks.js";
 import { PROOFS } from "../findings.js";
 import { MODES } from "../presentations.js";
@@ -120,6 +121,7 @@ export const VerificationSchema = closed({
   merchant_id: Text,
   mode: choice(MODES),
   would_have: Type.Optional(choice(VERDICTS, "In monitor mode, what standard mode would decide")),
+  hold_status: Type.Optional(choice(HOLD_STATUSES, "Of a review that is read by its id. Go ahead only on approved")),
   score: Type.Number(),
   agent: nullable(closed({ id: Text, proof: choice(PROOFS), thumbprint: nullable(Text) })),
   cart: nullable(closed({ amount: Minor, currency: Text })),

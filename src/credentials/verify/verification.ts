@@ -2,6 +2,7 @@ import type { Decision } from "../../engine/decision.js";
 import type { Action } from "../../event/status.js";
 import { formatTime } from "../../event/time.js";
 import { type Check, worstOf } from "../checks.js";
+import type { Item } from "../evidence/items.js";
 import type { Evidence, Mode, Presentation } from "../presentations.js";
 import type { LayerName, VerificationJson } from "./schemas.js";
 
@@ -11,6 +12,7 @@ export interface VerifyEvidence extends Evidence {
   request: string | null;
   agent: VerificationJson["agent"];
   cart: VerificationJson["cart"];
+  items: Item[];
   headers: Record<string, string>;
 }
 

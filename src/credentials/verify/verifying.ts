@@ -3,6 +3,7 @@ import { newId } from "../../ids.js";
 import type { KeyHolder } from "../../organizations/api-keys.js";
 import type { CredentialParts } from "../credentials.js";
 import { digestOf } from "../digest.js";
+import { itemsOf } from "../evidence/items.js";
 import { type Finding, hasFailed, strongestIdentity } from "../findings.js";
 import { applyFindings, circumstancesOf, findPresentation } from "../presentations.js";
 import { type Inquiry, readQuestion } from "./inquiry.js";
@@ -75,6 +76,7 @@ async function decide(
       request,
       agent: identity ? { id: identity.agent, proof: identity.proof, thumbprint: identity.thumbprint ?? null } : null,
       cart: cart ? { amount: cart.amountMinor, currency: cart.currency } : null,
+      items: itemsOf(organization, cart?.lines),
       headers: Object.assign({}, ...all.map(({ headers }) => headers)),
     },
     onPlaced: (change, placed) =>
