@@ -1,12 +1,17 @@
 import { AssayError } from "../../errors.js";
 import { checkAllowance } from "../acp/layer.js";
+import { checkMandateLayer } from "../ap2/layer.js";
 import { type Check, checksOf, Stopped } from "../checks.js";
 import { type Finding, hasFailed } from "../findings.js";
 import { checkTransport } from "../transport/layer.js";
 import type { Inquiry, Layer } from "./inquiry.js";
 import { LAYERS, type LayerName } from "./schemas.js";
 
-const CHECKERS: Partial<Record<LayerName, Layer>> = { transport: checkTransport, allowance: checkAllowance };
+const CHECKERS: Partial<Record<LayerName, Layer>> = {
+  transport: checkTransport,
+  mandate: checkMandateLayer,
+  allowance: checkAllowance,
+};
 
 export const POLICY_CHECKS = {
   "transport.missing": "missing_credential",

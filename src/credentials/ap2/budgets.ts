@@ -1,0 +1,152 @@
+import { money } from "../../agents/checks/checks.js";
+import { drawn, remaining } from "../../agents/ledger.js";
+import type { Budget } from "../../agents/model.js";
+import type { Draw } from "../../agents/warrant.js";
+import { add, compare, type Decimal, formatDecimal, fromNumber } from "../../event/decimal.js";
+import { DAY_MS, formatTime, MINUTE_MS, parseDuration } from "../../event/time.js";
+import type { Settings } from "../anchors/settings.js";
+import type { Check } from "../checks.js";
+import { keyOf } from "../digest.js";
+import { fromMinorUnits } from "../money.js";
+import type { Bundle } from "./bundle.js";
+import type { Price } from "./checkout.js";
+import { check } from "./codes.js";
+import { referencedBy } from "./constraints.js";
+import { isOpenLink, type OpenLink } from "./links.js";
+import { type Purchase, priced } from "./purchase.js";
+import { type Constraint, constraintsOf, type OpenMandate } from "./shapes.js";
+import type { SignedChain } from "./signers.js";
+
+/** A job on a schedule runs a little late one day and on time the next, and clocks change by an hour. */
+const EARLY_BY_MS = 65 * MINUTE_MS;
+
+type Recurrence = Constraint<"payment.agent_recurrence">;
+
+const NEXT_AFTER: Record<Recurrence["frequency"], (time: number) => number> = {
+  ON_DEMAND: () => 0,
+  DAILY: (time) => time + DAY_MS,
+  WEEKLY: (time) => time + 7 * DAY_MS,
+  BIWEEKLY: (time) => time + 14 * DAY_MS,
+  MONTHLY: (time) => monthsAfter(time, 1),
+  QUARTERLY: (time) => monthsAfter(time, 3),
+  ANNUALLY: (time) => monthsAfter(time, 12),
+};
+
+/**
+ * A merchant may present the checkout mandate and a payment provider the payment mandate, for one purchase. So every
+ * budget is kept once for each kind of closed mandate.
+ */
+export function drawsOf(bundle: Bundle, purchase: Purchase, settings: Settings): Draw[] {
+  const freed = freedIn(bundle);
+  return bundle.closed.flatMap((closed) => [
+    ...purchaseDraws(closed, bundle, purchase),
+    ...bundle.chains.flatMap((chain) =>
+      chain.links.filter(isOpenLink).map(
+        ({ mandate, digest }): Draw => ({
+          holder: holderOf(chain),
+          name: `${closed.kind}:open:${keyOf(chain.kind, digest)}`,
+          judge: (budget, now) =>
+            judgeUses(mandate, budget, now, chain.kind === "checkout" && freed.has(digest)) ??
+            judgeTotal(totalOf(mandate, settings), budget, purchase.price),
+        }),
+      ),
+    ),
+    ...rateDraws(closed, settings),
+  ]);
+}
+
+export function holderOf({ grant }: SignedChain): string {
+  return `ap2:${grant.digest}`;
+}
+
+/** The least of its budgets, in major units. */
+export function totalOf(mandate: OpenMandate, { ap2_budget_unit: unit }: Settings): Decimal | undefined {
+  const totals = constraintsOf(mandate, "payment.budget").map(({ max, currency }) =>
+    unit === "major" ? fromNumber(max) : fromMinorUnits(Math.floor(max), currency.toUpperCase()),
+  );
+  return totals.sort(compare)[0];
+}
+
+/** Named by the checkout and not by the hop, which the agent can sign again as often as it likes. */
+function purchaseDraws(chain: SignedChain, { payment }: Bundle, { checkout }: Purchase): Draw[] {
+  const recurs = chain.links.filter(isOpenLink).some(({ mandate }) => recurrencesOf(mandate).length > 0);
+  // One checkout has a "transaction_id" for each hash and each spelling of its signature.
+  const names = chain.kind === "checkout" ? [checkout?.digest] : [payment?.transaction_id, recurs && checkout?.digest];
+  return names
+    .filter((each) => typeof each === "string")
+    .map((each) => ({
+      holder: holderOf(chain),
+      name: `${chain.kind}:closed:${keyOf(each)}`,
+      judge: ({ uses }) =>
+        uses > 0 ? check("mandate.replayed", "The mandate has already paid for this checkout") : undefined,
+    }));
+}
+
+function rateDraws(chain: SignedChain, { mandate_rate_limit: limit }: Settings): Draw[] {
+  if (limit === null) return [];
+  const rate = { uses: limit.uses, perMs: parseDuration(limit.per) as number };
+  const judge = ({ attempts }: Budget, now: number): Check | undefined =>
+    attempts.filter((time) => time >= now - rate.perMs).length < rate.uses
+      ? undefined
+      : check("mandate.rate_exceeded", `The mandate was presented more than ${limit.uses} times in ${limit.per}`);
+  return [{ holder: holderOf(chain), name: `${chain.kind}:rate`, rate, judge }];
+}
+
+function recurrencesOf(mandate: OpenMandate): Recurrence[] {
+  return constraintsOf(mandate, "payment.agent_recurrence");
+}
+
+/** The digests of the open checkout mandates that a recurring mandate names. Only their own signer can free them. */
+function freedIn(bundle: Bundle): Set<string> {
+  const grantorOf = ({ digest, claims }: OpenLink): string => {
+    const [signer] = bundle.chains.flatMap(({ links, signers }) =>
+      signers.filter((_, at) => links[at]?.digest === digest),
+    );
+    return JSON.stringify([signer, claims.sub]);
+  };
+  const recurring = bundle.opens.filter(({ mandate }) => recurrencesOf(mandate).length > 0);
+  return new Set(
+    recurring.flatMap((link) =>
+      constraintsOf(link.mandate, "payment.reference").flatMap((reference) => {
+        const named = referencedBy(reference, link, bundle);
+        return named !== undefined && grantorOf(named) === grantorOf(link) ? named.digest : [];
+      }),
+    ),
+  );
+}
+
+function judgeUses(mandate: OpenMandate, { uses, usedAt }: Budget, now: number, isFreed: boolean): Check | undefined {
+  const recurrences = recurrencesOf(mandate);
+  if (recurrences.length === 0 && uses > 0 && !isFreed) {
+    return check("mandate.already_used", "The open mandate is good for one payment, and has been used");
+  }
+  const latest = usedAt.at(-1);
+  for (const { frequency, max_occurrences: most } of recurrences) {
+    if (most !== undefined && uses >= most) {
+      return check("mandate.recurrence_exceeded", `The mandate's "max_occurrences" of ${most} is reached`);
+    }
+    const earliest = latest === undefined ? 0 : NEXT_AFTER[frequency](latest) - EARLY_BY_MS;
+    if (now < earliest) {
+      return check(
+        "mandate.recurrence_exceeded",
+        `The mandate is ${frequency}, and next good at ${formatTime(earliest)}`,
+      );
+    }
+  }
+  return undefined;
+}
+
+function judgeTotal(total: Decimal | undefined, budget: Budget, price: Price | undefined): Check | undefined {
+  if (total === undefined || price === undefined) return undefined;
+  const { amountMinor, currency } = price;
+  if (compare(add(drawn(budget), fromMinorUnits(amountMinor, currency)), total) <= 0) return undefined;
+  const left = `${money(remaining(budget, formatDecimal(total)), currency)} left of the mandate's ${money(total, currency)}`;
+  return check("mandate.budget_exceeded", `${priced(price)} is above the ${left}`);
+}
+
+/** The same day of the month, or the last of a shorter month. */
+function monthsAfter(time: number, months: number): number {
+  const date = new Date(time);
+  const [year, month] = [date.getUTCFullYear(), date.getUTCMonth() + months];
+  return Math.min(Date.UTC(year, month, date.getUTCDate()), Date.UTC(year, month + 1, 0)) + (time % DAY_MS);
+}

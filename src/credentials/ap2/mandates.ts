@@ -1,0 +1,97 @@
+import { compare, type Decimal, formatDecimal } from "../../event/decimal.js";
+import type { Registered } from "../../language/registered.js";
+import type { Settings } from "../anchors/settings.js";
+import { type Check, Stopped } from "../checks.js";
+import { digestOf } from "../digest.js";
+import { type Finding, hasFailed } from "../findings.js";
+import { fromMinorUnits } from "../money.js";
+import { drawsOf, holderOf, totalOf } from "./budgets.js";
+import { type Bundle, bundleOf } from "./bundle.js";
+import { checkTimes, readChains } from "./chains.js";
+import { check } from "./codes.js";
+import { checkConstraints, endOf } from "./constraints.js";
+import { evidenceOf } from "./evidence.js";
+import { checkHashes, checkPurchase, type Expectation, type Purchase, purchaseOf } from "./purchase.js";
+import { type CheckoutMandate, constraintsOf, type PaymentMandate } from "./shapes.js";
+import { checkSigners, type SignedChain, type Trust } from "./signers.js";
+
+/** What the chains say. It is to be believed only as far as the finding goes. */
+export interface MandateContent {
+  /** The closed mandates, with their disclosures filled in. There is one at least. */
+  checkout: CheckoutMandate | undefined;
+  payment: PaymentMandate | undefined;
+  purchase: Purchase;
+  /** Of all that was signed. No order of disclosures, spelling of a signature or split of a chain changes it. */
+  digest: string;
+}
+
+export interface CheckedMandates {
+  finding: Finding;
+  /** Undefined if the chains could not be read, a signature failed, or no mandate is closed. */
+  content: MandateContent | undefined;
+}
+
+/**
+ * Checks the AP2 v0.2 mandates of one purchase. What depends on earlier payments is left in the finding's draws.
+ * @param tokens whole chains, or hops and their roots apart, in any order
+ */
+export async function checkMandates(
+  tokens: readonly string[],
+  trust: Trust,
+  expectation: Expectation = {},
+): Promise<CheckedMandates> {
+  const checks: Check[] = [];
+  let content: MandateContent | undefined;
+  try {
+    const chains: SignedChain[] = [];
+    for (const chain of readChains(tokens)) chains.push(await checkSigners(chain, trust));
+    const bundle = bundleOf(chains);
+    const trouble = chains.find((each) => each.trouble)?.trouble;
+    checks.push(trouble ? check("mandate.issuer_unreachable", trouble) : check("mandate.signature_valid"));
+    const purchase = purchaseOf(bundle, expectation);
+    const names = bundle.chains.flatMap(({ links }) => links.map(({ name }) => name));
+    content = { checkout: bundle.checkout, payment: bundle.payment, purchase, digest: digestOf(names.join()) };
+
+    const expiresAt = checkTimes(chains, trust.now);
+    checks.push(check("mandate.exp_valid"), ...checkHashes(bundle, expectation));
+    checks.push(...checkPurchase(bundle, purchase, expectation));
+    const unmet = checkConstraints(bundle, purchase, trust.now);
+    checks.push(...(unmet.length > 0 ? unmet : [check("mandate.constraint_satisfied")]));
+    if (hasFailed({ checks })) return { finding: { checks }, content };
+
+    const { settings } = trust.trusted;
+    const finding: Finding = {
+      checks,
+      authority: "mandate",
+      expiresAt: deadlineOf(bundle, expiresAt),
+      draws: drawsOf(bundle, purchase, settings),
+      evidence: evidenceOf(bundle, purchase),
+      // Until the root is checked, anyone may have written it.
+      ...(trouble === undefined && {
+        identity: bundle.closed.find(({ agent }) => agent)?.agent,
+        entities: { mandate: holderOf(bundle.closed[1] ?? bundle.closed[0]) },
+        attributes: limitsOf(bundle, settings),
+      }),
+    };
+    return { finding, content };
+  } catch (error) {
+    if (!(error instanceof Stopped)) throw error;
+    return { finding: { checks: [...checks, error.check] }, content };
+  }
+}
+
+function deadlineOf({ opens }: Bundle, expiresAt = Number.POSITIVE_INFINITY): number | undefined {
+  const ends = opens.flatMap(({ mandate }) => constraintsOf(mandate, "payment.execution_date").map(endOf));
+  const deadline = Math.min(expiresAt, ...ends);
+  return Number.isFinite(deadline) ? deadline : undefined;
+}
+
+function limitsOf({ opens }: Bundle, settings: Settings): Registered {
+  const least = (amounts: Decimal[]): string | undefined =>
+    amounts.length === 0 ? undefined : formatDecimal(amounts.sort(compare)[0] as Decimal);
+  const ranges = opens.flatMap(({ mandate }) => constraintsOf(mandate, "payment.amount_range"));
+  return {
+    mandate_max_amount: least(ranges.map(({ max, currency }) => fromMinorUnits(max, currency.toUpperCase()))),
+    mandate_total: least(opens.flatMap(({ mandate }) => totalOf(mandate, settings) ?? [])),
+  };
+}
