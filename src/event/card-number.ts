@@ -70,6 +70,11 @@ export function protectCardNumbers(draft: Draft, token: Tokenizer): void {
   if (draft.metadata !== undefined) draft.metadata = protectJson(draft.metadata, "", token, own) as JsonObject;
 }
 
+/** The same for JSON that is stored beside an event. */
+export function protectObject(json: JsonObject, token: Tokenizer): JsonObject {
+  return protectJson(json, "", token, undefined) as JsonObject;
+}
+
 /** A value as an event would store it in this field. */
 export function protectField(name: FieldName, value: string, token: Tokenizer): string {
   if (name === "card") return protectCard(value, token);

@@ -1,5 +1,6 @@
 import type { Draw } from "../../agents/warrant.js";
 import { maskCardNumbers, quote } from "../../errors.js";
+import { protectField } from "../../event/card-number.js";
 import { formatTime, parseTime } from "../../event/time.js";
 import type { Check } from "../checks.js";
 import { digestOf, keyOf } from "../digest.js";
@@ -53,7 +54,7 @@ export async function checkAllowance(inquiry: Inquiry): Promise<Finding | undefi
         merchant_id: allowance.merchant_id ?? null,
         expires_at: formatTime(expiresAt),
       },
-      checkout_session_id: session ? maskCardNumbers(session) : null,
+      checkout_session_id: session ? protectField("session", session, vault.token) : null,
       session_status: status ? maskCardNumbers(status) : null,
       // A caller may have sent a card number by mistake, which its digest would give away.
       payment_token_digest: token && /[^\d\s-]/.test(token) ? digestOf(token) : null,

@@ -71,7 +71,7 @@ export function readBuyer(given: unknown): Finding["defaults"] {
   if (!isObject(given)) return undefined;
   const fields = BUYER_FIELDS.map(([name, field]) => [
     field,
-    typeof given[name] === "string" ? FIELDS[field].read(maskCardNumbers(given[name])) : null,
+    typeof given[name] === "string" ? FIELDS[field].read(given[name]) : null,
   ]);
   return Object.fromEntries(fields.filter(([, value]) => value !== null));
 }

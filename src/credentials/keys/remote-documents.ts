@@ -114,19 +114,25 @@ export class RemoteDocuments {
     }
   }
 
-  private async fetch(url: string, accept: string): Promise<Answer> {
-    const signal = AbortSignal.timeout(this.limitMs);
+  private fetch(url: string, accept: string): Promise<Answer> {
     const request = { url, headers: { accept }, maxAnswerBytes: MAX_DOCUMENT_BYTES + 1 };
-    const answer = await this.client.get(request, signal).catch((error: unknown) => {
-      if (error instanceof PrivateAddress) throw new UnusableDocument("is at a private address");
-    });
-    if (signal.aborted) throw new UnusableDocument("did not come in time");
-    if (answer === undefined) throw new UnusableDocument("could not be reached");
-    return answer;
+    return answerWithin(this.limitMs, (signal) => this.client.get(request, signal));
   }
 }
 
-function jsonOf({ status, text }: Answer): unknown {
+/** @throws UnusableDocument */
+export async function answerWithin(limitMs: number, send: (signal: AbortSignal) => Promise<Answer>): Promise<Answer> {
+  const signal = AbortSignal.timeout(limitMs);
+  const answer = await send(signal).catch((error: unknown) => {
+    if (error instanceof PrivateAddress) throw new UnusableDocument("is at a private address");
+  });
+  if (signal.aborted) throw new UnusableDocument("did not come in time");
+  if (answer === undefined) throw new UnusableDocument("could not be reached");
+  return answer;
+}
+
+/** @throws UnusableDocument */
+export function jsonOf({ status, text }: Answer): unknown {
   if (status !== 200) throw new UnusableDocument(`came with the status ${status}`);
   if (Buffer.byteLength(text) > MAX_DOCUMENT_BYTES) {
     throw new UnusableDocument(`is larger than ${MAX_DOCUMENT_BYTES / KIB} KiB`);

@@ -3,6 +3,7 @@ import { checkAllowance } from "../acp/layer.js";
 import { checkMandateLayer } from "../ap2/layer.js";
 import { type Check, checksOf, Stopped } from "../checks.js";
 import { type Finding, hasFailed } from "../findings.js";
+import { checkToken } from "../oauth/layer.js";
 import { checkTransport } from "../transport/layer.js";
 import type { Inquiry, Layer } from "./inquiry.js";
 import { LAYERS, type LayerName } from "./schemas.js";
@@ -11,6 +12,7 @@ const CHECKERS: Partial<Record<LayerName, Layer>> = {
   transport: checkTransport,
   mandate: checkMandateLayer,
   allowance: checkAllowance,
+  token: checkToken,
 };
 
 export const POLICY_CHECKS = {

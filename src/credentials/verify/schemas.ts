@@ -82,6 +82,7 @@ export const VerifyRequest = closed({
       risk_signals: optional(Type.Union([Type.Array(Type.Object({}), { maxItems: 100 }), Type.Object({})])),
     }),
   ),
+  oauth: optional(closed({ issuer: optional(textUpTo(2048)) })),
   policy: optional(
     closed({
       mode: optional(choice(MODES)),

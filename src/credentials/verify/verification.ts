@@ -3,6 +3,7 @@ import type { Action } from "../../event/status.js";
 import { formatTime } from "../../event/time.js";
 import { type Check, worstOf } from "../checks.js";
 import type { Item } from "../evidence/items.js";
+import { challengeOf } from "../oauth/challenge.js";
 import type { Evidence, Mode, Presentation } from "../presentations.js";
 import type { LayerName, VerificationJson } from "./schemas.js";
 
@@ -27,9 +28,11 @@ const VERDICT_OF: Record<Action, VerificationJson["decision"]> = {
 
 export function presentVerification(verification: Verification): VerificationJson {
   const { event, decision, facts, evidence, audit, receivedAt } = verification;
-  const { mode, agent, cart, headers } = evidence;
+  const { mode, agent, cart } = evidence;
   const checks = facts.credentials?.checks ?? [];
   const token = layerOf("token", checks);
+  const challenge = decision.action === "block" ? challengeOf(checks) : undefined;
+  const headers = { ...evidence.headers, ...(challenge && { "www-authenticate": challenge }) };
   return {
     decision: VERDICT_OF[decision.action],
     verification_id: event.id,
