@@ -13,6 +13,7 @@ import type { Tables } from "../store/tables.js";
 import { digestOf } from "./digest.js";
 import { itemsIn } from "./evidence/items.js";
 import { type Finding, hasFailed, strongestIdentity } from "./findings.js";
+import { dropTokenMetadata } from "./stripe-metadata.js";
 
 export const MODES = ["monitor", "standard", "strict"] as const;
 
@@ -49,6 +50,7 @@ export interface Presenting<Kept extends Evidence> {
 
 /** Puts on a draft what its credentials proved, in place of what its caller says. */
 export function applyFindings(draft: Draft, findings: readonly Finding[]): void {
+  dropTokenMetadata(draft);
   const identity = strongestIdentity(findings);
   if (identity !== undefined) draft.agent = identity.agent;
   for (const { entities, defaults, metadata } of findings.filter((each) => !hasFailed(each))) {

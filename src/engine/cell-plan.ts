@@ -5,6 +5,7 @@ import { Scope } from "../language/scope.js";
 import { asText, type Present } from "../language/values.js";
 import { distinctScanner, hashText, numberScanner, type Scanner } from "../windows/scan.js";
 import type { Cell, WindowSpec } from "../windows/spec.js";
+import { commonestOf } from "../windows/tally-fold.js";
 import type { Timeline } from "../windows/timeline.js";
 import type { Column, SeriesPlan } from "./series-plan.js";
 import type { Vault } from "./vault.js";
@@ -14,7 +15,7 @@ const UNSETTLED = Reads.status | Reads.current;
 const STATUS_ONLY = Reads.status | Reads.action;
 
 export interface Encoding {
-  name: "presence" | "number" | "token" | "sealed";
+  name: "presence" | "number" | "token" | "sealed" | "tallied";
   encode(value: Present): Cell;
   decode(cell: Cell): Present;
 }
@@ -159,8 +160,15 @@ export class CellPlanner {
     });
   }
 
-  private encodingFor({ aggregate, value, hop }: Feature): Encoding {
+  private encodingFor({ aggregate, value, hop, ranks }: Feature): Encoding {
     if (value === undefined || (aggregate === "count" && hop === undefined)) return PRESENCE;
+    if (ranks !== undefined) {
+      return {
+        name: "tallied",
+        encode: (present) => this.vault.seal(keyText(present, value)),
+        decode: (tally) => commonestOf(tally as string, ranks, (cell) => this.vault.open(cell)),
+      };
+    }
     if (aggregate !== "distinct" && hop === undefined) return this.readableEncoding(value);
     return { name: "token", encode: (present) => this.vault.token(keyText(present, value)), decode: same };
   }

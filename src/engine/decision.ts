@@ -90,6 +90,8 @@ export interface Facts {
   fallback?: Action | undefined;
   restriction?: Enforced | undefined;
   registered?: Registered | undefined;
+  /** The metadata that was worked out for a payment with credentials. */
+  metadata?: Record<string, string> | undefined;
   ruling?: Ruling | undefined;
   /** The caller could neither hold nor challenge it. */
   cannotWait?: true | undefined;

@@ -8,6 +8,7 @@ import type { Registered } from "../language/registered.js";
 import { Scope } from "../language/scope.js";
 import { History, type Witness } from "../windows/history.js";
 import type { Row } from "../windows/timeline.js";
+import { ComputedMetadata } from "./computed-metadata.js";
 import { type Decision, type Facts, type FeatureValues, levelOf, type Verdict } from "./decision.js";
 import { EventPlans } from "./event-plans.js";
 import { appendRows, rowsOf } from "./event-rows.js";
@@ -72,6 +73,7 @@ export class Pipeline {
   private readonly plan: FeaturePlan;
   private readonly features: readonly ReportedFeature[];
   private readonly judge: Judge;
+  private readonly metadata: ComputedMetadata;
   private readonly series: readonly SeriesPlan[];
   private readonly typePlans: EventPlans<TypePlan>;
   private readonly stamp: Decision["policy"];
@@ -86,6 +88,7 @@ export class Pipeline {
     this.plan = new FeaturePlan(features, reference, vault, () => this.history);
     this.features = nameFeatures(policy.packs, this.plan);
     this.judge = Judge.compile(policy.packs, this.plan.compiler);
+    this.metadata = new ComputedMetadata(policy.packs, this.plan.compiler);
     this.series = this.plan.series;
     this.typePlans = new EventPlans(policy, (event) => this.newPlan(event));
     this.layout = this.plan.layout;
@@ -119,6 +122,7 @@ export class Pipeline {
     const passage = gate && enter(gate, { event, sequence, subject }, scope, facts);
     const verdict = enforced(judge.decide(scope), event, facts, enforcer, passage);
     const rows = rowsOf(scope, series, sequence, verdict.action);
+    this.metadata.record(scope, facts);
     const features = report.collect(scope, facts);
     this.append(scope, series, rows);
     if (scope.lookups !== undefined) facts.lookups = scope.lookups;
@@ -139,6 +143,7 @@ export class Pipeline {
     const { judge } = this.planFor(event);
     const passage = gate && enter(gate, { event, sequence, subject }, scope, facts);
     const verdict = enforced(judge.decideWithoutWindows(scope, fallback), event, facts, enforcer, passage);
+    this.metadata.record(scope, facts);
     if (scope.lookups !== undefined) facts.lookups = scope.lookups;
     const features = { shape: NO_FEATURES, values: [] };
     const decision = this.decisionOf({ event, sequence, facts, verdict, features, warnings: scope.warnings });

@@ -7,6 +7,7 @@ import { type Feature, type Node, Reads, resolved, shortKey, type TypeSet } from
 import { type Expression, type FeatureStatement, SourceError } from "./syntax.js";
 
 export const MAX_RELATIVE_SPAN_MS = DAY_MS;
+const MAX_RANKS = 50;
 const NOT_IN_KEYS = Reads.status | Reads.current | Reads.score | Reads.list;
 
 type Check = (expression: Expression) => Node;
@@ -14,7 +15,9 @@ type Check = (expression: Expression) => Node;
 export function checkFeature(statement: FeatureStatement, from: TypeSet, check: Check): Feature {
   const { name, aggregate, spanMs, delayMs, tumbling, before, halfLifeMs, at } = statement;
   const args = statement.args.map((arg) => ({ value: check(arg), at: arg.at }));
-  if (aggregate !== "count" || args.length > 1) requireCount(aggregate, args, aggregate === "percentile" ? 2 : 1, at);
+  const isRanked = aggregate === "commonest";
+  const takesTwo = aggregate === "percentile" || (isRanked && args.length > 1);
+  if (aggregate !== "count" || args.length > 1) requireCount(aggregate, args, takesTwo ? 2 : 1, at);
   const where = statement.where && coerce(check(statement.where), "boolean", statement.where.at);
   const by = statement.by.map((part) => checkKey(part, check));
   const input = args[0] && checkInput(statement, args[0]);
@@ -26,11 +29,12 @@ export function checkFeature(statement: FeatureStatement, from: TypeSet, check: 
     // A report finds its event's row by the key, and by then the profile may have changed.
     throw new SourceError("A feature whose key reads a profile cannot read an action, outcome, label or dispute.", at);
   }
-  const fraction = args[1] && checkFraction(args[1]);
+  const fraction = isRanked ? undefined : args[1] && checkFraction(args[1]);
+  const ranks = isRanked ? checkRanks(args[1]) : undefined;
   const keepsType = ["min", "max", "first", "last"].includes(aggregate);
-  const shape = { aggregate, spanMs, delayMs, tumbling, before, halfLifeMs, fraction, from };
+  const shape = { aggregate, spanMs, delayMs, tumbling, before, halfLifeMs, fraction, ranks, from };
   const parts = [shape, value?.key, where?.key, by.map(({ key }) => key), hop?.target.key, hop?.othersOnly];
-  const type = keepsType && input ? input.type : "number";
+  const type = keepsType && input ? input.type : isRanked ? "text" : "number";
   return { ...shape, name, key: shortKey(JSON.stringify(parts)), type, value, where, by, hop, reads };
 }
 
@@ -54,6 +58,7 @@ function readsOnlyProfiles(expression: Node, seen = new Set<Node>()): boolean {
 
 function checkInput({ aggregate }: FeatureStatement, { value, at }: Item): Node {
   if (["count", "distinct", "first", "last"].includes(aggregate)) return value;
+  if (aggregate === "commonest") return coerce(value, "text", at);
   return (aggregate === "min" || aggregate === "max") && value.type === "time" ? value : coerce(value, "number", at);
 }
 
@@ -61,6 +66,13 @@ function checkFraction({ value, at }: Item): Feature["fraction"] {
   const fraction = value.op === "literal" && isDecimal(value.value) ? value.value : undefined;
   if (fraction !== undefined && compare(fraction, 0) >= 0 && compare(fraction, 1) <= 0) return fraction;
   throw new SourceError("The percentile is a plain number from 0 to 1, such as 0.95.", at);
+}
+
+function checkRanks(arg: Item | undefined): number {
+  if (arg === undefined) return 1;
+  const ranks = arg.value.op === "literal" ? arg.value.value : undefined;
+  if (typeof ranks === "number" && Number.isInteger(ranks) && ranks >= 1 && ranks <= MAX_RANKS) return ranks;
+  throw new SourceError(`How many values it gives is a plain number from 1 to ${MAX_RANKS}.`, arg.at);
 }
 
 function checkHop(
@@ -72,6 +84,7 @@ function checkHop(
   if (["first", "last"].includes(aggregate) || halfLifeMs !== undefined) {
     throw new SourceError('Neighbours have no order in time, so "via" excludes first, last and halflife.', at);
   }
+  if (aggregate === "commonest") throw new SourceError('"via" excludes commonest.', at);
   const entity = checkKey(via.entity, check);
   const named = arg && resolved(arg.value);
   const target = named?.op === "feature" ? named.definition : undefined;

@@ -58,6 +58,8 @@ export interface CheckedPack {
   /** How each `let` and feature is written, by its name. */
   definitions: Map<string, string>;
   storedLists: ReadonlyMap<string, Position>;
+  /** The computed keys of metadata that it reads. */
+  computedKeys: ReadonlyMap<string, Node>;
   errors: SourceError[];
   warnings: SourceError[];
 }
@@ -67,7 +69,7 @@ export function checkPack(source: string): CheckedPack {
   errors.push(...cardNumbersIn(source).slice(0, MAX_ERRORS));
   const features: Feature[] = [];
   const names = new Names(features);
-  const { storedLists } = names;
+  const { storedLists, computedKeys } = names;
   const pack: CheckedPack = {
     features,
     sections: new Map(),
@@ -76,6 +78,7 @@ export function checkPack(source: string): CheckedPack {
     measures: [],
     definitions: new Map(),
     storedLists,
+    computedKeys,
     errors,
     warnings,
   };

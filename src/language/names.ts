@@ -1,5 +1,6 @@
 import { quote } from "../errors.js";
 import { suggest } from "../event/suggest.js";
+import { agentMetadataStatement, COMPUTED_KEYS } from "./agent-metadata.js";
 import { ATTRIBUTE_NAMES, attributeNamed, metadataNode } from "./attributes.js";
 import { refuseCardLiterals } from "./card-literals.js";
 import { checkCall, requireCount } from "./check-call.js";
@@ -18,6 +19,8 @@ import {
   SourceError,
 } from "./syntax.js";
 
+/** Some write Radar's `::customer:key::` as `::[customer:key]::`. */
+const BRACKETED_KEY = /^\[(.+:.+)\]$/;
 const MAX_DEPTH = 200;
 const MAX_SIZE = 50_000;
 /** A list is checked wherever it is used, so a short text can ask for a great deal of work. */
@@ -34,6 +37,8 @@ interface Definition {
 export class Names {
   /** The stored lists that the pack reads, and where first. */
   readonly storedLists = new Map<string, Position>();
+  /** The keys of metadata that the pack reads, and that we work out for an event with credentials. */
+  readonly computedKeys = new Map<string, Node>();
   private readonly definitions = new Map<string, Definition>();
   private readonly lists = new Map<string, ListStatement>();
   /** Radar's attributes are defined apart, so that a pack's own names cannot change what they mean. */
@@ -88,7 +93,7 @@ export class Names {
       case "name":
         return this.resolve(expression.name, at);
       case "metadata":
-        return metadataNode(expression.key);
+        return this.metadata(expression.key.replace(BRACKETED_KEY, "$1"), at);
       case "list":
       case "items":
         throw new SourceError('A list belongs after "in".', at);
@@ -101,6 +106,20 @@ export class Names {
         return checkCall(expression.name, args, at);
       }
     }
+  }
+
+  private metadata(key: string, at: Position): Node {
+    const stated = metadataNode(key);
+    if (this.isRadar || !COMPUTED_KEYS.includes(key)) return stated;
+    const known = this.computedKeys.get(key);
+    if (known !== undefined) return known;
+    this.radar ??= new Names(this.features, true);
+    const isPlain = node({ op: "is_missing" }, "boolean", [attributeNamed("agent_proof") as Node]);
+    const definition = node({ op: "case" }, "dynamic", [isPlain, stated, this.radar.resolve(key, at)]);
+    const traits = { reads: definition.reads, key: definition.key, depth: definition.depth + 1 };
+    const computed = node({ op: "let", name: `::${key}::`, definition }, "dynamic", [], traits);
+    this.computedKeys.set(key, computed);
+    return computed;
   }
 
   private items(expressions: readonly Expression[]): Item[] {
@@ -167,13 +186,14 @@ export class Names {
     const { key, type, value, where, hop } = feature;
     const reads = Reads.event | Reads.feature | ((feature.reads | (hop?.target.reads ?? 0)) & Reads.rate);
     const depth = Math.max(value?.depth ?? 0, where?.depth ?? 0) + 4;
-    const like = feature.aggregate === "first" || feature.aggregate === "last" ? value : undefined;
+    const like =
+      feature.aggregate === "first" || feature.aggregate === "last" || feature.ranks === 1 ? value : undefined;
     const traits = { reads, key, depth, caseless: like?.caseless, options: like?.options };
     return node({ op: "feature", definition: feature }, type, [], traits);
   }
 
   private resolveRadar(name: string, at: Position): Node | undefined {
-    const source = radarAttributes().get(name)?.statement;
+    const source = radarAttributes().get(name)?.statement ?? (this.isRadar ? agentMetadataStatement(name) : undefined);
     if (source === undefined) return undefined;
     if (!this.isRadar) {
       this.radar ??= new Names(this.features, true);

@@ -71,6 +71,8 @@ export interface Feature extends Extent, FoldSpec {
   from: TypeSet;
   by: readonly Node[];
   before: boolean;
+  /** For `commonest`: how many values it gives. */
+  ranks: number | undefined;
   /** Aggregates `target` over the neighbours in the window. */
   hop: { target: Feature; othersOnly: boolean } | undefined;
   /** What `value` and `where` read. */

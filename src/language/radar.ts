@@ -98,7 +98,10 @@ function defineAll(): Map<string, RadarAttribute> {
     }
     define("feature", `${subject}_first_seen_at`, `first(time) ${earlier("forever")}`);
     define("feature", `${subject}_first_authorized_at`, `first(time) ${AUTHORIZED} ${earlier(WINDOWS.all_time)}`);
-    defineAge(`${subject}_first_seen`, `${subject}_first_seen_at`);
+    // A rule against new instruments must catch the very first use of one.
+    const ifNew = subject.endsWith("payment_instrument_fingerprint") ? "if(card is missing, missing, time)" : undefined;
+    const firstSeen = `${subject}_first_seen_at`;
+    defineAge(`${subject}_first_seen`, ifNew ? `coalesce(${firstSeen}, ${ifNew})` : firstSeen);
     defineAge(`first_successful_auth_on_${subject}`, `${subject}_first_authorized_at`);
   }
   defineAge("customer_was_created", "customer_created_at");

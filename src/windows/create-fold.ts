@@ -1,6 +1,7 @@
 import type { Fold } from "./fold.js";
 import { DistinctFold, EdgeFold, ExtremeFold, PercentileFold } from "./order-folds.js";
 import type { FoldSpec } from "./spec.js";
+import { TallyFold } from "./tally-fold.js";
 import { AheadFold, AverageFold, CountFold, DecayFold, DeviationFold, SumFold } from "./total-folds.js";
 
 export function createFold({ aggregate, fraction = 0.5, halfLifeMs }: FoldSpec): Fold {
@@ -22,6 +23,8 @@ export function createFold({ aggregate, fraction = 0.5, halfLifeMs }: FoldSpec):
       return new PercentileFold(fraction);
     case "distinct":
       return new DistinctFold();
+    case "commonest":
+      return new TallyFold();
     case "first":
     case "last":
       return new EdgeFold(aggregate);

@@ -13,6 +13,7 @@ export const AGGREGATES = [
   "percentile",
   "first",
   "last",
+  "commonest",
 ] as const;
 
 export type Aggregate = (typeof AGGREGATES)[number];

@@ -30,7 +30,7 @@ describe("a policy", () => {
     const api = await openApi();
     const extra = { source: "Block mine if card in @stolen or amount = 7" };
     const { body } = await api.put("/v1/policy/packs/extra", extra);
-    expect(body.packs.map(({ name }) => name)).toEqual(["agents", "payments", "thresholds", "extra"]);
+    expect(body.packs.map(({ name }) => name)).toEqual(["agent-flows", "agents", "payments", "thresholds", "extra"]);
     expect(body.warnings[0].message).toContain("@stolen");
     expect((await api.put("/v1/policy/packs/extra", extra)).body.version).toBe(2);
     expect(await api.decide({ amount: 7 })).toMatchObject({ action: "block", policy: { version: 2 } });
@@ -38,7 +38,7 @@ describe("a policy", () => {
     expect(await api.decide({ amount: 7 })).toMatchObject({ action: "allow", policy: { version: 3 } });
     const versions = (await api.get("/v1/policy/versions?limit=2")).body;
     expect([versions.data.map(({ version }) => version), versions.next_cursor]).toEqual([[3, 2], "2"]);
-    expect((await api.get("/v1/policy/versions/2")).body.packs[3].source).toBe(extra.source);
+    expect((await api.get("/v1/policy/versions/2")).body.packs.at(-1).source).toBe(extra.source);
     expect((await api.get("/v1/policy/versions/4")).status).toBe(404);
   });
 

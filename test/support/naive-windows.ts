@@ -37,6 +37,12 @@ function deviation(values) {
   return Math.sqrt(spread.minus(sum(values).pow(2)).toNumber() / (values.length * (values.length - 1)));
 }
 
+function commonest(values, ranks) {
+  const uses = (value) => values.filter((each) => each === value).length;
+  const ranked = [...new Set(values)].sort().sort((a, b) => uses(b) - uses(a));
+  return ranked.slice(0, ranks).join() || null;
+}
+
 /** Each aggregate: the field that it reads, its result, and whether that is rounded. */
 export const AGGREGATES = {
   "count()": { of: "id", result: (values) => values.length },
@@ -58,6 +64,8 @@ export const AGGREGATES = {
   "last(amount)": { of: "amount", result: (values) => values.at(-1) },
   "first(merchant)": { of: "merchant", text: true, result: (values) => values[0] },
   "last(merchant)": { of: "merchant", text: true, result: (values) => values.at(-1) },
+  "commonest(merchant)": { of: "merchant", text: true, result: (values) => commonest(values, 1) },
+  "commonest(merchant, 2)": { of: "merchant", text: true, result: (values) => commonest(values, 2) },
 };
 
 export function featureText({ aggregate, where, by, spanMs, mode, modeMs }) {

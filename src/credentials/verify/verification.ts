@@ -5,6 +5,7 @@ import { type Check, worstOf } from "../checks.js";
 import type { Item } from "../evidence/items.js";
 import { challengeOf } from "../oauth/challenge.js";
 import type { Evidence, Mode, Presentation } from "../presentations.js";
+import { stripeMetadataOf } from "../stripe-metadata.js";
 import type { LayerName, VerificationJson } from "./schemas.js";
 
 export interface VerifyEvidence extends Evidence {
@@ -14,6 +15,8 @@ export interface VerifyEvidence extends Evidence {
   agent: VerificationJson["agent"];
   cart: VerificationJson["cart"];
   items: Item[];
+  /** Those of the event's metadata that its credentials gave. */
+  provenKeys: string[];
   headers: Record<string, string>;
 }
 
@@ -54,6 +57,7 @@ export function presentVerification(verification: Verification): VerificationJso
     score: decision.score,
     agent,
     cart,
+    ...(event.type === "payment" && { stripe_metadata: stripeMetadataOf(verification, evidence.provenKeys) }),
     ...(Object.keys(headers).length > 0 && { response_headers: headers }),
   };
 }

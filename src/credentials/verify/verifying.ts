@@ -77,6 +77,7 @@ async function decide(
       agent: identity ? { id: identity.agent, proof: identity.proof, thumbprint: identity.thumbprint ?? null } : null,
       cart: cart ? { amount: cart.amountMinor, currency: cart.currency } : null,
       items: itemsOf(organization, cart?.lines),
+      provenKeys: all.flatMap((each) => (hasFailed(each) ? [] : Object.keys(each.metadata ?? {}))),
       headers: Object.assign({}, ...all.map(({ headers }) => headers)),
     },
     onPlaced: (change, placed) =>
