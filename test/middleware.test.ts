@@ -2,6 +2,7 @@ import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
+import { calculateThumbprint, generateKeyPair, generateProof } from "dpop";
 import express from "express";
 import Fastify from "fastify";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
@@ -9,9 +10,11 @@ import { signatureHeaders } from "web-bot-auth";
 import { signerFromJWK } from "web-bot-auth/crypto";
 import { admissionOf, expressVerifier, fastifyVerifier, fetchVerifier, keepRawBody } from "../dist/client/index.js";
 import { made } from "./support/agents.js";
+import { openWallet } from "./support/ap2.js";
 import { addKeyedAgent, MERCHANT, newKey, openVerifier, TARGET } from "./support/credentials.js";
 import { contentDigest, signedRequest } from "./support/http-signing.js";
 import { ROOT } from "./support/language.js";
+import { addTokenIssuer, signJwt } from "./support/oauth.js";
 import { startProxy } from "./support/proxy.js";
 import { bridge, EXAMPLES, FRAMEWORKS, openShop, projectWith, serve } from "./support/shops.js";
 
@@ -99,6 +102,39 @@ describe.each(FRAMEWORKS)("the manual's example for %s", (framework) => {
       components: ["@authority", "@method", "@path", "content-digest"],
     });
     expect(outcomeOf(await send({ ...person(), headers: { ...plain, ...byCloudflare } }))).toBe("200");
+  });
+
+  test("takes a mandate from the body, and passes on DPoP's challenge and nonce", async () => {
+    const { api, signed, settings, lastSent } = await setUp();
+    const byDefault = await openShop(framework, { ...settings, policy: undefined });
+    const { mandates } = (await (await openWallet(api)).approve()).body;
+    const paying = (cart) => signed(cart, { body: JSON.stringify({ cart_id: cart, mandates }) });
+    expect(outcomeOf(await byDefault.send(await signed()))).toBe("403 agent_denied mandate.missing");
+    expect(outcomeOf(await byDefault.send(await paying("4998")))).toMatch(/^403 agent_denied mandate\..*mismatch/);
+    expect(outcomeOf(await byDefault.send(await paying("4999")))).toBe("200");
+
+    const { send, orders } = await openShop(framework, { ...settings, policy: { required_layers: ["token"] } });
+    const issuer = await addTokenIssuer(api, { require_dpop_nonce: true });
+    const pair = await generateKeyPair("ES256");
+    const holder = { thumbprint: await calculateThumbprint(pair.publicKey) };
+    const token = await signJwt(issuer.key, { typ: "at+jwt" }, issuer.claimsOf({ holder }));
+    const proving = async (nonce, scheme = "DPoP") => {
+      const dpop = scheme === "DPoP" && (await generateProof(pair, TARGET, "POST", nonce, token));
+      return send({
+        ...person(),
+        headers: { ...JSON_TYPE, authorization: `${scheme} ${token}`, ...(dpop && { dpop }) },
+      });
+    };
+    const challenged = await proving();
+    expect([challenged.status, challenged.headers["www-authenticate"]]).toEqual([
+      401,
+      expect.stringContaining("use_dpop_nonce"),
+    ]);
+    const nonce = challenged.headers["dpop-nonce"];
+    expect(await proving(nonce)).toMatchObject({ status: 200, headers: { "dpop-nonce": nonce } });
+    expect(Object.keys(lastSent().headers).sort()).toEqual(["authorization", "dpop"]);
+    expect(outcomeOf(await proving(nonce, "Bearer"))).toBe("401 agent_denied token.dpop_required");
+    expect(orders).toMatchObject([{ status: "allowed", verification: { agent: { proof: "oauth" } } }]);
   });
 
   test("opens only for an outage, and in monitor mode for anything", async () => {
