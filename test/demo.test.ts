@@ -35,6 +35,10 @@ test("the demo shows simulated attacks, goes on, and leaves nothing behind", asy
   );
   expect(new Set(purchases)).toEqual(new Set(["allow"]));
   expect(await list("reservations?status=settled")).not.toEqual([]);
+  const verdicts = (await list("verifications")).map(({ decision, would_have }) =>
+    would_have ? `would ${would_have}` : decision,
+  );
+  expect(new Set(verdicts)).toEqual(new Set(["allow", "deny", "review", "would deny"]));
   const payments = await list("decisions?type=payment&include=event&limit=1000");
   expect(payments.filter(({ event }) => event.metadata.simulated)).toHaveLength(1000);
   await until(async () => (await list("decisions?type=payment"))[0].id !== payments[0].id);

@@ -11,6 +11,7 @@ import { SimulatedAnalyst } from "./analyst.js";
 import { type Call, callAs } from "./calling.js";
 import { registerFleet } from "./fleet.js";
 import type { Scenario } from "./scenarios.js";
+import { SigningShopper } from "./signing-shopper.js";
 import { type Planned, SCENARIOS, Simulation } from "./simulation.js";
 
 /** What is newer than this is left for the visitor to work. */
@@ -49,6 +50,7 @@ export class Demo {
     const { service, app, simulation, past } = this;
     const analyst = new SimulatedAnalyst(await callAs(service, app, "Simulated analyst", ["read", "review"]));
     await registerFleet(this.operator);
+    const shopper = await SigningShopper.register(await callAs(service, app, "Simulated shop", ["agents", "verify"]));
     const start = past.now as number;
     const end = Date.now();
     // So that even a short past has one of each.
@@ -57,6 +59,7 @@ export class Demo {
       now = Math.min(end, now + MINUTE_MS);
       past.now = now;
       await this.decide(simulation.until(now), true);
+      if (minutes % 20 === 0 && end - now < LEFT_WAITING_MS) await shopper.buy(now);
       if (minutes % 60 === 0) await analyst.settle(Math.min(now - HOUR_MS / 2, end - LEFT_WAITING_MS));
     }
     past.now = undefined;
