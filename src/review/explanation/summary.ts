@@ -13,10 +13,11 @@ const SIGNALS_NAMED = 3;
 
 /** Why, in a few sentences for someone who has not read the policy. */
 export function summarize(decision: Decision, facts: Facts, statements: readonly StatementJson[]): string {
-  const { action, reasons, imported, degraded } = decision;
+  const { action, would_have, reasons, imported, degraded } = decision;
+  const done = would_have ? `Only monitored, or it would have been ${DONE[would_have].toLowerCase()}` : DONE[action];
   const overruled = reasons[0]?.code !== RESTRICTED && facts.restriction?.detail;
   return [
-    `${DONE[action]} ${causeOf(decision, statements)}`,
+    `${done} ${causeOf(decision, statements)}`,
     signalsOf(decision),
     overruled,
     degraded && "The history was out of reach, so no feature was read",
