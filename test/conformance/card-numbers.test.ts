@@ -1,8 +1,6 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
-import { Redis } from "ioredis";
 import { expect, test } from "vitest";
-import { backend, openApi, payment, query, startServer } from "../support/server.js";
+import { openApi, payment, startServer } from "../support/server.js";
+import { everythingStored } from "../support/stored.js";
 
 const NUMBER = "4000056655665556";
 const SPELLINGS = [NUMBER, "4000 0566 5566 5556", "4000-0566-5566-5556", "4000.0566.5566.5556"];
@@ -16,24 +14,6 @@ feature note = last(::note::) by card over 1h
 Block stolen if card in @stolen because "{card} is stolen"`;
 
 const cardOf = async (api, id) => (await api.get(`/v1/decisions/${id}?include=event`)).body.event.card;
-
-/** Every byte of the data folder, and in a cluster every row of PostgreSQL and every entry of Redis. */
-async function everythingStored(data) {
-  const entries = existsSync(data) ? readdirSync(data, { recursive: true, withFileTypes: true }) : [];
-  const parts = entries.filter((entry) => entry.isFile()).map((file) => readFileSync(join(file.parentPath, file.name)));
-  const cluster = backend.clusterOf(data);
-  if (cluster !== undefined) {
-    const [{ rows }] = await query(data, "select database_to_xml(true, false, '') as rows");
-    const redis = new Redis(cluster.redis);
-    await redis.config("SET", "rdbcompression", "no");
-    const keys = await redis.keys("*");
-    expect(keys).not.toEqual([]);
-    parts.push(rows, ...keys, ...(await Promise.all(keys.map((key) => redis.dumpBuffer(key)))));
-    redis.disconnect();
-  }
-  // Without its NULs, UTF-16 reads like ASCII.
-  return parts.map((part) => part?.toString("latin1").replaceAll("\0", "")).join("\n");
-}
 
 test("a card number is in no answer, log, file, table or cache", async () => {
   const server = await startServer({ policy: POLICY });
