@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
-import { ASSAY, BENCH_POLICY, type Comparison, count, ROUNDS, withServer } from "./measure.js";
+import { ASSAY, apiAt, BENCH_POLICY, type Comparison, count, ROUNDS, withServer } from "./measure.js";
 import { CONNECTIONS, hasWrk, type Load, latencyOf, NO_WRK, rateOf, runWrk } from "./wrk.js";
 
 const AGENTS = 1000;
@@ -13,15 +13,7 @@ export async function compareAgents(scratch: string): Promise<Comparison | strin
   const key = randomUUID();
   const serve = [ASSAY, "serve", "--data", join(scratch, "agents"), "--port", "0", "--policy", BENCH_POLICY];
   return withServer(serve, { ASSAY_ADMIN_KEY: key }, async (url) => {
-    const call = async <Answer>(path: string, body?: object): Promise<Answer> => {
-      const headers = { authorization: `Bearer ${key}`, "content-type": "application/json" };
-      const response = await fetch(
-        `${url}/v1/${path}`,
-        body ? { method: "POST", headers, body: JSON.stringify(body) } : { headers },
-      );
-      if (!response.ok) throw new Error(await response.text());
-      return (await response.json()) as Answer;
-    };
+    const call = apiAt(url, key);
     for (let number = 1; number <= AGENTS; number++) {
       await call("agents", { id: `agent_${number}`, name: "Shopper" });
       await call("mandates", { id: `mandate_${number}`, agent_id: `agent_${number}`, max_spend_total: "1000000" });

@@ -8,10 +8,12 @@ import { comparePages } from "./pages.js";
 import { measureReasons } from "./reasons.js";
 import { compareReplay } from "./replay.js";
 import { compareSort } from "./sort.js";
+import { compareVerify } from "./verify.js";
 
 const BENCHMARKS = {
   http: compareHttp,
   agents: compareAgents,
+  verify: compareVerify,
   replay: compareReplay,
   cluster: compareCluster,
   sort: compareSort,

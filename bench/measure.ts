@@ -80,3 +80,18 @@ async function urlOf(child: ChildProcess): Promise<string> {
   }
   throw new Error("The server ended before it listened.");
 }
+
+export type Call = <Answer>(path: string, body?: object) => Promise<Answer>;
+
+/** Gets a route under /v1, or posts a body to it, and throws unless that succeeds. */
+export function apiAt(url: string, key: string): Call {
+  return async <Answer>(path: string, body?: object): Promise<Answer> => {
+    const headers = { authorization: `Bearer ${key}`, "content-type": "application/json" };
+    const response = await fetch(
+      `${url}/v1/${path}`,
+      body ? { method: "POST", headers, body: JSON.stringify(body) } : { headers },
+    );
+    if (!response.ok) throw new Error(await response.text());
+    return (await response.json()) as Answer;
+  };
+}
