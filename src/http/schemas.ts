@@ -93,7 +93,7 @@ export async function page<Row>(
 /** Throws an error that names the first field at fault. A schema's description completes "it must be …". */
 export function checked(schema: TSchema, value: unknown): unknown {
   if (Value.Check(schema, value)) return value;
-  const first = Value.Errors(schema, value).First() as ValueError;
+  const first = innermost(Value.Errors(schema, value).First() as ValueError);
   // A misspelt field is both unknown and absent, and the first says more.
   const given = schema.properties && isObject(value) ? Object.keys(value) : [];
   const unknown = given.find((name) => !Object.hasOwn(schema.properties, name));
@@ -122,6 +122,12 @@ export function readDurationMs(field: string, text: string, maxMs: number): numb
   if (durationMs !== null && durationMs >= SECOND_MS && durationMs <= maxMs) return durationMs;
   const message = `"${field}" must be a duration such as 30m, 24h or 7d, from 1s to ${formatDuration(maxMs)}.`;
   throw new AssayError("invalid_request", message, { field });
+}
+
+/** Of an object that may also be null, the field at fault says more than the whole. */
+function innermost(error: ValueError): ValueError {
+  const inner = error.schema.description === undefined ? error.errors[0]?.First() : undefined;
+  return inner === undefined ? error : innermost(inner);
 }
 
 function expectation({ schema, message }: ValueError): string {

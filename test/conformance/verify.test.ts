@@ -148,7 +148,7 @@ test("the audit hashes are those of the log, and a repeated Idempotency-Key gets
       .digest("hex"),
   ).toBe(receipt);
   expect(JSON.parse(entry)).toMatchObject({ kind: "decision", action: "block" });
-  expect((await verifyLog(api.data)).code).toBe(0);
+  expect((await verifyLog(api.data)).status).toBe(0);
 });
 
 test("a registered agent's status, restrictions and mandates hold, and its own limits where nothing else allows", async () => {
