@@ -50,6 +50,12 @@ function wholeNumber(text: string): number {
   return Number(text);
 }
 
+/** A switch without a value would be turned on by any text in its variable, also by "false". */
+function onOrOff(text: string): boolean {
+  if (!/^(true|1|false|0|)$/i.test(text)) throw new InvalidArgumentError("Give true or false.");
+  return /^(true|1)$/i.test(text);
+}
+
 /** `--key-file` is also `ASSAY_KEY_FILE`. */
 function fromEnvironment(option: Option): Option {
   return option.env(`ASSAY_${option.name().toUpperCase().replaceAll("-", "_")}`);
@@ -118,6 +124,7 @@ for (const option of [
   new Option("--public-url <url>", "where people reach the server, for links and single sign-on").argParser(origin),
   ...peopleOptions(),
   ...notificationOptions(),
+  new Option("--enable-scan [true|false]", "let anyone ask /v1/scan what a store advertises").argParser(onOrOff),
   ...judgeOptions(),
   new Option(
     "--evm-rpc <chain=url>",

@@ -19,6 +19,7 @@ const CLUSTER_STOP_LIMIT_MS = 20_000;
 
 export interface ServeFlags extends StoreFlags, Address, PeopleFlags, NotificationFlags, JudgeFlags, EvmFlags {
   streams?: string;
+  enableScan?: boolean;
   adminKey?: string;
   maxWaiting?: number;
   drain: number;
@@ -40,6 +41,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
     ...judgeSettings(flags, process.env),
     evmRpc: flags.evmRpc,
     evmToken: flags.evmToken,
+    enableScan: flags.enableScan,
     maxWaiting,
     adminKey: checkAdminKey(flags.adminKey),
     publicUrl: flags.publicUrl || undefined,

@@ -16,6 +16,8 @@ export interface CredentialSettings {
   /** Certificates to trust in place of Node's, for what is fetched. */
   authorities?: string | undefined;
   fetchLimitMs?: number | undefined;
+  /** Lets anyone have the server look at a store, by /v1/scan. */
+  enableScan?: boolean | undefined;
   /** Where people reach the server, without a final slash. */
   publicUrl?: string | undefined;
 }

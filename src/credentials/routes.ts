@@ -4,12 +4,14 @@ import { issuerRoutes } from "./anchors/issuer-routes.js";
 import { settingRoutes } from "./anchors/setting-routes.js";
 import type { CredentialParts } from "./credentials.js";
 import { evidenceRoutes } from "./evidence/routes.js";
+import { scanRoutes } from "./scan/routes.js";
 import { signingKeyRoutes } from "./signing-key-routes.js";
 import { verifyRoutes } from "./verify/routes.js";
 
 export function credentialRoutes(parts: CredentialParts): Route[] {
   return [
     ...verifyRoutes(parts),
+    ...scanRoutes(parts),
     ...evidenceRoutes(parts),
     ...publicKeyRoutes(parts),
     ...issuerRoutes(parts),

@@ -7,6 +7,7 @@ import { addWebhook, eventually } from "../support/receiver.js";
 
 const ROLES = ["viewer", "analyst", "investigator", "administrator"];
 const PUBLIC = [
+  "scanStore",
   "getJwks",
   "getSignInOptions",
   "signIn",
