@@ -71,3 +71,11 @@ export const directoryOf =
 
 /** A site whose directory lists these keys from `newKey`. Its `url` is the `agent` of `signedRequest`. */
 export const startDirectory = (...keys) => startSite({ [DIRECTORY_PATH]: directoryOf(keys.map(({ jwk }) => jwk)) });
+
+/** For `verify`: a signed request, under a policy that needs no other layer. `CART` makes it a payment. */
+export const transportOnly = (request_context, policy = {}) => ({
+  request_context,
+  policy: { required_layers: ["transport"], ...policy },
+});
+
+export const CART = { checkout: { cart: { amount: 499, currency: "USD" } } };
