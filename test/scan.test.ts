@@ -177,7 +177,8 @@ test("four stores are scanned at once, and a scan ends when its time is up", asy
   for (const response of waiting) response.end();
   expect((await Promise.all(scans)).map(({ web_bot_auth }) => web_bot_auth)).toEqual(Array(4).fill("absent"));
 
-  const hasty = await openScanner({ fetchLimitMs: 30 });
+  const hasty = await openScanner({ fetchLimitMs: 30, resolveHost: () => new Promise(() => {}) });
+  expect((await hasty.ask("silent.test")).body.reachable).toBe(false);
   expect((await hasty.scan(sites[4].url)).web_bot_auth).toBe("unknown");
 });
 

@@ -26,6 +26,6 @@ test("of parallel copies of a signature one passes, and it is remembered while a
   };
   expect(await latestAttemptAfter(3_900_999)).toBe(REPLAYED);
   expect(await latestAttemptAfter(1)).toBe("deny policy.clock_skew_exceeded");
-  await latestAttemptAfter(86_400_000);
-  expect(await query(api.data, "select * from nonces")).toEqual([]);
+  const nonces = await query(api.data, "select expires_at from nonces");
+  expect(nonces.map(({ expires_at }) => Number(expires_at))).toEqual([api.time.now]);
 });

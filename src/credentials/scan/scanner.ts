@@ -1,3 +1,4 @@
+import { once, setMaxListeners } from "node:events";
 import { RecentMap } from "../../engine/recent-map.js";
 import { AssayError } from "../../errors.js";
 import { type Clock, MINUTE_MS, SECOND_MS } from "../../event/time.js";
@@ -54,7 +55,10 @@ export class Scanner {
   private async scanAfresh(origin: string): Promise<ScanJson> {
     const { guard, client, fetchLimitMs } = this.credentials;
     const signal = AbortSignal.timeout(FETCH_LIMITS_PER_SCAN * fetchLimitMs);
-    await guard.checkUrl(origin, "url");
+    // Every request of the scan listens to it, which Node would warn of as a leak.
+    setMaxListeners(0, signal);
+    // A look-up takes no signal, and each connection is checked again.
+    await Promise.race([guard.checkUrl(origin, "url"), once(signal, "abort")]);
     const pages = await Promise.all(
       PATHS.map(async (path) => [path, await fetchPage(client, new URL(path, origin), signal)] as const),
     );

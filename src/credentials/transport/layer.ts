@@ -1,5 +1,5 @@
 import type { Nonce } from "../../agents/warrant.js";
-import { MINUTE_MS, SECOND_MS } from "../../event/time.js";
+import { SECOND_MS } from "../../event/time.js";
 import type { Check } from "../checks.js";
 import { keyOf } from "../digest.js";
 import { type Finding, identityOfKey } from "../findings.js";
@@ -13,8 +13,6 @@ import { MalformedMessage } from "./rfc9421/message.js";
 import { platformOf } from "./signature-agent.js";
 import { candidateOf, type Signer, signerOf } from "./signers.js";
 
-/** For a request that is under way when its nonce is due, and for nodes whose clocks differ. */
-const NONCE_MARGIN_MS = 5 * MINUTE_MS;
 const VALID = check("transport.signature_valid");
 const REPLAYED = check("transport.signature_replayed", "The signature, or its nonce, was presented before");
 const FOR_A_PAYMENT = `sig1=("@authority" "@method" "@path" "content-digest");created;expires;tag="${WEB_BOT_AUTH}"`;
@@ -76,7 +74,7 @@ function nonceOf({ thumbprint, nonce, base, createdSeconds, expiresSeconds }: Cl
   const lastSecond = Math.min(expiresSeconds, createdSeconds + MAX_CLOCK_SKEW_SECONDS);
   return {
     key: nonce === undefined ? keyOf("signature", thumbprint, base) : keyOf("signature nonce", thumbprint, nonce),
-    forgetAt: lastSecond * SECOND_MS + MAX_BACKDATING_MS + NONCE_MARGIN_MS,
+    forgetAt: (lastSecond + 1) * SECOND_MS + MAX_BACKDATING_MS,
     ifReplayed: REPLAYED,
   };
 }
