@@ -33,7 +33,7 @@ export class AgentPayments {
 
   /** With an agent's own key, the payment is that agent's, and the decision shows nothing of anyone else. */
   async decide(caller: KeyHolder, draft: Draft, circumstances: Circumstances = {}): Promise<Decision> {
-    await this.bind(caller, draft);
+    await this.bind(caller, draft, circumstances);
     const opinion = await this.opinionOf(draft);
     const deciding = this.parts.intake.decide(caller.organization, draft, {
       circumstances: { ...circumstances, opinion },
@@ -52,7 +52,7 @@ export class AgentPayments {
     const { organization } = caller;
     const { restrictions, surroundings, record } = organization;
     const { primary } = lane.store;
-    await this.bind(caller, draft);
+    await this.bind(caller, draft, circumstances);
     protectCardNumbers(draft, surroundings.vault.token);
     const now = Math.floor(lane.clock());
     const completed = completeEvent(draft, { now, currency: record.currency }, undefined);
@@ -78,9 +78,10 @@ export class AgentPayments {
     return caller.agent === undefined ? verdict : { ...verdict, reasons: ownReasons(verdict) };
   }
 
-  private async bind({ agent, organization }: KeyHolder, draft: Draft): Promise<void> {
+  private async bind({ agent, organization }: KeyHolder, draft: Draft, { warrant }: Circumstances): Promise<void> {
     if (agent === undefined) return;
-    if (draft.type !== "payment") throw forbidden("type", "ask only about payments");
+    // The type of an event with credentials is ours, not the caller's.
+    if (draft.type !== "payment" && warrant === undefined) throw forbidden("type", "ask only about payments");
     if (draft.time !== undefined) throw forbidden("time", "not set the time");
     if ((draft.agent ?? agent) !== agent) throw forbidden("agent", "act only as that agent");
     if (draft.account !== undefined) throw forbidden("account", "name no account");
@@ -140,7 +141,7 @@ function ownView(decision: Decision): Decision {
   };
 }
 
-function ownReasons({ reasons, check }: Pick<Verdict, "reasons" | "check">): Decision["reasons"] {
+export function ownReasons({ reasons, check }: Pick<Verdict, "reasons" | "check">): Decision["reasons"] {
   return reasons.map((reason, index) =>
     index === 0 && check !== undefined ? reason : { ...reason, detail: wordsOf(reason.code) },
   );

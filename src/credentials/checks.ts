@@ -23,6 +23,7 @@ export type FailureReason =
   | "merchant_scope_mismatch"
   | "currency_mismatch"
   | "amount_exceeds_cap"
+  | "reason_blocked"
   | "constraint_violated";
 
 export type CheckTable = Record<string, Exclude<Check["result"], "fail"> | FailureReason>;

@@ -3,7 +3,7 @@ import type { Draft } from "../event/event.js";
 import type { JsonObject } from "../event/json.js";
 import { PROOFS, type Registered } from "../language/registered.js";
 import type { Trusted } from "./anchors/anchors.js";
-import type { Check } from "./checks.js";
+import { type Check, Stopped } from "./checks.js";
 
 export { PROOFS };
 
@@ -51,6 +51,11 @@ export async function identityOfKey(
   const registration = await trusted.registrationOf(thumbprint);
   if (registration === undefined) return { proof: otherwise, agent: `key:${thumbprint}`, thumbprint };
   return registration.isRevoked ? undefined : { proof: "registered", agent: registration.agent, thumbprint };
+}
+
+export function asFinding(error: unknown): Finding {
+  if (error instanceof Stopped) return { checks: [error.check] };
+  throw error;
 }
 
 export function hasFailed({ checks }: Finding): boolean {

@@ -3,6 +3,7 @@ import type { Warrant } from "../agents/warrant.js";
 import type { AuditPlace } from "../audit/chain.js";
 import { eventsOf, type Fresh, loggedOf } from "../decisions/event-log.js";
 import type { Decision, Facts } from "../engine/decision.js";
+import { AssayError } from "../errors.js";
 import type { Draft, Event } from "../event/event.js";
 import type { JsonObject } from "../event/json.js";
 import { randomText } from "../ids.js";
@@ -163,4 +164,9 @@ export async function findPresentation<Kept extends Evidence>(
   const sequence = eventsOf(database, organization.id).select("sequence").where("id", "=", id);
   const rows = await presentationsOf(database, organization).where("sequence", "=", sequence).execute();
   return (await loadPresentations<Kept>(database, organization, rows))[0];
+}
+
+/** For a decision whose id another request took meanwhile. */
+export function unlessRaced(error: unknown): undefined {
+  if (!(error instanceof AssayError && error.code === "id_conflict")) throw error;
 }

@@ -2,17 +2,15 @@ import { type TOptional, type TString, Type } from "@sinclair/typebox";
 import { AssayError } from "../errors.js";
 import { ENTITY_KINDS } from "../event/event.js";
 import { ACTIONS } from "../event/status.js";
-import { DAY_MS, formatTime, parseTime } from "../event/time.js";
+import { formatTime } from "../event/time.js";
 import { type Route, route } from "../http/route.js";
-import { Code, choice, closed, PAGE_QUERY, page, pageOf } from "../http/schemas.js";
+import { Code, choice, closed, PAGE_QUERY, page, pageOf, readTimeBound, TimeBound } from "../http/schemas.js";
 import type { Lane } from "../store/lane.js";
 import { describeEntity } from "./entities.js";
 import { asStored, ENTITY_QUERY, entitiesIn } from "./entity-filter.js";
 import { EntitySchema } from "./schemas.js";
 import { type Filter, type Found, searchDecisions } from "./search.js";
 import type { Windows } from "./windows.js";
-
-const TIME_BOUND = "a date, or an ISO 8601 time such as 2026-05-06T10:00:00Z";
 
 const text = (description = "text, given once"): TOptional<TString> => Type.Optional(Type.String({ description }));
 const include = Type.Optional(
@@ -22,8 +20,8 @@ const ListQuery = closed({
   action: Type.Optional(choice(ACTIONS)),
   type: text(),
   min_score: Type.Optional(Type.Number({ minimum: 0, maximum: 100, description: "a number from 0 to 100" })),
-  since: text(TIME_BOUND),
-  until: text(TIME_BOUND),
+  since: TimeBound,
+  until: TimeBound,
   ref: text("the id of the event whose outcomes, labels, disputes and refunds are wanted"),
   reason: Type.Optional(Code),
   ...ENTITY_QUERY,
@@ -49,8 +47,8 @@ export function readRoutes(parts: { lane: Lane; windows: Windows }): Route[] {
           minScore,
           ref,
           reason,
-          since: bound(query, "since"),
-          until: bound(query, "until"),
+          since: readTimeBound("since", query.since, "first"),
+          until: readTimeBound("until", query.until, "last"),
         };
         if (type !== undefined) filter.type = asStored(caller.organization, "type", type);
         for (const { kind, id } of entitiesIn(caller.organization, query)) filter[kind] = id;
@@ -94,13 +92,6 @@ export function readRoutes(parts: { lane: Lane; windows: Windows }): Route[] {
       },
     }),
   ];
-}
-
-function bound(query: { since?: string; until?: string }, field: "since" | "until"): number | undefined {
-  const time = query[field] === undefined ? undefined : parseTime(query[field]);
-  if (time === null) throw new AssayError("invalid_request", `"${field}" must be ${TIME_BOUND}.`, { field });
-  const isLastDay = field === "until" && time !== undefined && !query.until?.includes(":");
-  return isLastDay ? time + DAY_MS - 1 : time;
 }
 
 function present({ decision, event, facts, received_at }: Found, included = ""): object {

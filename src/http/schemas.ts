@@ -14,7 +14,7 @@ import { Value, type ValueError, ValueErrorType } from "@sinclair/typebox/value"
 import { AssayError, quote } from "../errors.js";
 import { isObject } from "../event/json.js";
 import { suggest } from "../event/suggest.js";
-import { formatDuration, parseDuration, SECOND_MS } from "../event/time.js";
+import { DAY_MS, formatDuration, parseDuration, parseTime, SECOND_MS } from "../event/time.js";
 
 export const DEFAULT_PAGE_SIZE = 50;
 
@@ -63,6 +63,10 @@ export const Duration = Type.String({ description: "a duration such as 30m, 24h 
 export const Code = Type.String({ pattern: "^[A-Za-z_]\\w{0,255}$", description: "a code of letters, digits and _" });
 export const Time = Type.String({ format: "date-time" });
 export const Name = Type.String({ pattern: "^[^\\u0000-\\u001f]{1,100}$", description: "text of 1 to 100 characters" });
+
+export const TimeBound = Type.Optional(
+  Type.String({ description: "a date, or an ISO 8601 time such as 2026-05-06T10:00:00Z" }),
+);
 
 export const MerchantId = Type.String({
   pattern: "^[!-~]{1,256}$",
@@ -128,6 +132,14 @@ export function readDurationMs(field: string, text: string, maxMs: number): numb
 function innermost(error: ValueError): ValueError {
   const inner = error.schema.description === undefined ? error.errors[0]?.First() : undefined;
   return inner === undefined ? error : innermost(inner);
+}
+
+/** @param moment which of its day a bare date stands for */
+export function readTimeBound(field: string, text: string | undefined, moment: "first" | "last"): number | undefined {
+  if (text === undefined) return undefined;
+  const time = parseTime(text);
+  if (time === null) throw new AssayError("invalid_request", `"${field}" must be ${TimeBound.description}.`, { field });
+  return moment === "last" && !text.includes(":") ? time + DAY_MS - 1 : time;
 }
 
 function expectation({ schema, message }: ValueError): string {

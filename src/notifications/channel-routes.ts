@@ -1,7 +1,8 @@
+import type { Static } from "@sinclair/typebox";
 import { AssayError } from "../errors.js";
 import { DAY_MS, parseDuration } from "../event/time.js";
 import type { Idempotency } from "../http/idempotency.js";
-import { type Route, route } from "../http/route.js";
+import { type Route, type RouteRequest, route } from "../http/route.js";
 import { IdParams, listOf } from "../http/schemas.js";
 import { newId } from "../ids.js";
 import type { KeyHolder } from "../organizations/api-keys.js";
@@ -31,7 +32,8 @@ export interface RouteParts {
   notifier: Notifications;
 }
 
-export function channelRoutes({ lane, idempotency, notifier }: RouteParts): Route[] {
+export function channelRoutes(parts: RouteParts): Route[] {
+  const { lane, idempotency, notifier } = parts;
   const { subscriptions, senders } = notifier;
   const present = ({ organization }: KeyHolder, channel: Channel): object =>
     presentChannel(organization, channel, lane.clock());
@@ -57,37 +59,7 @@ export function channelRoutes({ lane, idempotency, notifier }: RouteParts): Rout
       takesIdempotencyKey: true,
       status: 201,
       response: ChannelWithSecret,
-      async handle(request) {
-        const { caller, body } = request;
-        const { organization } = caller;
-        requireRead(caller);
-        const secret = body.kind === "webhook" ? newSecret() : undefined;
-        const destination = destinationFrom(body.kind, body, { secret });
-        await senders.check(body);
-        return idempotency.once("createChannel", request, async (change) => {
-          if ((await channelsOf(change.database, organization)).length >= MAX_CHANNELS) {
-            const limit = MAX_CHANNELS;
-            throw new AssayError("conflict", `An organization can have ${limit} channels.`, { limit });
-          }
-          const channel: Channel = {
-            id: newId("channel", change.now),
-            organization: organization.id,
-            kind: body.kind,
-            name: body.name,
-            events: body.events ? JSON.stringify(body.events) : null,
-            disabled_reason: body.enabled === false ? "by_hand" : null,
-            destination: sealDestination(organization, destination),
-            created_at: change.now,
-            ready_at: 0,
-            failing_since: null,
-            holder: null,
-            held_until: 0,
-          };
-          change.writes.insert("channels", channel);
-          subscriptions.record(change, caller, "created", channel, { events: [...eventsOf(channel)] });
-          return { ...present(caller, channel), secret };
-        });
-      },
+      handle: (request) => createChannel(parts, request),
     }),
     route({
       id: "getChannel",
@@ -181,6 +153,41 @@ export function channelRoutes({ lane, idempotency, notifier }: RouteParts): Rout
       },
     }),
   ];
+}
+
+export async function createChannel(
+  { idempotency, notifier: { subscriptions, senders } }: RouteParts,
+  request: RouteRequest<Static<typeof NewChannel>, unknown, unknown>,
+): Promise<unknown> {
+  const { caller, body } = request;
+  const { organization } = caller;
+  requireRead(caller);
+  const secret = body.kind === "webhook" ? newSecret() : undefined;
+  const destination = destinationFrom(body.kind, body, { secret });
+  await senders.check(body);
+  return idempotency.once("createChannel", request, async (change) => {
+    if ((await channelsOf(change.database, organization)).length >= MAX_CHANNELS) {
+      const limit = MAX_CHANNELS;
+      throw new AssayError("conflict", `An organization can have ${limit} channels.`, { limit });
+    }
+    const channel: Channel = {
+      id: newId("channel", change.now),
+      organization: organization.id,
+      kind: body.kind,
+      name: body.name,
+      events: body.events ? JSON.stringify(body.events) : null,
+      disabled_reason: body.enabled === false ? "by_hand" : null,
+      destination: sealDestination(organization, destination),
+      created_at: change.now,
+      ready_at: 0,
+      failing_since: null,
+      holder: null,
+      held_until: 0,
+    };
+    change.writes.insert("channels", channel);
+    subscriptions.record(change, caller, "created", channel, { events: [...eventsOf(channel)] });
+    return { ...presentChannel(organization, channel, change.now), secret };
+  });
 }
 
 function requireRead({ scopes }: KeyHolder): void {

@@ -17,6 +17,7 @@ export const NOTICE_TYPES = [
   "restriction.lifted",
   "restriction.expired",
   "agent.trust_changed",
+  "assessment.refined",
 ] as const;
 
 export type NoticeType = (typeof NOTICE_TYPES)[number];

@@ -1,7 +1,8 @@
 import type { Route } from "../http/route.js";
 import { channelRoutes, type RouteParts } from "./channel-routes.js";
 import { deliveryRoutes } from "./delivery-routes.js";
+import { endpointRoutes } from "./endpoint-routes.js";
 
 export function notificationRoutes(parts: RouteParts): Route[] {
-  return [...channelRoutes(parts), ...deliveryRoutes(parts)];
+  return [...channelRoutes(parts), ...endpointRoutes(parts), ...deliveryRoutes(parts)];
 }

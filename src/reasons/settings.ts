@@ -3,6 +3,7 @@ import { InvalidArgumentError, Option } from "commander";
 export const PROVIDER_NAMES = ["openai", "anthropic"] as const;
 export const JUDGE_FALLBACKS = ["review", "patterns"] as const;
 export const DEFAULT_JUDGE_DEADLINE_MS = 5000;
+export const MAX_JUDGE_DEADLINE_MS = 120_000;
 export const DEFAULT_JUDGE_CONCURRENCY = 16;
 
 export type ProviderName = (typeof PROVIDER_NAMES)[number];
@@ -18,6 +19,8 @@ export interface JudgeFlags {
   judgeConcurrency?: number | undefined;
   /** What stands in for an answer that does not come. */
   judgeFallback?: (typeof JUDGE_FALLBACKS)[number] | undefined;
+  /** Whether the model also looks at the assessments that are held. */
+  refineAssessments?: "off" | "on" | undefined;
 }
 
 export interface JudgeSettings extends JudgeFlags {
@@ -34,7 +37,7 @@ export function judgeOptions(): Option[] {
     new Option("--judge-model <name>", "the model to ask"),
     new Option("--judge-url <url>", "its base URL (default: the provider's own)"),
     new Option("--judge-deadline <ms>", "how long a payment waits for the model")
-      .argParser(upTo(120_000))
+      .argParser(upTo(MAX_JUDGE_DEADLINE_MS))
       .default(DEFAULT_JUDGE_DEADLINE_MS),
     new Option("--judge-concurrency <requests>", "how many questions the model gets at once")
       .argParser(upTo(1000))
@@ -42,13 +45,25 @@ export function judgeOptions(): Option[] {
     new Option("--judge-fallback <fallback>", "without an answer: hold the payment, or go by the patterns alone")
       .choices(JUDGE_FALLBACKS)
       .default("review"),
+    new Option("--refine-assessments <state>", "let the model approve or deny what /v1/assess holds")
+      .choices(["off", "on"])
+      .default("off"),
   ];
 }
 
 export function judgeSettings(flags: JudgeFlags, environment: NodeJS.ProcessEnv): JudgeSettings {
   const { judgeProvider, judgeModel, judgeUrl, judgeDeadline, judgeConcurrency, judgeFallback } = flags;
   const judgeKey = environment.ASSAY_JUDGE_KEY?.trim();
-  return { judgeProvider, judgeModel, judgeUrl, judgeDeadline, judgeConcurrency, judgeFallback, judgeKey };
+  return {
+    judgeProvider,
+    judgeModel,
+    judgeUrl,
+    judgeDeadline,
+    judgeConcurrency,
+    judgeFallback,
+    judgeKey,
+    refineAssessments: flags.refineAssessments,
+  };
 }
 
 function upTo(most: number): (text: string) => number {

@@ -4,6 +4,8 @@ import { expireReservations, reservationStakes } from "../agents/reservations.js
 import { forgetNonces } from "../agents/store/nonces.js";
 import { type EvmFlags, type EvmSettings, readEvmFlags } from "../compat/evm/settings.js";
 import { EnvelopeCheck } from "../compat/intents/envelope-check.js";
+import { openRefinerModel, Refiner } from "../credentials/assess/refiner.js";
+import { assessmentStakes } from "../credentials/assess/rulings.js";
 import { type CredentialSettings, Credentials } from "../credentials/credentials.js";
 import { SigningKeys } from "../credentials/signing-keys.js";
 import { Intake } from "../decisions/intake.js";
@@ -34,6 +36,7 @@ import { loadPacks } from "../policies/pack-files.js";
 import { applyStartingPolicy } from "../policies/starting-policy.js";
 import type { StartingPolicy } from "../policies/versions.js";
 import { openReasonJudge, type ReasonJudge } from "../reasons/judge.js";
+import type { ModelClient } from "../reasons/model-client.js";
 import type { JudgeSettings } from "../reasons/settings.js";
 import { expireDue } from "../review/deadlines.js";
 import { deskFollowUp } from "../review/follow-up.js";
@@ -112,6 +115,7 @@ export interface Service extends Loaded {
   stripeDeadlineMs: number | undefined;
   /** If the operator has named a model. */
   reasonJudge: ReasonJudge | undefined;
+  refiner: Refiner | undefined;
   /** Call once no more requests can come. */
   close(): Promise<void>;
 }
@@ -120,6 +124,7 @@ export async function openService(settings: ServiceSettings): Promise<Service> {
   const { log = logToStderr } = settings;
   const evm = readEvmFlags(settings);
   const reasonJudge = openReasonJudge(settings);
+  const refinerModel = openRefinerModel(settings);
   const locator = new IpLocator(settings.ipDatabases);
   locator.preload();
   const backend = await openBackend(settings, log);
@@ -131,7 +136,7 @@ export async function openService(settings: ServiceSettings): Promise<Service> {
       return applySettings({ ...memory, windows, log }, settings);
     });
     await loaded.windows.open(loaded.organizations.all);
-    return setToWork(loaded, { reasonJudge, evm }, settings);
+    return setToWork(loaded, { reasonJudge, refinerModel, evm }, settings);
   } catch (error) {
     await windows?.close([]);
     await backend.store.close();
@@ -183,7 +188,7 @@ async function applySettings(
 
 function setToWork(
   loaded: Loaded,
-  { reasonJudge, evm }: Pick<Service, "reasonJudge" | "evm">,
+  { reasonJudge, refinerModel, evm }: Pick<Service, "reasonJudge" | "evm"> & { refinerModel: ModelClient | undefined },
   settings: ServiceSettings,
 ): Service {
   const { maxWaiting, isVisit, stripeDeadlineMs } = settings;
@@ -213,6 +218,8 @@ function setToWork(
   const envelopeCheck = new EnvelopeCheck({ ...loaded, intake, outbox, evm });
   const payments = new AgentPayments({ lane, intake, windows, reasonJudge });
   const credentials = new Credentials(lane, settings);
+  const refiner =
+    refinerModel && new Refiner({ ...loaded, credentials, outbox }, refinerModel, settings.judgeConcurrency);
   if (!isVisit) {
     background.repeat("Forgetting nonces", UPKEEP_MS, () => forgetNonces(lane));
     if (evm.rpcUrls.size > 0)
@@ -235,6 +242,7 @@ function setToWork(
     await background.stop();
     await notifier.close();
     reasonJudge?.close();
+    refinerModel?.close();
     envelopeCheck.close();
     credentials.close();
     await statistics.save().catch(() => undefined);
@@ -250,7 +258,7 @@ function setToWork(
     labeller,
     payments,
     credentials,
-    findStake: reservationStakes(lane),
+    findStake: assessmentStakes({ ...loaded, credentials }, reservationStakes(lane), "person"),
     evm,
     envelopeCheck,
     past,
@@ -259,6 +267,7 @@ function setToWork(
     metrics,
     stripeDeadlineMs,
     reasonJudge,
+    refiner,
     close,
   };
 }

@@ -5,6 +5,7 @@ import type { Log } from "../log.js";
 import type { Change } from "./change.js";
 import type { Lane } from "./lane.js";
 import { type Database, Writes } from "./store.js";
+import type { Tables } from "./tables.js";
 
 const MESSAGES_PER_ROUND = 500;
 
@@ -20,6 +21,16 @@ export interface Message {
 /** Throws to have the message tried again later. It must give up by itself within a bounded time. */
 export type Sender = (message: Message) => Promise<void>;
 
+/** For a slow sender, which then holds no connection. Its messages are put off while it works on them. */
+export interface Lease {
+  /** How many it is given at once. */
+  count: number;
+  /** If its node dies, another tries after this time. */
+  durationMs: number;
+}
+
+type Due = Pick<Tables["outbox"], "id" | "organization" | "payload" | "attempts">;
+
 /**
  * Effects on the outside world. A message is written with the change that causes it, and sent at least once after
  * that has committed, in no promised order. One whose topic has no sender waits for a node that has.
@@ -27,15 +38,15 @@ export type Sender = (message: Message) => Promise<void>;
 export class Outbox {
   /** Set by a server, to send a topic's messages from then on. It returns what tells it that one is waiting. */
   watch: (topic: string) => () => void = () => () => {};
-  private readonly topics = new Map<string, { send: Sender; wake(): void }>();
+  private readonly topics = new Map<string, { send: Sender; lease: Lease | undefined; wake(): void }>();
 
   constructor(
     private readonly lane: Lane,
     private readonly log: Log,
   ) {}
 
-  handle(topic: string, send: Sender): void {
-    const handler = { send, wake: (): void => {} };
+  handle(topic: string, send: Sender, lease?: Lease): void {
+    const handler = { send, lease, wake: (): void => {} };
     this.topics.set(topic, handler);
     handler.wake = this.watch(topic);
   }
@@ -51,28 +62,62 @@ export class Outbox {
 
   /** Tries one round of a topic's due messages. Returns whether more may be due. One call at a time for a topic. */
   async sendDue(topic: string): Promise<boolean> {
-    const send = this.topics.get(topic)?.send;
+    const { send, lease } = this.topics.get(topic) ?? {};
     if (send === undefined) return false;
-    return this.lane.store.transact("outbox", async (transaction) => {
-      const writes = new Writes();
-      const count = await this.sendRound(topic, send, writes, transaction.database);
-      if (count > 0) await transaction.commit(writes);
-      return count === MESSAGES_PER_ROUND;
+    if (lease !== undefined) return this.sendLeased(topic, send, lease);
+    return this.write(async (writes, database) => {
+      const due = await this.findDue(database, topic, MESSAGES_PER_ROUND);
+      await this.sendRound(topic, send, due, writes);
+      return due.length === MESSAGES_PER_ROUND;
     });
   }
 
-  private async sendRound(topic: string, send: Sender, writes: Writes, database: Database): Promise<number> {
+  private async sendLeased(topic: string, send: Sender, { count, durationMs }: Lease): Promise<boolean> {
+    const due = await this.write(async (writes, database) => {
+      const rows = await this.findDue(database, topic, count);
+      const putOff = database.updateTable("outbox").set({ due_at: Math.floor(this.lane.clock()) + durationMs });
+      const ids = rows.map(({ id }) => id);
+      if (ids.length > 0) writes.execute(putOff.where("id", "in", ids));
+      return rows;
+    });
+    if (due.length === 0) return false;
+    const results = new Writes();
+    await this.sendRound(topic, send, due, results);
+    await this.lane.store.transact("outbox", (transaction) => transaction.commit(results));
+    return true;
+  }
+
+  private write<Result>(work: (writes: Writes, database: Database) => Promise<Result>): Promise<Result> {
+    return this.lane.store.transact("outbox", async (transaction) => {
+      const writes = new Writes();
+      const result = await work(writes, transaction.database);
+      if (writes.steps.length > 0) await transaction.commit(writes);
+      return result;
+    });
+  }
+
+  private findDue(database: Database, topic: string, count: number): Promise<Due[]> {
     const { store, clock } = this.lane;
-    const due = await database
-      .selectFrom("outbox")
-      .select(["id", "organization", "payload", "attempts"])
-      .where("topic", "=", topic)
-      .where("due_at", "<=", Math.floor(clock()))
-      .orderBy("due_at")
-      .limit(MESSAGES_PER_ROUND)
-      // Other nodes pass over these rows, until this one has sent them or died.
-      .$if(store.dialect === "postgres", (query) => query.forUpdate().skipLocked())
-      .execute();
+    return (
+      database
+        .selectFrom("outbox")
+        .select(["id", "organization", "payload", "attempts"])
+        .where("topic", "=", topic)
+        .where("due_at", "<=", Math.floor(clock()))
+        .orderBy("due_at")
+        .limit(count)
+        // Other nodes pass over these rows, until this one has sent them or died.
+        .$if(store.dialect === "postgres", (query) => query.forUpdate().skipLocked())
+        .execute()
+    );
+  }
+
+  /** Adds to `writes` what became of each message. */
+  private async sendRound(topic: string, send: Sender, due: readonly Due[], writes: Writes): Promise<void> {
+    const {
+      clock,
+      store: { primary: database },
+    } = this.lane;
     const results = await Promise.allSettled(
       due.map(async (row) => send({ ...row, payload: JSON.parse(row.payload) })),
     );
@@ -86,7 +131,6 @@ export class Outbox {
       const retry = { attempts: attempts + 1, due_at: Math.floor(clock()) + retryDelayMs(attempts) };
       writes.execute(database.updateTable("outbox").set(retry).where("id", "in", ids));
     }
-    return due.length;
   }
 }
 

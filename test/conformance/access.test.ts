@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { addAgent, addMandate } from "../support/agents.js";
+import { intentMandate } from "../support/assess.js";
 import { newKey, verifyBody } from "../support/credentials.js";
 import { openDesk } from "../support/desk.js";
 import { signedInAs } from "../support/people.js";
@@ -19,12 +20,16 @@ const PUBLIC = [
   "openApi",
 ];
 const FOR_ADMINISTRATORS =
-  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|signing-keys|decide|events|imports|keys|people|channels|deliveries|stripe|organizations))(\/|$)/;
+  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|signing-keys|decide|events|imports|keys|people|channels|deliveries|stripe|organizations))(\/|$)/;
 /** Anyone may read these, and an analyst may trip a breaker. */
 const CHANGED_BY_ADMINISTRATORS =
   /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|evidence|issuers|credential-settings)/;
 const FOR_AGENTS = [
   "decide",
+  "assess",
+  "listAssessments",
+  "getAssessment",
+  "verifyAgentCard",
   "getAgent",
   "getOwnAgent",
   "listMandates",
@@ -133,6 +138,8 @@ test("no route shows or changes anything for another organization's key", async 
     evidence: `${MARK}_payment`,
     issuers: (await made("issuers", issuer)).id,
     verifications: (await made("verify", verifyBody({ merchant_id: MARK }))).verification_id,
+    assessments: (await made("assess", { mandate: intentMandate({ natural_language_description: MARK }) }))
+      .assessmentId,
     "signing-keys": "x",
     decisions: MARK,
     holds: MARK,

@@ -110,7 +110,7 @@ function contractOf(document) {
   ]);
   return (method, url, type, { status, body }) => {
     const path = url.split("?")[0];
-    const template = patterns.find(([, pattern]) => pattern.test(path))?.[0];
+    const template = path in document.paths ? path : patterns.find(([, pattern]) => pattern.test(path))?.[0];
     const responses = document.paths[template]?.[method.toLowerCase()]?.responses;
     let pointer = "components/schemas/Problem";
     if (responses !== undefined) {

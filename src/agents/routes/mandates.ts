@@ -1,8 +1,10 @@
 import { Type } from "@sinclair/typebox";
 import { type SqlBool, sql } from "kysely";
+import { findAssessedMandate, listAssessedMandates } from "../../credentials/assess/assessed-mandates.js";
+import { AssessedMandateSchema } from "../../credentials/assess/schemas.js";
 import { type Route, route } from "../../http/route.js";
-import { choices, closed, IdParams, PAGE_QUERY, page, pageOf } from "../../http/schemas.js";
-import { NewMandate } from "../inputs.js";
+import { choice, choices, closed, IdParams, PAGE_QUERY, page, pageOf } from "../../http/schemas.js";
+import { invalid, NewMandate } from "../inputs.js";
 import { Mandating } from "../mandating.js";
 import { type MandateJson, MandateSchema } from "../schemas.js";
 import { agentLocks } from "../store/books.js";
@@ -11,6 +13,8 @@ import { findMandate, mandatesOf, type Rows } from "../store/queries.js";
 import type { MandateRow } from "../store/rows.js";
 import { MANDATE_STATUSES, type MandateStatus } from "../terms.js";
 import { type AgentParts, agentAsked, described, viewFor, viewIn } from "./parts.js";
+
+const AnyMandate = Type.Union([MandateSchema, AssessedMandateSchema]);
 
 export function mandateRoutes({ lane, idempotency }: AgentParts): Route[] {
   const { reader } = lane.store;
@@ -39,18 +43,23 @@ export function mandateRoutes({ lane, idempotency }: AgentParts): Route[] {
       id: "listMandates",
       method: "GET",
       path: "/v1/mandates",
-      summary: "List mandates, the latest first",
+      summary: "List the registered mandates, or else those that /v1/assess has seen, the latest first",
       scope: "read",
       agentKeys: "also",
       query: closed({
         agent_id: Type.Optional(Type.String()),
         status: Type.Optional(choices(MANDATE_STATUSES)),
+        source: Type.Optional(choice(["registered", "assessed"])),
         ...PAGE_QUERY,
       }),
-      response: pageOf(MandateSchema),
+      response: pageOf(AnyMandate),
       handle({ caller, query }) {
         const view = viewFor(lane, caller);
         const agent = agentAsked(caller, query.agent_id);
+        if (query.source === "assessed") {
+          if (query.status !== undefined) throw invalid("status", "left out for assessed mandates");
+          return listAssessedMandates(reader, caller.organization, query, agent);
+        }
         return page(
           query,
           async (before = Number.MAX_SAFE_INTEGER, limit) => {
@@ -73,9 +82,12 @@ export function mandateRoutes({ lane, idempotency }: AgentParts): Route[] {
       scope: "read",
       agentKeys: "also",
       params: IdParams,
-      response: MandateSchema,
-      handle: async ({ caller, params }) =>
-        describeOne(viewFor(lane, caller), await findMandate(reader, caller.organization, params.id, caller.agent)),
+      response: AnyMandate,
+      async handle({ caller, params: { id } }) {
+        const { organization, agent } = caller;
+        const assessed = await findAssessedMandate(reader, organization, id, agent);
+        return assessed ?? describeOne(viewFor(lane, caller), await findMandate(reader, organization, id, agent));
+      },
     }),
     route({
       id: "revokeMandate",

@@ -11,6 +11,8 @@ const MEMBERS: ReadonlyMap<unknown, readonly string[]> = new Map([
 ]);
 const CURVES = ["OKP Ed25519", "EC P-256", "EC P-384", "EC P-521"];
 const PRIVATE_MEMBERS = ["d", "p", "q", "dp", "dq", "qi", "oth", "k"];
+/** The second is how a SPIFFE bundle marks the keys of JWT-SVIDs. */
+const SIGNING_USES: readonly unknown[] = ["sig", "jwt-svid"];
 const RSA_BITS = { least: 2048, most: 8192 };
 const MAX_RSA_EXPONENT = 2n ** 32n;
 const MAX_MEMBER_LENGTH = 1400;
@@ -45,7 +47,7 @@ export function readPublicKey(given: unknown): PublicKey {
   if (!isObject(given) || members === undefined) throw new UnusableKey('is not a JWK whose "kty" is OKP, EC or RSA');
   if (PRIVATE_MEMBERS.some((name) => name in given)) throw new UnusableKey("holds private members");
   const { use = "sig", key_ops: operations = ["verify"] } = given;
-  if (use !== "sig" || !Array.isArray(operations) || !operations.includes("verify")) {
+  if (!SIGNING_USES.includes(use) || !Array.isArray(operations) || !operations.includes("verify")) {
     throw new UnusableKey("is not for verifying signatures");
   }
   const jwk: Jwk = {};

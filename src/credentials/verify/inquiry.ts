@@ -1,11 +1,10 @@
-import { AssayError, quote } from "../../errors.js";
 import type { Decimal } from "../../event/decimal.js";
 import type { Draft, FieldName } from "../../event/event.js";
-import { readEvent } from "../../event/read-event.js";
 import { MINUTE_MS, parseTime, SECOND_MS } from "../../event/time.js";
 import type { Organization } from "../../organizations/organization.js";
 import type { Trusted } from "../anchors/anchors.js";
 import { refusal } from "../anchors/key-input.js";
+import { readCallersEvent } from "../callers-event.js";
 import type { Credentials } from "../credentials.js";
 import type { Finding } from "../findings.js";
 import { fromMinorUnits } from "../money.js";
@@ -128,17 +127,8 @@ function readCart({ checkout }: VerifyRequestJson): Cart | undefined {
 }
 
 function readDraft({ event, merchant_id: merchant }: VerifyRequestJson, cart: Cart | undefined): Draft {
-  const taken = NOT_FOR_CALLERS.find((name) => event?.[name] !== undefined);
-  if (taken !== undefined) throw refusal(`event.${taken}`, "is not yours to give here");
-  try {
-    return {
-      ...readEvent({ ...event, type: "payment", merchant }),
-      ...(cart && { amount: cart.amount, currency: cart.currency }),
-    };
-  } catch (error) {
-    if (!(error instanceof AssayError)) throw error;
-    throw new AssayError("invalid_request", `In ${quote("event")}: ${error.message}`, {
-      field: `event.${error.details.field}`,
-    });
-  }
+  return {
+    ...readCallersEvent(event ?? {}, NOT_FOR_CALLERS, { type: "payment", merchant }),
+    ...(cart && { amount: cart.amount, currency: cart.currency }),
+  };
 }

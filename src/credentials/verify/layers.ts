@@ -1,8 +1,8 @@
 import { AssayError } from "../../errors.js";
 import { checkAllowance } from "../acp/layer.js";
 import { checkMandateLayer } from "../ap2/layer.js";
-import { type Check, checksOf, Stopped } from "../checks.js";
-import { type Finding, hasFailed } from "../findings.js";
+import { type Check, checksOf } from "../checks.js";
+import { asFinding, type Finding, hasFailed } from "../findings.js";
 import { checkToken } from "../oauth/layer.js";
 import { checkTransport } from "../transport/layer.js";
 import type { Inquiry, Layer } from "./inquiry.js";
@@ -43,11 +43,6 @@ export async function checkLayers(inquiry: Inquiry): Promise<Record<string, Find
     findings.policy = { checks: [check] };
   }
   return findings;
-}
-
-function asFinding(error: unknown): Finding {
-  if (error instanceof Stopped) return { checks: [error.check] };
-  throw error;
 }
 
 function missing(layer: LayerName): Check {

@@ -5,7 +5,7 @@ import type { CredentialParts } from "../credentials.js";
 import { digestOf } from "../digest.js";
 import { itemsOf } from "../evidence/items.js";
 import { type Finding, hasFailed, strongestIdentity } from "../findings.js";
-import { applyFindings, circumstancesOf, findPresentation } from "../presentations.js";
+import { applyFindings, circumstancesOf, findPresentation, unlessRaced } from "../presentations.js";
 import { type Inquiry, readQuestion } from "./inquiry.js";
 import { checkLayers } from "./layers.js";
 import type { VerifyRequestJson } from "./schemas.js";
@@ -92,8 +92,4 @@ async function decide(
 function isHandshake(findings: readonly Finding[]): boolean {
   const failed = findings.filter(hasFailed);
   return failed.length > 0 && failed.every((each) => each.isHandshake);
-}
-
-function unlessRaced(error: unknown): undefined {
-  if (!(error instanceof AssayError && error.code === "id_conflict")) throw error;
 }

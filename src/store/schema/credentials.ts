@@ -32,6 +32,21 @@ export interface CredentialTables {
     audit_hash: string;
     audit_previous: string;
   };
+  /** What can change of a presentation to /v1/assess, and what it is searched by. */
+  assessments: {
+    organization: string;
+    sequence: number;
+    /** Its id, which comes from its content. */
+    mandate: string;
+    /** A token. */
+    agent: string | null;
+    status: "approve" | "review" | "deny";
+    /** Packed. */
+    verdicts: string;
+    refinement: "pending" | "changed" | "unchanged" | "superseded" | "failed" | null;
+    created_at: number;
+    latency_ms: number;
+  };
 }
 
 export function credentialTables({ schema, keyed }: Definer): Definition[] {
@@ -63,5 +78,19 @@ export function credentialTables({ schema, keyed }: Definer): Definition[] {
       audit_previous: "text",
     }),
     index("presentations", "by_merchant", ["organization", "merchant", "sequence"]),
+    keyed("assessments", ["organization", "sequence"], {
+      organization,
+      sequence: "bigint",
+      mandate: "text",
+      agent: "text?",
+      status: "text",
+      verdicts: "text",
+      refinement: "text?",
+      created_at: "bigint",
+      latency_ms: "integer",
+    }),
+    ...["mandate", "agent", "status"].map((column) =>
+      index("assessments", `by_${column}`, ["organization", column, "sequence"]),
+    ),
   ];
 }
