@@ -71,6 +71,22 @@ export function signHop(key, previous, mandate, iat, { header, claims } = {}) {
 
 export const chainOf = (...links) => links.join("~");
 
+/** The same link, with its disclosures in reverse. */
+export function reordered(link) {
+  const [jwt, ...disclosures] = link.slice(0, -1).split("~");
+  return `${[jwt, ...disclosures.reverse()].join("~")}~`;
+}
+
+const P256_ORDER = 0xffffffff00000000ffffffffffffffffbce6faada7179e84f3b9cac2fc632551n;
+
+/** The same link or JWT, with the other ES256 signature that anyone can make of the first. */
+export function malleated(link) {
+  const [, , signature] = link.split(/[.~]/);
+  const hex = Buffer.from(signature, "base64url").toString("hex");
+  const negated = (P256_ORDER - BigInt(`0x${hex.slice(64)}`)).toString(16).padStart(64, "0");
+  return link.replace(signature, Buffer.from(hex.slice(0, 64) + negated, "hex").toString("base64url"));
+}
+
 export const lineItems = (...items) => ({
   type: "checkout.line_items",
   items: items.map(([ids, quantity], index) => ({

@@ -20,21 +20,27 @@ interface Element {
   content: Buffer;
 }
 
-/** The leaf's key, if `x5c` is a valid path from it to one of the roots. Revocation lists are not read. */
-export function certifiedKey(x5c: unknown, roots: readonly X509Certificate[], now: number): PublicKey | undefined {
-  if (!Array.isArray(x5c) || x5c.length === 0 || x5c.length > MAX_CERTIFICATES) return undefined;
-  if (!x5c.every((each) => typeof each === "string")) return undefined;
+/** The certificates of an `x5c`, the leaf first, or none if it cannot be read. */
+export function readCertificates(x5c: unknown): X509Certificate[] {
+  if (!Array.isArray(x5c) || x5c.length > MAX_CERTIFICATES || x5c.some((each) => typeof each !== "string")) return [];
   try {
-    const given = x5c.map((each) => new X509Certificate(Buffer.from(each, "base64")));
-    for (const [index, certificate] of given.entries()) {
-      const path = given.slice(0, index + 1);
-      const isAnchored = (root: X509Certificate): boolean =>
-        certificate.checkIssued(root) && isValidPath([...path, root], now);
-      if (roots.some(isAnchored)) return keyOf(given[0] as X509Certificate);
-    }
-    return undefined;
+    return x5c.map((each) => new X509Certificate(Buffer.from(each, "base64")));
   } catch {
-    // A certificate or a key that cannot be read certifies nothing.
+    return [];
+  }
+}
+
+/** The leaf's key, if a valid path leads from it to the root. Revocation lists are not read. */
+export function certifiedKey(
+  given: readonly X509Certificate[],
+  root: X509Certificate,
+  now: number,
+): PublicKey | undefined {
+  const path = given.slice(0, given.findIndex((each) => each.checkIssued(root)) + 1);
+  try {
+    return path[0] !== undefined && isValidPath([...path, root], now) ? keyOf(path[0]) : undefined;
+  } catch {
+    // A key or an extension that cannot be read certifies nothing.
     return undefined;
   }
 }

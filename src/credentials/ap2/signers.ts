@@ -5,7 +5,7 @@ import { keysNamed, verifyJwt } from "../keys/jws.js";
 import type { PublicKey } from "../keys/public-key.js";
 import type { RemoteDocuments } from "../keys/remote-documents.js";
 import { isAllowedAlgorithm, suitsKey } from "../keys/signatures.js";
-import { certifiedKey } from "./certificates.js";
+import { certifiedKey, readCertificates } from "./certificates.js";
 import type { Chain } from "./chains.js";
 import { stop } from "./codes.js";
 import { isOpenLink, type Link } from "./links.js";
@@ -74,10 +74,10 @@ async function findIssuer({ jwt, claims }: Link, { trusted, documents, now }: Tr
       .slice(0, MAX_KEYS_TRIED)
       .find(({ key }) => verifyJwt(jwt, key));
 
-  const certified = issuers.flatMap((issuer) => {
-    const key = issuer.roots.length > 0 ? certifiedKey(x5c, issuer.roots, now) : undefined;
-    return key === undefined ? [] : { issuer, key };
-  });
+  const certificates = issuers.some(({ roots }) => roots.length > 0) ? readCertificates(x5c) : [];
+  const certified = issuers.flatMap((issuer) =>
+    issuer.roots.flatMap((root) => certifiedKey(certificates, root, now) ?? []).map((key) => ({ issuer, key })),
+  );
   const stored = issuers.flatMap((issuer) => keysNamed(issuer.keys, kid).map((key) => ({ issuer, key })));
   const known = signerAmong([...certified, ...stored]);
   if (known !== undefined) return known;
