@@ -13,6 +13,8 @@ export interface Circumstances {
   mayUseOwnLimits?: boolean | undefined;
   /** A report is booked only if its payment's reservation has one of these statuses. */
   onlyFrom?: readonly ReservationStatus[] | undefined;
+  /** A report of fraud costs the agent no trust, since it serves many and this is the word of one. */
+  sparesAgent?: boolean | undefined;
   /** What would be held or challenged is blocked. */
   cannotWait?: boolean | undefined;
   /** What would be challenged is held. */

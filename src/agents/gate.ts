@@ -131,7 +131,15 @@ export class AgentGate implements Gate {
 
   private paymentOf(event: Event, agent: Agent, circumstances: Circumstances): Payment {
     const { book, now, reference } = this.setting;
-    return { event, agent, circumstances, book, now, lists: reference.lists, rate: this.rateOf(event) };
+    return {
+      event,
+      agent,
+      circumstances,
+      book,
+      now,
+      lists: reference.lists,
+      rate: dollarRate(reference, event.currency, now),
+    };
   }
 
   /** Notes the attempt, and tells which of the agent's own budgets the payment draws on. */
@@ -169,7 +177,8 @@ export class AgentGate implements Gate {
     const registered = this.describe(event);
     let reservation = subject && book.reservation(subject.sequence);
     if (reservation === undefined) return registered && { facts: { registered } };
-    const agent = book.agent(reservation.agent);
+    const { onlyFrom, sparesAgent } = this.setting.circumstances?.get(event) ?? USUAL;
+    const agent = sparesAgent ? undefined : book.agent(reservation.agent);
     if (agent !== undefined && (event.label === "fraud" || event.type === "dispute") && !reservation.isFaulted) {
       reservation = { ...reservation, isFaulted: true };
       book.reservations.set(reservation.sequence, reservation);
@@ -180,7 +189,7 @@ export class AgentGate implements Gate {
         sequence,
       );
     }
-    const isInTurn = this.setting.circumstances?.get(event)?.onlyFrom?.includes(reservation.status) ?? true;
+    const isInTurn = onlyFrom?.includes(reservation.status) ?? true;
     const detail = isInTurn ? followReport(book, reservation, event) : `The payment is ${reservation.status}`;
     return { facts: { registered }, warning: detail === undefined ? undefined : { code: BUDGET_UNCHANGED, detail } };
   }
@@ -190,13 +199,13 @@ export class AgentGate implements Gate {
     this.book.agents.set(agent.id, { ...agent, trust });
     this.trustChanges.push({ agent: agent.id, from: agent.trust.score, to: trust.score, cause, sequence });
   }
+}
 
-  private rateOf({ currency = QUOTA_CURRENCY }: Event): Decimal | null {
-    if (currency === QUOTA_CURRENCY) return 1;
-    const rate = this.setting.reference.rate(currency, QUOTA_CURRENCY, this.setting.now);
-    if (rate !== null) return parseDecimal(rate);
-    return DOLLAR_TOKENS.includes(currency) ? 1 : null;
-  }
+export function dollarRate(reference: ReferenceData, currency: string | undefined, now: number): Decimal | null {
+  if (currency === undefined || currency === QUOTA_CURRENCY) return 1;
+  const rate = reference.rate(currency, QUOTA_CURRENCY, now);
+  if (rate !== null) return parseDecimal(rate);
+  return DOLLAR_TOKENS.includes(currency) ? 1 : null;
 }
 
 /** A block for one of these reasons says nothing new about the agent. */

@@ -7,6 +7,7 @@ import { FIELDS } from "../event/fields.js";
 import { DAY_MS, parseTime } from "../event/time.js";
 import { isZone } from "../event/zones.js";
 import { choice, closed, Duration, Name, nullable, readDurationMs } from "../http/schemas.js";
+import { MAIL_ADDRESS } from "../notifications/schemas.js";
 import type { AgentPolicy, AgentProfile, MandateTerms } from "./model.js";
 import { WEEKDAYS } from "./terms.js";
 
@@ -42,6 +43,7 @@ const Actions = texts("an action such as swap");
 export const NewPrincipal = closed({
   name: Name,
   user: unset(Type.String({ description: "the same person's key in events" })),
+  email: unset(Type.String({ pattern: `^${MAIL_ADDRESS}$`, description: "an address such as buyer@example.com" })),
 });
 
 export const PolicyInput = closed({

@@ -10,7 +10,13 @@ const Amount = Type.String({ description: "A decimal, in major units" });
 const TrustSchema = closed({ score: Type.Integer(), tier: choice(TRUST_TIERS) });
 const Drawn = { reserved: Amount, spent: Amount, remaining: nullable(Amount), uses: Type.Integer() };
 
-export const PrincipalSchema = closed({ id: Text, name: Text, user: nullable(Text), created_at: Time });
+export const PrincipalSchema = closed({
+  id: Text,
+  name: Text,
+  user: nullable(Text),
+  email: nullable(Text),
+  created_at: Time,
+});
 
 export const PolicySchema = closed({
   spend_limit_per_tx_usd: nullable(Amount),

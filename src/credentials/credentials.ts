@@ -1,10 +1,12 @@
 import type { AgentPayments } from "../agents/payments.js";
 import type { Intake } from "../decisions/intake.js";
 import type { Organization } from "../organizations/organization.js";
+import type { Organizations } from "../organizations/registry.js";
 import { AddressGuard } from "../outbound/address-guard.js";
 import { HttpClient } from "../outbound/http-client.js";
 import type { Resolve } from "../outbound/resolve.js";
 import type { DeskParts } from "../review/desk.js";
+import type { Labeller } from "../review/labels.js";
 import type { Lane } from "../store/lane.js";
 import type { Trusted } from "./anchors/anchors.js";
 import { DEFAULT_FETCH_LIMIT_MS, RemoteDocuments } from "./keys/remote-documents.js";
@@ -27,6 +29,8 @@ export interface CredentialParts extends DeskParts {
   signingKeys: SigningKeys;
   payments: AgentPayments;
   intake: Intake;
+  organizations: Organizations;
+  labeller: Labeller;
 }
 
 /** What checking credentials needs of the world. */

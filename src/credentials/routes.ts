@@ -6,6 +6,7 @@ import { settingRoutes } from "./anchors/setting-routes.js";
 import type { AssessParts } from "./assess/assessing.js";
 import { assessRoutes } from "./assess/routes.js";
 import { evidenceRoutes } from "./evidence/routes.js";
+import { purchaseLinkRoutes } from "./notices/routes.js";
 import { scanRoutes } from "./scan/routes.js";
 import { signingKeyRoutes } from "./signing-key-routes.js";
 import { verifyRoutes } from "./verify/routes.js";
@@ -17,6 +18,7 @@ export function credentialRoutes(parts: AssessParts): Route[] {
     ...assessRoutes(parts),
     ...cardRoutes(parts),
     ...evidenceRoutes(parts),
+    ...purchaseLinkRoutes(parts),
     ...publicKeyRoutes(parts),
     ...issuerRoutes(parts),
     ...settingRoutes(parts),

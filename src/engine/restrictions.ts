@@ -9,6 +9,8 @@ const MIN_PRUNED_SIZE = 1000;
 
 export interface Standing {
   entity: EntityName;
+  /** It bears only on the entity's events that name this agent. */
+  agent?: string | undefined;
   code: string;
   reason: string;
   action: RestrictingAction;
@@ -39,7 +41,9 @@ export class RestrictionTable {
   /** The one in force that an order would extend. */
   extendedBy(order: RestrictionOrder, now: number): Standing | undefined {
     const ofEntity = this.byKind.get(order.entity.kind)?.get(order.entity.id)?.values() ?? [];
-    return [...ofEntity].find((standing) => standing.until > now && termsKey(standing) === termsKey(order));
+    return [...ofEntity].find(
+      (standing) => standing.until > now && standing.agent === undefined && termsKey(standing) === termsKey(order),
+    );
   }
 
   put(key: string, standing: Standing): void {
@@ -74,6 +78,7 @@ export class RestrictionTable {
       const ofEntity = id === undefined ? undefined : ofKind.get(id);
       if (ofEntity === undefined) continue;
       for (const standing of ofEntity.values()) {
+        if (standing.agent !== undefined && standing.agent !== event.agent) continue;
         const covers = standing.types?.includes(event.type) ?? !isFact(event.type);
         if (covers && standing.until > now && outranks(standing, found)) found = standing;
       }
@@ -107,7 +112,8 @@ export class Enforcer {
     if (standing === undefined) return undefined;
     const { entity, code, action, reason, until } = standing;
     const end = until === Infinity ? "" : ` until ${formatTime(until)}`;
-    return { kind: entity.kind, code, action, detail: `The ${entity.kind} is restricted${end}. Reason: ${reason}` };
+    const subject = standing.agent === undefined ? `The ${entity.kind}` : `For this ${entity.kind}, the agent`;
+    return { kind: entity.kind, code, action, detail: `${subject} is restricted${end}. Reason: ${reason}` };
   }
 
   private strictest(event: Event, now: number, rival: Standing | undefined): Standing | undefined {

@@ -27,9 +27,12 @@ export function enqueue(
   recipients: readonly Recipient[],
 ): Delivery[] {
   const { title, facts, path } = notice;
-  const data = recipients.some(({ kind }) => kind === "webhook") ? notice.data : undefined;
+  const forWebhooks = recipients.some(({ kind }) => kind === "webhook") && {
+    data: notice.data,
+    secrets: notice.secrets,
+  };
   const notice_id = newId(NOTICE_PREFIX, now);
-  const content = surroundings.vault.seal(JSON.stringify({ title, facts, path, data } satisfies Content));
+  const content = surroundings.vault.seal(JSON.stringify({ title, facts, path, ...forWebhooks } satisfies Content));
   writes.insert("notices", { id: notice_id, organization, content });
   return recipients.map((recipient) => {
     const delivery: Delivery = {

@@ -18,6 +18,8 @@ export const NOTICE_TYPES = [
   "restriction.expired",
   "agent.trust_changed",
   "assessment.refined",
+  "purchase.made",
+  "purchase.disowned",
 ] as const;
 
 export type NoticeType = (typeof NOTICE_TYPES)[number];
@@ -26,6 +28,8 @@ export type NoticeType = (typeof NOTICE_TYPES)[number];
 export interface Notice {
   /** For a webhook: the thing concerned, as the API shows it. */
   data: JsonObject;
+  /** Further fields of `data`, which only a webhook is sent. The delivery log does not show them. */
+  secrets?: JsonObject | undefined;
   title: string;
   facts: readonly (readonly [label: string, value: string])[];
   /** Its page, from the console's root: `/cases/…`. */
@@ -38,4 +42,6 @@ export interface Notifier {
    * @param describe is called only if a channel wants the type
    */
   notify(change: Change, organization: Organization, type: NoticeType, describe: () => Notice): void;
+  /** Tells the principal, if the held event with this sequence is an agent's purchase. */
+  tellOfApproval(change: Change, organization: Organization, sequence: number): Promise<void>;
 }

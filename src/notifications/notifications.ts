@@ -18,6 +18,8 @@ const UPKEEP_MS = 30 * SECOND_MS;
 
 /** Channels and their deliveries. Until `start`, which only a server calls, it neither keeps nor sends a notice. */
 export class Notifications implements Notifier {
+  /** Set by a server. */
+  tellOfApproval: Notifier["tellOfApproval"] = () => Promise.resolve();
   readonly subscriptions = new Subscriptions();
   readonly senders: Senders;
   private readonly dispatcher: Dispatcher;

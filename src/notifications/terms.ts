@@ -14,6 +14,7 @@ const NEEDS_A_PERSON: readonly NoticeType[] = [
   "case.investigation_requested",
   "case.reopened",
   "hold.created",
+  "purchase.disowned",
 ];
 
 export function defaultEvents(kind: ChannelKind): readonly NoticeType[] {

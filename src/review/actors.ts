@@ -6,9 +6,12 @@ import type { ActorJson } from "./schemas.js";
 
 /** The actor of what a policy's statement sets off. */
 export const POLICY_ACTOR = "policy";
+/** Whoever followed the link in a purchase notice. */
+export const PRINCIPAL_ACTOR = "principal";
 
 const OWN_NAMES = new Map([
   [POLICY_ACTOR, "The policy"],
+  [PRINCIPAL_ACTOR, "The principal"],
   [SERVER_ACTOR, "Assay"],
 ]);
 

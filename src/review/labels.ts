@@ -18,8 +18,14 @@ const ALERTS_PER_BATCH = 250;
 const BATCHES_AT_ONCE = 4;
 const RETRY_AFTER_MS = 5 * SECOND_MS;
 
-/** A case's closing, by its position in the history and the last alert by then; or a hold, by its event's sequence. */
-export type Judgement = { case: string; closing: number; through: number } | { hold: number; label: Label };
+/**
+ * A case's closing, by its position in the history and the last alert by then; or a hold or a disowned purchase, by
+ * its event's sequence.
+ */
+export type Judgement =
+  | { case: string; closing: number; through: number }
+  | { hold: number; label: Label }
+  | { disowned: number; sparesAgent: boolean };
 
 /** Whether it is a label that the closing of a case made. */
 export function isVerdict({ type, metadata }: Draft): boolean {
@@ -63,7 +69,12 @@ export class Labeller {
   private async apply(organization: Organization, judgement: Judgement, maxBatches: number): Promise<void> {
     if ("hold" in judgement) {
       const subjects = await this.subjectsOf(organization, [judgement.hold]);
-      return this.send(organization, subjects, judgement.label, "hold", { source: "hold" });
+      return this.send(organization, subjects, judgement.label, "hold", { metadata: { source: "hold" } });
+    }
+    if ("disowned" in judgement) {
+      const subjects = await this.subjectsOf(organization, [judgement.disowned]);
+      const { sparesAgent } = judgement;
+      return this.send(organization, subjects, "fraud", "disowned", { metadata: { source: "principal" }, sparesAgent });
     }
     const { reader } = this.parts.lane.store;
     for (let batches = 0, after = 0; batches < maxBatches; batches++) {
@@ -84,7 +95,7 @@ export class Labeller {
       );
       const label = closing.verdict === "true_positive" ? "fraud" : "genuine";
       const metadata = { source: "case", case_id: judgement.case };
-      await this.send(organization, subjects, label, `${judgement.case} ${judgement.closing}`, metadata);
+      await this.send(organization, subjects, label, `${judgement.case} ${judgement.closing}`, { metadata });
       after = (alerts.at(-1) as { number: number }).number;
     }
   }
@@ -113,12 +124,13 @@ export class Labeller {
     subjects: readonly string[],
     label: Label,
     cause: string,
-    metadata: JsonObject,
+    { metadata, sparesAgent }: { metadata: JsonObject; sparesAgent?: boolean },
   ): Promise<void> {
     const { token } = organization.surroundings.vault;
     const drafts = subjects.map((ref): Draft => {
       return { id: `evt_${token(`label\n${cause}\n${ref}`)}`, type: "label", ref, label, metadata };
     });
-    if (drafts.length > 0) await this.parts.intake.decideAll(organization, drafts);
+    if (drafts.length > 0)
+      await this.parts.intake.decideAll(organization, drafts, sparesAgent ? { circumstances: { sparesAgent } } : {});
   }
 }

@@ -84,6 +84,7 @@ export const HoldSchema = closed({
 export const RestrictionSchema = closed({
   id: Type.String(),
   entity: EntityRef,
+  agent: Type.Optional(Type.String({ description: "It bears only on the entity's events that name this agent" })),
   code: Type.String(),
   reason: Type.String(),
   action: choice(RESTRICTING_ACTIONS),

@@ -13,3 +13,6 @@ export type CaseAct = (typeof CASE_ACTS)[number];
 export type RingRole = (typeof RING_ROLES)[number];
 export type HoldStatus = (typeof HOLD_STATUSES)[number];
 export type RestrictionStatus = (typeof RESTRICTION_STATUSES)[number];
+
+/** The code of the alert and the restrictions that follow when a principal says "this wasn't me". */
+export const DISOWNED = "purchase_disowned";

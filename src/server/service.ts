@@ -7,6 +7,7 @@ import { EnvelopeCheck } from "../compat/intents/envelope-check.js";
 import { openRefinerModel, Refiner } from "../credentials/assess/refiner.js";
 import { assessmentStakes } from "../credentials/assess/rulings.js";
 import { type CredentialSettings, Credentials } from "../credentials/credentials.js";
+import { PurchaseNotices } from "../credentials/notices/purchase-notices.js";
 import { SigningKeys } from "../credentials/signing-keys.js";
 import { Intake } from "../decisions/intake.js";
 import type { Windows } from "../decisions/windows.js";
@@ -220,7 +221,10 @@ function setToWork(
   const credentials = new Credentials(lane, settings);
   const refiner =
     refinerModel && new Refiner({ ...loaded, credentials, outbox }, refinerModel, settings.judgeConcurrency);
+  const purchaseNotices = new PurchaseNotices({ lane, outbox, organizations, notifier }, settings.publicUrl);
   if (!isVisit) {
+    intake.followUps.unshift(purchaseNotices.followUp);
+    notifier.tellOfApproval = (...hold) => purchaseNotices.tellOfApproval(...hold);
     background.repeat("Forgetting nonces", UPKEEP_MS, () => forgetNonces(lane));
     if (evm.rpcUrls.size > 0)
       background.repeat("Checking envelopes", POLL_MS, (stopping) => envelopeCheck.checkDue(stopping));
@@ -239,6 +243,7 @@ function setToWork(
     );
   const close = async (): Promise<void> => {
     await intake.finish();
+    purchaseNotices.stop();
     await background.stop();
     await notifier.close();
     reasonJudge?.close();

@@ -72,8 +72,12 @@ class Receiver {
     if (!isInMode(event, endpoint)) return { status: "other_mode", ids: [] };
     const rows = event.text("object") === "event" ? stripeRows(event.fields) : [];
     const events = rows.map(({ draft }) => draft as Event);
-    const status = events.length === 0 ? "ignored" : await this.inbox.take(organization, events);
-    return { status, ids: events.map(({ id }) => id) };
+    if (events.length === 0) return { status: "ignored", ids: [] };
+    return this.inbox.take(
+      organization,
+      events,
+      event.child("data").child("object").child("outcome").number("risk_score"),
+    );
   }
 
   /** After an error or silence, Stripe goes by a setting that may approve. So whatever goes wrong here declines. */

@@ -8,6 +8,8 @@ import { addWebhook, eventually } from "../support/receiver.js";
 
 const ROLES = ["viewer", "analyst", "investigator", "administrator"];
 const PUBLIC = [
+  "showPurchase",
+  "disownPurchase",
   "scanStore",
   "getJwks",
   "getSignInOptions",

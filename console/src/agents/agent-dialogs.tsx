@@ -29,12 +29,24 @@ export function PrincipalFields({ principal }: { principal?: Principal | undefin
         hint="The same person's key in events. Restricting that user stops these agents too."
         defaultValue={principal?.user ?? ""}
       />
+      <TextField
+        label="E-mail"
+        name="email"
+        type="email"
+        placeholder="Optional"
+        hint="Is told of each larger purchase, and can report it."
+        defaultValue={principal?.email ?? ""}
+      />
     </div>
   );
 }
 
 export function readPrincipal(form: FormData): Partial<Principal> {
-  return { name: textOf(form, "principal") ?? "", user: textOf(form, "user") ?? null };
+  return {
+    name: textOf(form, "principal") ?? "",
+    user: textOf(form, "user") ?? null,
+    email: textOf(form, "email") ?? null,
+  };
 }
 
 function ProfileFields({ agent }: { agent?: Agent }): ReactNode {

@@ -63,11 +63,14 @@ export function useRestrictionActions(): ActionSet<Restriction> {
   };
 }
 
-export function Effect({ action, types }: Restriction): ReactNode {
+export function Effect({ action, types, agent }: Restriction): ReactNode {
   return (
     <span className="with-icon">
       <Badge {...ACTION_LOOKS[action]} />
-      <span className="truncate muted">{types?.join(", ") ?? "every event"}</span>
+      <span className="truncate muted">
+        {types?.join(", ") ?? "every event"}
+        {agent && ` by ${agent}`}
+      </span>
     </span>
   );
 }

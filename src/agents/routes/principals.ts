@@ -1,4 +1,5 @@
 import { Type } from "@sinclair/typebox";
+import { principalsWithEmail } from "../../credentials/notices/addressees.js";
 import { AssayError } from "../../errors.js";
 import { protectField } from "../../event/card-number.js";
 import { FIELDS } from "../../event/fields.js";
@@ -8,6 +9,7 @@ import { closed, IdParams, PAGE_QUERY, page, pageOf } from "../../http/schemas.j
 import { newId } from "../../ids.js";
 import type { Organization } from "../../organizations/organization.js";
 import { lastNumber, withoutCardNumbers } from "../../review/desk.js";
+import type { Change } from "../../store/change.js";
 import type { Database } from "../../store/store.js";
 import type { Tables } from "../../store/tables.js";
 import { invalid, NewPrincipal } from "../inputs.js";
@@ -39,6 +41,7 @@ export function principalRoutes({ lane, idempotency }: AgentParts): Route[] {
             number: (await lastNumber(change.database, "principals", organization)) + 1,
             name: sealedName(organization, request.body.name),
             user: sealedUser(organization, request.body.user ?? null),
+            email: await sealedEmail(change, organization, request.body.email ?? null),
             created_at: change.now,
           };
           change.writes.insert("principals", row);
@@ -82,7 +85,7 @@ export function principalRoutes({ lane, idempotency }: AgentParts): Route[] {
       id: "changePrincipal",
       method: "PATCH",
       path: "/v1/principals/:id",
-      summary: "Change a principal's name, or its key in events",
+      summary: "Change a principal's name, its key in events or its address",
       scope: "agents",
       params: IdParams,
       body: Type.Partial(NewPrincipal),
@@ -92,10 +95,11 @@ export function principalRoutes({ lane, idempotency }: AgentParts): Route[] {
           const row = await find(change.database, organization, id);
           const name = body.name === undefined ? row.name : sealedName(organization, body.name);
           const user = body.user === undefined ? row.user : sealedUser(organization, body.user);
-          const update = change.database.updateTable("principals").set({ name, user });
+          const email = body.email === undefined ? row.email : await sealedEmail(change, organization, body.email);
+          const update = change.database.updateTable("principals").set({ name, user, email });
           change.writes.execute(update.where((each) => each.and({ organization: organization.id, id })));
           organization.audit.recordAct(change, "principal.changed", actor, { id, fields: Object.keys(body) });
-          return present(organization, { ...row, name, user });
+          return present(organization, { ...row, name, user, email });
         }),
     }),
   ];
@@ -113,6 +117,14 @@ function sealedUser({ surroundings: { vault } }: Organization, given: string | n
   return vault.seal(protectField("user", user, vault.token));
 }
 
+async function sealedEmail(change: Change, organization: Organization, given: string | null): Promise<string | null> {
+  if (given === null) return null;
+  // Decisions look for an address only once they know that there is one.
+  const another = await principalsWithEmail(change.database, organization).limit(1).executeTakeFirst();
+  if (another === undefined) organization.anchors.changedBy(change);
+  return organization.surroundings.vault.seal(given);
+}
+
 async function find(database: Database, organization: Organization, id: string): Promise<PrincipalRow> {
   const row = await principalsOf(database, organization).where("id", "=", id).executeTakeFirst();
   if (row === undefined) throw new AssayError("not_found", "No principal has this id.");
@@ -121,12 +133,13 @@ async function find(database: Database, organization: Organization, id: string):
 
 function present(
   { surroundings: { vault } }: Organization,
-  { id, name, user, created_at }: PrincipalRow,
+  { id, name, user, email, created_at }: PrincipalRow,
 ): PrincipalJson {
   return {
     id,
     name: vault.open(name),
     user: user === null ? null : vault.open(user),
+    email: email === null ? null : vault.open(email),
     created_at: formatTime(created_at),
   };
 }

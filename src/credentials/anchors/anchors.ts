@@ -1,6 +1,7 @@
 import { RecentMap } from "../../engine/recent-map.js";
 import type { Change } from "../../store/change.js";
 import type { StoreVault } from "../../store/keyring.js";
+import { HAS_EMAIL } from "../../store/schema/agents.js";
 import type { Database } from "../../store/store.js";
 import { type PublicKey, readPublicKey } from "../keys/public-key.js";
 import { isTestKey } from "../keys/test-keys.js";
@@ -21,6 +22,8 @@ export interface Registration {
 export interface Trusted {
   settings: Settings;
   issuers: readonly Issuer[];
+  /** False only if no principal has an e-mail address. */
+  hasAddresses: boolean;
   registrationOf(identity: string): Promise<Registration | undefined>;
   /** Whether it is a published test key, and the organization allows none. */
   refuses(key: Pick<PublicKey, "thumbprint">): boolean;
@@ -60,9 +63,16 @@ export class Anchors {
 
   private async load(database: Database): Promise<Trusted> {
     const { organization, vault } = this;
-    const [settings, rows] = await Promise.all([
+    const [settings, rows, addressed] = await Promise.all([
       this.readSettings(database),
       database.selectFrom("issuers").selectAll().where("organization", "=", organization).orderBy("id").execute(),
+      database
+        .selectFrom("principals")
+        .select("id")
+        .where("organization", "=", organization)
+        .where(HAS_EMAIL)
+        .limit(1)
+        .execute(),
     ]);
     const known = new RecentMap<string, Registration | null>(CACHED_IDENTITIES);
     const find = async (identity: string): Promise<Registration | null> => {
@@ -75,6 +85,7 @@ export class Anchors {
     return {
       settings,
       issuers: rows.map(({ id, config }) => issuerOf(id, JSON.parse(vault.unpack(config)))),
+      hasAddresses: addressed.length > 0,
       async registrationOf(identity) {
         if (identity.length > MAX_IDENTITY_LENGTH || !/^[!-~]+$/.test(identity)) return undefined;
         const cached = known.get(identity);

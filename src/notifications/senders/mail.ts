@@ -13,6 +13,8 @@ export interface Mail {
   delivery: Pick<Delivery, "id" | "created_at">;
   to: string[];
   message: Message;
+  /** For a link that does not lead to the console. */
+  linkLabel?: string;
 }
 
 export async function sendMail(server: MailServer, mail: Mail, signal: AbortSignal): Promise<Result> {
@@ -31,7 +33,7 @@ export async function sendMail(server: MailServer, mail: Mail, signal: AbortSign
   }
 }
 
-function compose(from: MailServer["from"], { delivery, to, message }: Mail): Promise<Buffer> {
+function compose(from: MailServer["from"], { delivery, to, message, linkLabel }: Mail): Promise<Buffer> {
   const { title, facts, url } = message;
   const composer = new MailComposer({
     from,
@@ -41,13 +43,19 @@ function compose(from: MailServer["from"], { delivery, to, message }: Mail): Pro
     messageId: `<${delivery.id}@${from.address.split("@")[1]}>`,
     date: new Date(delivery.created_at),
     headers: { "Auto-Submitted": "auto-generated" },
-    text: [title, "", ...facts.map((fact) => fact.join(": ")), ...(url ? ["", url] : []), ""].join("\n"),
-    html: htmlOf(message),
+    text: [
+      title,
+      "",
+      ...facts.map((fact) => fact.join(": ")),
+      ...(url ? ["", linkLabel ? `${linkLabel}: ${url}` : url] : []),
+      "",
+    ].join("\n"),
+    html: htmlOf(message, linkLabel),
   });
   return composer.compile().build();
 }
 
-function htmlOf({ title, facts, url }: Message): string {
+function htmlOf({ title, facts, url }: Message, linkLabel = LINK_LABEL): string {
   const rows = facts.map(
     ([label, value]) =>
       `<tr><th align="left" valign="top" style="padding:2px 16px 2px 0">${escapeMarkup(label)}</th>` +
@@ -57,7 +65,7 @@ function htmlOf({ title, facts, url }: Message): string {
     '<!doctype html><html lang="en"><body style="font:15px/1.5 system-ui,sans-serif">',
     `<h1 style="font-size:18px">${escapeMarkup(title)}</h1>`,
     `<table>${rows.join("\n")}</table>`,
-    url ? `<p><a href="${escapeMarkup(url)}">${LINK_LABEL}</a></p>` : "",
+    url ? `<p><a href="${escapeMarkup(url)}">${linkLabel}</a></p>` : "",
     "</body></html>",
   ].join("\n");
 }

@@ -7,6 +7,7 @@ import type { Content, Delivery } from "../delivery.js";
 import { DEFAULT_TELEGRAM_API, type NotificationSettings } from "../settings.js";
 import type { ChannelKind } from "../terms.js";
 import { slackBody, slackFault, teamsBody, telegramBody, telegramFault } from "./chat.js";
+import type { Mail } from "./mail.js";
 import { type MailServer, readMailServer } from "./mail-server.js";
 import { consoleUrl, messageFrom, oneLine } from "./message.js";
 import { type Result, resultOf } from "./result.js";
@@ -74,6 +75,16 @@ export class Senders {
     return { ...result, error: error && oneLine(error, MAX_ERROR_LENGTH) };
   }
 
+  get sendsMail(): boolean {
+    return this.mailServer !== undefined;
+  }
+
+  /** Throws if the mail server gave no answer. */
+  async sendMail(mail: Mail, signal: AbortSignal): Promise<Result> {
+    if (this.mailServer === undefined) throw new Error(NO_MAIL_SERVER);
+    return (await import("./mail.js")).sendMail(this.mailServer, mail, signal);
+  }
+
   close(): void {
     this.forUsers.close();
     this.forOperator.close();
@@ -82,7 +93,8 @@ export class Senders {
   private async sendByKind({ kind, destination, delivery, content }: Parcel, signal: AbortSignal): Promise<Result> {
     const { url = "", to = [], bot_token, chat_id = "" } = destination;
     if (kind === "webhook") {
-      const post = webhookPost(destination, delivery.id, this.payloadOf(true, delivery, content), this.clock());
+      const whole = { ...content, data: { ...content.data, ...content.secrets } };
+      const post = webhookPost(destination, delivery.id, this.payloadOf(true, delivery, whole), this.clock());
       return this.judge(await this.forUsers.post(post, signal));
     }
     const message = messageFrom(content, this.publicUrl);
@@ -98,8 +110,7 @@ export class Senders {
         return this.judge(await post(this.forOperator, method, telegramBody(message, chat_id)), telegramFault);
       }
       case "email":
-        if (this.mailServer === undefined) throw new Error(NO_MAIL_SERVER);
-        return (await import("./mail.js")).sendMail(this.mailServer, { delivery, to, message }, signal);
+        return this.sendMail({ delivery, to, message }, signal);
     }
   }
 

@@ -8,6 +8,7 @@ import type { Database } from "../../store/store.js";
 import type { Tables } from "../../store/tables.js";
 import { columnsOf } from "../desk.js";
 import type { AlertJson } from "../schemas.js";
+import { DISOWNED } from "../terms.js";
 
 export interface AlertFilter {
   caseId?: string | undefined;
@@ -72,20 +73,20 @@ export async function findAlerts(
   });
 }
 
-/** An alert that hindsight raised. Like any other, it goes when its event is erased. */
+/** An alert that hindsight or a principal raised. Like any other, it goes when its event is erased. */
 function flagOf(
   { surroundings }: Organization,
   { code, kind, severity, detail }: Tables["alerts"],
   eventJson: string | null | undefined,
-): (Alert & { hindsight: true }) | undefined {
+): (Alert & { hindsight?: true }) | undefined {
   const id = (JSON.parse(eventJson ?? "{}") as Partial<EventJson>)[kind];
   if (id === undefined || detail === null) return undefined;
   return {
     code,
     entity: { kind, id },
     severity,
-    trigger: false,
+    trigger: code === DISOWNED,
     detail: surroundings.vault.open(detail),
-    hindsight: true,
+    ...(code !== DISOWNED && { hindsight: true }),
   };
 }

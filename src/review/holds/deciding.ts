@@ -77,6 +77,7 @@ export async function decideHold(
   const { notice, title } = OUTCOMES[outcome];
   organization.audit.recordAct(change, notice, actor, { sequence, ...(override && { override }) });
   notifier.notify(change, organization, notice, () => holdNotice(shown, title));
+  if (outcome === "approved") await notifier.tellOfApproval(change, organization, sequence);
   return shown;
 }
 

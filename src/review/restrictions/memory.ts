@@ -14,6 +14,7 @@ export function standingOf(row: Restriction, vault: Vault): Standing {
   const { kind, code, action, types, expires_at } = row;
   return {
     entity: { kind, id: vault.open(row.entity) },
+    agent: row.agent === null ? undefined : vault.open(row.agent),
     code,
     reason: vault.open(row.reason),
     action,

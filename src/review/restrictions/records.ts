@@ -96,10 +96,11 @@ export function presentRestriction(
   actors: Actors,
   decisionId: string | null,
 ): RestrictionJson {
-  const { entity, code, reason, action, types } = standingOf(row, organization.surroundings.vault);
+  const { entity, agent, code, reason, action, types } = standingOf(row, organization.surroundings.vault);
   return {
     id: row.id,
     entity,
+    ...(agent !== undefined && { agent }),
     code,
     reason,
     action,
@@ -126,6 +127,7 @@ export function restrictionNotice(shown: RestrictionJson, happened: string): Not
     title: `Restriction ${happened}: ${entity.kind} ${entity.id}`,
     facts: [
       ["Why", reason],
+      ...(shown.agent === undefined ? [] : [["Only for the agent", shown.agent] as const]),
       ["Action", types === null ? action : `${action} ${types.join(", ")}`],
       ["Set by", created_by.name],
       ended_by === null ? ["Until", expires_at ?? "lifted"] : ["Ended by", ended_by.name],

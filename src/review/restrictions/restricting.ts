@@ -153,7 +153,7 @@ export class Restricting {
   }
 
   private rowOf(
-    { entity, code, reason, action, types, until }: Standing,
+    { entity, agent, code, reason, action, types, until }: Standing,
     actor: string,
     sequence: number | null,
   ): Restriction {
@@ -167,6 +167,7 @@ export class Restricting {
       revision,
       ...columnsOf(organization, entity),
       entity: seal(entity.id),
+      agent: agent === undefined ? null : seal(agent),
       code,
       reason: seal(reason),
       action,

@@ -4,13 +4,14 @@ import type { Definer, Definition } from "./define.js";
 
 /** Amounts are decimal text. A `number` counts an organization's rows of one table, in the order of their making. */
 export interface AgentTables {
-  /** `name` and `user` are sealed. */
+  /** `name`, `user` and `email` are sealed. */
   principals: {
     organization: string;
     id: string;
     number: number;
     name: string;
     user: string | null;
+    email: string | null;
     created_at: number;
   };
   agents: {
@@ -90,6 +91,7 @@ export interface AgentTables {
 
 /** As the index of deadlines has it, since a planner uses a partial index only when it sees its own condition. */
 export const MAY_EXPIRE = sql<boolean>`expires_at is not null and status <> 'expired'`;
+export const HAS_EMAIL = sql<boolean>`email is not null`;
 
 export function agentTables({ schema, keyed, compact }: Definer): Definition[] {
   const organization = "text";
@@ -97,7 +99,8 @@ export function agentTables({ schema, keyed, compact }: Definer): Definition[] {
   const index = (table: string, name: string, columns: string[]) =>
     schema.createIndex(`${table}_${name}`).on(table).columns(columns);
   return [
-    keyed("principals", ["organization", "id"], { ...registered, name: "text", user: "text?" }),
+    keyed("principals", ["organization", "id"], { ...registered, name: "text", user: "text?", email: "text?" }),
+    index("principals", "with_email", ["organization", "user"]).where(HAS_EMAIL),
     index("principals", "by_number", ["organization", "number"]).unique(),
     keyed("agents", ["organization", "id"], {
       ...registered,

@@ -25,7 +25,7 @@ export interface ReviewTables {
     case_id: string | null;
     /** Null unless it is of a ring. It waits from its decision's commit until the ring's members have been found. */
     ring: "waiting" | "filed" | null;
-    /** Sealed. Only for an alert that hindsight raised, which is in no decision and has no `place`. */
+    /** Sealed. Only for an alert that hindsight or a principal raised, which is in no decision and has no `place`. */
     detail: string | null;
   };
   /** The entities of the ring that a case is about. */
@@ -63,6 +63,8 @@ export interface ReviewTables {
     /** Rises with each change in the organization, so that a node can ask for what it has not seen. */
     revision: number;
     entity: string;
+    /** Sealed. Null unless it bears only on the events of one agent. */
+    agent: string | null;
     code: string;
     reason: string;
     action: RestrictingAction;
@@ -156,6 +158,7 @@ export function reviewTables({ schema, keyed, compact }: Definer): Definition[] 
       revision: "bigint",
       entity: "text",
       code: "text",
+      agent: "text?",
       reason: "text",
       action: "text",
       types: "text?",
