@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { AGENT_POLICY, addAgent, addMandate, outcomeOf } from "../support/agents.js";
-import { moveTo, openPageAs, violationsOf } from "../support/browser.js";
+import { moveTo, openPage, openPageAs, violationsOf } from "../support/browser.js";
+import { addPersonalAgent, openMailing, pathIn } from "../support/evidence.js";
 import { openApi } from "../support/server.js";
 import { takeSecret } from "./settings.js";
 
@@ -22,6 +23,19 @@ async function act(page, button, label = button, fields = {}, within = page) {
 }
 
 export function agentTests() {
+  test("a principal disowns a purchase on the page that its notice links to", async () => {
+    const api = await openMailing();
+    await (await addPersonalAgent(api)).pay("30.00", { reason: "<b>Restocking</b>" });
+    const [mail] = await api.mailbox.received();
+    const page = await openPage(api, { expected: /favicon/ });
+    await page.goto(api.url + pathIn(mail.text));
+    expect(await page.locator("dl").innerText()).toContain("<b>Restocking</b>");
+    expect(await violationsOf(page)).toEqual([]);
+    await page.getByRole("button", { name: "This wasn't me" }).click();
+    await page.getByRole("heading", { name: "Your report is in" }).waitFor();
+    expect(await api.list("restrictions")).toMatchObject([{ created_by: { name: "The principal" } }]);
+  });
+
   test("an administrator registers an agent, sets its limits, and stops it in each way", async () => {
     const api = await openAgentApi();
     await addAgent(api, { id: "taken" });
