@@ -11,7 +11,7 @@ export type { Action, Label, Outcome } from "./event/status.js";
 export type { Clock } from "./event/time.js";
 export type { PackSource } from "./language/policy.js";
 export type { Warning } from "./language/scope.js";
-export type { AgentInput } from "./library/agents.js";
+export type { AgentInput } from "./library/agent-registry.js";
 export { createEngine, type Engine } from "./library/engine.js";
 export type { EngineOptions } from "./library/options.js";
 export { loadPacks } from "./policies/pack-files.js";

@@ -1,11 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
-import { type Static, Type } from "@sinclair/typebox";
 import { Book, mandateBudget } from "../agents/book.js";
 import { refuseListed } from "../agents/checks/addresses.js";
 import { AgentGate, type GateSetting } from "../agents/gate.js";
 import {
   type MandateInput,
-  NewAgent,
   NewMandate,
   readPolicy,
   readProfile,
@@ -14,8 +12,8 @@ import {
 } from "../agents/inputs.js";
 import { approve, close, isDue, isOpen } from "../agents/ledger.js";
 import type { Agent, Mandate, Reservation } from "../agents/model.js";
-import { type MandateBudget, presentMandateBudget, presentTrust, type TrustJson } from "../agents/presenting.js";
-import { AGENT_STATUSES, type AgentStatus } from "../agents/terms.js";
+import { presentMandateBudget, presentTrust } from "../agents/presenting.js";
+import { AGENT_STATUSES } from "../agents/terms.js";
 import { STARTING_TRUST } from "../agents/trust.js";
 import type { Taken } from "../engine/pipeline.js";
 import type { ReferenceData } from "../enrichment/reference-data.js";
@@ -23,25 +21,7 @@ import { AssayError, quote } from "../errors.js";
 import { readField } from "../event/read-event.js";
 import { checked, choice, closed } from "../http/schemas.js";
 import { newId } from "../ids.js";
-
-const { name, ...AGENT_FIELDS } = NewAgent.properties;
-const LibraryAgent = closed({ ...AGENT_FIELDS, name: Type.Optional(name), user: Type.Optional(Type.String()) });
-
-/** As `POST /v1/agents` takes it, with its principal's `user`. */
-export type AgentInput = Static<typeof LibraryAgent>;
-
-export interface AgentRegistry {
-  /** Returns its id. From then on its events are held to its status, its mandates and its policy. */
-  registerAgent(agent: AgentInput): string;
-  setAgentStatus(id: string, status: AgentStatus): void;
-  agentTrust(id: string): TrustJson;
-  /** Returns its id. */
-  registerMandate(mandate: MandateInput): string;
-  revokeMandate(id: string): void;
-  mandateBudget(id: string): MandateBudget;
-  /** Ends the wait of a registered agent's payment that was decided `review`. */
-  resolveHold(id: string, outcome: "approved" | "rejected"): void;
-}
+import { type AgentInput, type AgentRegistry, LibraryAgent } from "./agent-registry.js";
 
 interface Parts {
   reference: ReferenceData;

@@ -1,5 +1,5 @@
-import type { Circumstances } from "../agents/circumstances.js";
 import { fillFromBook } from "../agents/gate.js";
+import type { Warrant } from "../agents/warrant.js";
 import type { Decision, FeatureValues } from "../engine/decision.js";
 import type { Decided } from "../engine/pipeline.js";
 import { RecentMap } from "../engine/recent-map.js";
@@ -9,7 +9,8 @@ import { protectField } from "../event/card-number.js";
 import { type Completed, completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";
 import type { EntityKind, EventInput } from "../event/event.js";
 import { readEvent, readField } from "../event/read-event.js";
-import { type AgentRegistry, MemoryAgents } from "./agents.js";
+import type { AgentRegistry } from "./agent-registry.js";
+import { MemoryAgents } from "./agents.js";
 import { type EngineOptions, readList, type Setup, setUp } from "./options.js";
 
 const REMEMBERED_EVENTS = 250_000;
@@ -27,10 +28,10 @@ export function createEngine(options: EngineOptions = {}): Engine {
   return engineOn(setUp(options));
 }
 
-/** @param circumstancesNow those of the event that is being decided */
+/** @param warrantNow that of the event that is being decided, if it came with credentials */
 export function engineOn(
   { pipeline, reference, clock, currency, token, protect }: Setup,
-  circumstancesNow?: () => Circumstances | undefined,
+  warrantNow?: () => Warrant | undefined,
 ): Engine {
   const remembered = new RecentMap<string, Decided & Completed>(REMEMBERED_EVENTS);
   let sequence = 0;
@@ -66,8 +67,8 @@ export function engineOn(
       if (draft.metadata !== undefined) draft.metadata = structuredClone(draft.metadata);
       const subject = draft.ref === undefined ? undefined : remembered.get(draft.ref);
       const { event, filled } = completeEvent(draft, { now, currency }, subject?.event);
-      const circumstances = circumstancesNow?.();
-      const gate = agents.gateAt(now, circumstances && new Map([[event, circumstances]]));
+      const warrant = warrantNow?.();
+      const gate = agents.gateAt(now, warrant && new Map([[event, { warrant, cannotChallenge: true }]]));
       if (gate !== undefined) fillFromBook(gate.book, { event, filled });
       const decided = pipeline.decide(event, ++sequence, subject, enforcer, gate);
       if (gate !== undefined) agents.note(sequence);

@@ -1,5 +1,5 @@
 import type { MandateInput } from "../agents/inputs.js";
-import type { AgentInput, AgentRegistry } from "../library/agents.js";
+import type { AgentInput, AgentRegistry } from "../library/agent-registry.js";
 import type { YamlValue } from "./yaml-value.js";
 
 export const REGISTRATION_KEYS = ["agents", "mandates"];

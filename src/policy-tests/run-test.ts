@@ -22,12 +22,12 @@ export interface Failure {
 /** Runs a test on empty history. Throws, naming the line, if the engine refuses one of its events or agents. */
 export function runTest(test: PolicyTest, options: EngineOptions): Failure[] {
   let { now } = test;
-  let circumstances: Step["circumstances"];
-  const engine = engineOn(setUp({ ...options, clock: () => now }, test.policy), () => circumstances);
+  let warrant: Step["warrant"];
+  const engine = engineOn(setUp({ ...options, clock: () => now }, test.policy), () => warrant);
   for (const register of test.registrations) register(engine);
   const decide = (step: Step, count: number): Decision => {
     const event = step.event(count);
-    circumstances = step.circumstances;
+    warrant = step.warrant;
     // A time ahead of the clock moves it on, and one behind it makes a late event.
     now = Math.max(now + step.afterMs, parseTime(event.time ?? "") ?? 0);
     if (now > MAX_TIME) step.source.refuse("This step takes the clock past the year 9999.");

@@ -1,4 +1,4 @@
-import type { Circumstances } from "../agents/circumstances.js";
+import type { Warrant } from "../agents/warrant.js";
 import { parseDecimal } from "../event/decimal.js";
 import { AUTHORITIES, PROOFS, type Registered } from "../language/registered.js";
 import type { YamlValue } from "./yaml-value.js";
@@ -17,22 +17,19 @@ const READERS: Record<string, (value: YamlValue) => string> = {
 };
 
 /** An event's `verified`: what its credentials are taken to have proved. None is checked, and no budget is kept. */
-export function readVerified(verified: YamlValue | undefined): Circumstances | undefined {
+export function readVerified(verified: YamlValue | undefined): Warrant | undefined {
   if (verified === undefined || verified.isNull) return undefined;
   const stated = [...verified.entries(Object.keys(READERS))].map(([name, value]) => [name, READERS[name]?.(value)]);
   const attributes: Registered = { agent_proof: "anonymous", ...Object.fromEntries(stated) };
   return {
-    cannotChallenge: true,
-    warrant: {
-      checks: [],
-      nonces: [],
-      draws: [],
-      authorizes: attributes.payment_authority !== undefined,
-      attributes,
-      ifUnproven: "review",
-      isMonitored: false,
-      expiresAt: undefined,
-      digest: "",
-    },
+    checks: [],
+    nonces: [],
+    draws: [],
+    authorizes: attributes.payment_authority !== undefined,
+    attributes,
+    ifUnproven: "review",
+    isMonitored: false,
+    expiresAt: undefined,
+    digest: "",
   };
 }
