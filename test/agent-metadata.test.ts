@@ -1,8 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { stripeMetadataOf } from "../dist/credentials/stripe-metadata.js";
 import { allowanceCall } from "./support/acp.js";
-import { MERCHANT, openVerifier } from "./support/credentials.js";
+import { openWallet, recurring } from "./support/ap2.js";
+import { MERCHANT, openVerifier, verdictOf } from "./support/credentials.js";
 import { decideAll } from "./support/language.js";
+import { addTokenIssuer } from "./support/oauth.js";
 
 const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
 const FLOW = "::is_agent_flow:: = 'true'";
@@ -193,6 +195,57 @@ describe("stripe_metadata", () => {
       principal_typical_mcc_list: "5734,5045",
       number: "7",
     });
+  });
+});
+
+describe("with real credentials", () => {
+  test("the rules on a token's age run as pasted, whatever the caller says of it", async () => {
+    const young = "::agent_token_age_minutes:: < 60 AND :amount_in_usd: > 50";
+    const api = await openVerifier({
+      policy: `Block drift if ${FLOW} AND ${young} AND NOT (::principal_typical_mcc:: = :mcc:)\nBlock young if ${young}`,
+    });
+    const { call } = await addTokenIssuer(api);
+    for (const _ of habit) await api.decide({ user: "user_1", category: "5734" });
+    api.time.now += 2 * HOUR;
+    const pay = async (minutes, amount, category) => {
+      const event = { category, metadata: { agent_token_age_minutes: 500 } };
+      return verdictOf(
+        await api.verify(await call({ claims: { iat: api.seconds() - 60 * minutes }, cart: { amount }, event })),
+      );
+    };
+    expect(await pay(59, 5001, "5732")).toBe("deny policy.drift");
+    expect(await pay(59, 5001, "5734")).toBe("deny policy.young");
+    expect([await pay(60, 5001, "5732"), await pay(59, 5000, "5732")]).toEqual(["allow", "allow"]);
+  });
+
+  test("the shipped packs pass a new customer's token, and return what it says", async () => {
+    const api = await openVerifier({ policy: undefined });
+    const { call } = await addTokenIssuer(api);
+    const details = { allowed_mcc: ["5734", "5045"], single_use_ref: "order-1" };
+    const answer = await api.verify(await call({ details, cart: { amount: 19_900 }, event: { card: "c1" } }));
+    expect([answer.decision, answer.score]).toEqual(["allow", 5]);
+    expect(answer.stripe_metadata).toEqual({
+      assay_verification_id: answer.verification_id,
+      is_agent_flow: "true",
+      retry_count: "0",
+      agent_token_age_minutes: "0",
+      spending_cap_usd: "200",
+      rar_max_amount: "200",
+      rar_allowed_mcc: "5734,5045",
+      rar_reference_id: "order-1",
+    });
+  });
+
+  test("the shipped packs pass quick, equal purchases within a signed budget", async () => {
+    const api = await openVerifier({ policy: undefined });
+    const wallet = await openWallet(api);
+    const granted = await wallet.grant({ paymentConstraints: recurring(45 * 4999) });
+    const decisions = [];
+    for (let count = 0; count <= 45; count++) {
+      const { body } = await wallet.buy({}, granted);
+      decisions.push((await api.verify({ ...body, event: { user: "u1", card: "c1" } })).decision);
+    }
+    expect(decisions).toEqual([...Array(45).fill("allow"), "deny"]);
   });
 });
 
