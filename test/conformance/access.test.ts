@@ -8,9 +8,9 @@ import { addWebhook, eventually } from "../support/receiver.js";
 
 const ROLES = ["viewer", "analyst", "investigator", "administrator"];
 const PUBLIC = [
+  "scanStore",
   "showPurchase",
   "disownPurchase",
-  "scanStore",
   "getJwks",
   "getSignInOptions",
   "signIn",
