@@ -121,7 +121,9 @@ test("a charge that does not fit is refused, and leaves room for the right one",
 async function openShop() {
   const api = await openVerifier({}, { now: Date.now() });
   const endpoint = await createEndpoint(api);
-  const id = await buy(api, { cart: { amount: 1999 } });
+  const { verification_id: id, stripe_metadata: metadata } = await api.verify(
+    allowanceCall(api, { cart: { amount: 1999 } }),
+  );
   const send = async (type, object) => {
     const timestamp = api.seconds();
     const { status, body } = await deliver(api, endpoint, envelope(type, object), { timestamp });
@@ -130,7 +132,7 @@ async function openShop() {
   };
   const events = async (type) => (await api.list(`decisions?type=${type}&include=event`)).map(({ event }) => event);
   const reservation = async () => (await api.get(`/v1/reservations/${id}`)).body;
-  return { api, id, send, events, reservation, metadata: { assay_verification_id: id } };
+  return { api, id, send, events, reservation, metadata };
 }
 
 test("Stripe's charge is recorded on its verification, counts once, and brings its refunds and disputes", async () => {

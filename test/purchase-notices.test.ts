@@ -4,6 +4,7 @@ import { expect, test } from "vitest";
 import { allowanceCall } from "./support/acp.js";
 import { addAgent, made, outcomeOf } from "./support/agents.js";
 import { openWallet } from "./support/ap2.js";
+import { contentHash, openAssessor, paymentMandate, shortOf } from "./support/assess.js";
 import { addKeyedAgent, openVerifier, verdictOf } from "./support/credentials.js";
 import { addPersonalAgent, DAY, disown, openMailing, packageOf, pathIn } from "./support/evidence.js";
 import { signedRequest } from "./support/http-signing.js";
@@ -128,6 +129,18 @@ test("a merchant's text stays text, and the link reaches only the principal and 
   expect((await api.as(null).get(path)).status).toBe(200);
   await api.pass(1);
   expect([(await disown(api, path)).status, await api.list("cases")]).toEqual([410, []]);
+});
+
+test("an assessed payment has its notice and its package, and once disowned is approved no longer", async () => {
+  const api = await openAssessor();
+  const notices = await api.subscribe(MADE);
+  const [{ own }, mandate] = [await addPersonalAgent(api), paymentMandate()];
+  expect(shortOf(await api.assess({ mandate }, own))).toBe("approve");
+  const [{ data }] = await notices(1);
+  const { credentials } = await packageOf(api, data.id);
+  expect(credentials.assessed_mandate).toMatchObject({ content_hash: contentHash(mandate), amount: "49.99" });
+  await disown(api, new URL(data.link).pathname);
+  expect((await api.assess({ mandate }, own)).decision).toBe("deny");
 });
 
 test("without a public address a notice has no link", async () => {

@@ -1,7 +1,7 @@
 import type { View } from "../../agents/store/describing.js";
 import { entryAt, positionOfDecision } from "../../audit/entries.js";
 import { eventToJson } from "../../event/event.js";
-import type { JsonObject } from "../../event/json.js";
+import { isObject, type JsonObject } from "../../event/json.js";
 import { formatTime } from "../../event/time.js";
 import { timeOrNull } from "../../review/desk.js";
 import type { Hold } from "../../review/holds/records.js";
@@ -21,7 +21,7 @@ const PACKAGE_TYPE = "assay-evidence+jwt";
 /** It goes to banks and merchants, so it leaves out features, rules' messages and reviewers' notes. */
 export async function signedPackage(view: View, keys: SigningKeys, purchase: Purchase): Promise<SignedPackageJson> {
   const { database, organization, now } = view;
-  const { event, facts, presented } = purchase;
+  const { event, facts } = purchase;
   const charge = await chargeOf(database, organization, purchase);
   const notice = await noticeOf(database, organization, purchase.sequence);
   const retain_until = formatTime(await retainUntil(database, organization, purchase));
@@ -34,7 +34,7 @@ export async function signedPackage(view: View, keys: SigningKeys, purchase: Pur
     payment: paymentOf(purchase),
     agent: agentOf(purchase),
     grant: await grantOf(view, purchase),
-    credentials: presented?.evidence.credentials ?? {},
+    credentials: credentialsOf(purchase),
     checks: (facts.credentials?.checks ?? []).map(({ reason: _, ...check }) => check),
     verdict: verdictOf(purchase, await holdOn(database, organization, purchase, now)),
     charge: charge ?? null,
@@ -101,6 +101,13 @@ function agentOf({ event, facts, presented }: Purchase): PackageJson["agent"] {
     thumbprint: textAt(presented?.evidence, "agent", "thumbprint"),
     principal_id: textAt(facts.registered, "agent_principal"),
   };
+}
+
+/** An assessed mandate may be plain JSON, which is no credential, and is still what the verdict was about. */
+function credentialsOf({ presented }: Purchase): PackageJson["credentials"] {
+  if (presented === undefined) return {};
+  const { credentials, mandate, content } = presented.evidence;
+  return { ...credentials, ...(isObject(mandate) && { assessed_mandate: { ...mandate, content } }) };
 }
 
 function verdictOf({ decision }: Purchase, hold: Hold | undefined): PackageJson["verdict"] {

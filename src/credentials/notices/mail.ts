@@ -6,17 +6,15 @@ import type { Organizations } from "../../organizations/registry.js";
 import type { Change } from "../../store/change.js";
 import type { Lane } from "../../store/lane.js";
 import type { Message, Outbox } from "../../store/outbox.js";
-import { Queue } from "../../store/queue.js";
 import { findPurchase } from "../evidence/purchases.js";
 import { namedSummary } from "./describing.js";
 import { noticeOf, updateNotice } from "./records.js";
 import type { MailStatus } from "./terms.js";
 
 const TOPIC = "purchases.mail";
-const CONNECTIONS = 4;
 const ATTEMPT_LIMIT_MS = 15 * SECOND_MS;
-/** A round of the outbox has hundreds of messages, and must end even if the mail server hangs. */
-const WAIT_LIMIT_MS = 5 * SECOND_MS;
+const LEASE = { count: 4, durationMs: 2 * ATTEMPT_LIMIT_MS };
+const STOPPING = "The server is stopping.";
 const GIVE_UP_MS = 3 * DAY_MS;
 /** For a wrong login, which the operator can put right. */
 const SETUP_FAULTS: readonly unknown[] = [530, 534, 535, 538];
@@ -37,19 +35,11 @@ interface Letter {
 
 /** Mails a notice to its principal, at least once, after the commit that made it. */
 export class PurchaseMail {
-  private readonly connections = Array.from({ length: CONNECTIONS }, () => new Queue());
   private readonly underWay = new Set<AbortController>();
   private isStopped = false;
 
   constructor(private readonly parts: MailParts) {
-    parts.outbox.handle(TOPIC, (message) => {
-      const queuedAt = performance.now();
-      const shortest = this.connections.reduce((a, b) => (b.length < a.length ? b : a));
-      return shortest.add(() => {
-        if (this.isStopped || performance.now() - queuedAt > WAIT_LIMIT_MS) throw new Error("Its turn did not come.");
-        return this.deliver(message);
-      });
-    });
+    parts.outbox.handle(TOPIC, (message) => this.deliver(message), LEASE);
   }
 
   post(change: Change, { id, surroundings }: Organization, letter: Letter): void {
@@ -58,7 +48,7 @@ export class PurchaseMail {
 
   stop(): void {
     this.isStopped = true;
-    for (const attempt of this.underWay) attempt.abort(new Error("The server is stopping."));
+    for (const attempt of this.underWay) attempt.abort(new Error(STOPPING));
   }
 
   private async deliver({ id, organization: owner, payload }: Message): Promise<void> {
@@ -86,6 +76,7 @@ export class PurchaseMail {
   }
 
   private async send(mail: Mail): Promise<MailStatus> {
+    if (this.isStopped) throw new Error(STOPPING);
     const attempt = new AbortController();
     const timer = setTimeout(() => attempt.abort(new Error("The mail server did not answer.")), ATTEMPT_LIMIT_MS);
     this.underWay.add(attempt);
