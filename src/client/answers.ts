@@ -4,6 +4,15 @@ import type { Problem } from "./errors.js";
 const ACTIONS: readonly unknown[] = ["allow", "challenge", "review", "block"] satisfies Action[];
 const VERDICTS: readonly unknown[] = ["allow", "deny", "review"];
 
+/** Undefined unless it is JSON. */
+export function parsed(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}
+
 export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
@@ -66,5 +75,19 @@ export function isVerification(body: unknown, status: number): boolean {
     VERDICTS.includes(body.decision) &&
     isObject(body.layers) &&
     Object.values(body.layers).every((layer) => isObject(layer) && Array.isArray(layer.checks))
+  );
+}
+
+export function isAssessAnswer(body: unknown, status: number): boolean {
+  return status === 200 && hasTexts(body, "decision", "assessmentId", "riskPayloadJws");
+}
+
+export function isEvidence(body: unknown, status: number): boolean {
+  return status === 200 && hasTexts(body, "jws") && hasTexts(body.package, "id");
+}
+
+export function isJwks(body: unknown, status: number): boolean {
+  return (
+    status === 200 && isObject(body) && Array.isArray(body.keys) && body.keys.every((key) => hasTexts(key, "kid", "x"))
   );
 }

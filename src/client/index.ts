@@ -17,6 +17,7 @@ export {
 } from "./errors.js";
 export { expressVerifier, fastifyVerifier, fetchVerifier, keepRawBody } from "./middleware.js";
 export type { CallOptions, ClientOptions, WaitOptions } from "./options.js";
+export { checkEvidence, checkVerdict, InvalidSignatureError } from "./signed.js";
 export type * from "./types.js";
 export { UnverifiedError } from "./unverified.js";
 export { admissionOf } from "./verifier.js";

@@ -1,4 +1,4 @@
-import { isObject, isProblem } from "./answers.js";
+import { isObject, isProblem, parsed } from "./answers.js";
 import { ApiError, UnavailableError } from "./errors.js";
 import { type CallOptions, type ClientOptions, headerText, positive, readOptions, type Settings } from "./options.js";
 import { backoffMs, readRetryAfterMs, sleep } from "./timing.js";
@@ -122,14 +122,6 @@ function causeOf(error: unknown): string {
   if (!isObject(error)) return String(error);
   // Node's own message is only "fetch failed".
   return String((isObject(error.cause) && (error.cause.message || error.cause.code)) || error.message);
-}
-
-function parsed(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }
 
 /** JSON would turn NaN into null, and null lifts a limit. */

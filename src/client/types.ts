@@ -5,6 +5,8 @@ import type { AgentJson, AgentKeyJson } from "../agents/schemas.js";
 import type { AgentStatus, MandateStatus, ReservationStatus } from "../agents/terms.js";
 import type { ValidationJson } from "../compat/intents/schemas.js";
 import type { IssuerConfig } from "../credentials/anchors/schemas.js";
+import type { AssessmentJson } from "../credentials/assess/schemas.js";
+import type { NewChargeJson } from "../credentials/evidence/schemas.js";
 import type { Decision } from "../engine/decision.js";
 import type * as events from "../event/event.js";
 import type { Action, Label } from "../event/status.js";
@@ -23,6 +25,16 @@ export type {
 export type { IntentJson as Intent, IntentStatus } from "../compat/intents/schemas.js";
 export type { IssuerJson as Issuer, PublicKeyJson as PublicKey } from "../credentials/anchors/schemas.js";
 export type {
+  AssessAnswerJson as AssessAnswer,
+  AssessmentJson as Assessment,
+  AssessRequestJson as AssessInput,
+} from "../credentials/assess/schemas.js";
+export type {
+  ChargeJson as Charge,
+  PackageJson as EvidencePackage,
+  SignedPackageJson as Evidence,
+} from "../credentials/evidence/schemas.js";
+export type {
   VerificationJson as Verification,
   VerifyRequestJson as VerifyInput,
 } from "../credentials/verify/schemas.js";
@@ -40,6 +52,7 @@ export type AgentPolicyInput = WithTextAmounts<inputs.AgentPolicyInput>;
 export type AgentInput = Omit<Static<typeof inputs.NewAgent>, "policy"> & { policy?: AgentPolicyInput };
 export type AgentChanges = Static<typeof inputs.ProfileInput> & { name?: string };
 export type MandateInput = WithTextAmounts<inputs.MandateInput>;
+export type ChargeInput = WithTextAmounts<NewChargeJson>;
 export type IssuerInput = IssuerConfig;
 export type PublicKeyInput = { jwk: object } | { did: string } | { spiffe_id: string };
 
@@ -78,6 +91,33 @@ export interface HoldRuling {
   label?: Label | null;
   /** The status that the caller saw. Any other is a conflict. */
   from?: HoldStatus;
+}
+
+export interface Jwks {
+  keys: { kid: string; x: string }[];
+}
+
+/** What a signed verdict says. It holds only for the mandate, amount and payee that it names. */
+export interface VerdictClaims extends Pick<AssessmentJson, "identity" | "livemode"> {
+  iss: string;
+  org: string;
+  /** The agent, if it is registered. */
+  sub?: string;
+  /** The assessment's id. */
+  jti: string;
+  iat: number;
+  exp: number;
+  decision: AssessmentJson["outcome"]["decision"];
+  decided_by: AssessmentJson["outcome"]["decided_by"];
+  score: number;
+  policy_version: number;
+  mandate_id: string;
+  mandate_type: string;
+  mandate_hash: string;
+  amount: string | null;
+  currency: string | null;
+  payee: string | null;
+  a2a?: NonNullable<AssessmentJson["a2a"]>;
 }
 
 export interface Page<Item> {
@@ -127,3 +167,5 @@ export interface HoldQuery extends PageQuery, Entities {
 export interface VerificationQuery extends PageQuery {
   merchant_id?: string;
 }
+
+export interface AssessmentQuery extends PageQuery {}
