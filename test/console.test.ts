@@ -1,5 +1,6 @@
 import { afterAll, describe } from "vitest";
 import { agentTests } from "./console/agents.js";
+import { credentialTests } from "./console/credentials.js";
 import { deskTests } from "./console/desk.js";
 import { pageTests } from "./console/pages.js";
 import { settingsTests } from "./console/settings.js";
@@ -12,6 +13,7 @@ describe.skipIf(lacks(CHROMIUM, "the console", "install Chromium (Debian: chromi
   afterAll(closeBrowser);
   describe("the desk", deskTests);
   describe("agents", agentTests);
+  describe("credentials", credentialTests);
   describe("signing in", signInTests);
   describe("the settings", settingsTests);
   describe("every page", pageTests);

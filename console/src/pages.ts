@@ -1,5 +1,6 @@
 import {
   Activity,
+  BadgeCheck,
   Ban,
   Bell,
   Bot,
@@ -7,12 +8,16 @@ import {
   ChartColumn,
   Contact,
   CreditCard,
+  FileCheck,
   FolderOpen,
   Hourglass,
   KeyRound,
   List,
   type LucideIcon,
   ScrollText,
+  ShieldCheck,
+  Signature,
+  SlidersHorizontal,
   Stamp,
   Upload,
   Users,
@@ -27,7 +32,12 @@ import { ApprovalsPage } from "./approvals/approvals-page.js";
 import { BudgetsPage } from "./budgets/budgets-page.js";
 import { CasePage } from "./cases/case-page.js";
 import { CaseQueue } from "./cases/case-queue.js";
-import { ApprovalPage, DecisionPage, HoldPage } from "./decisions/decision-page.js";
+import { AssessmentsPage } from "./credentials/assessments-page.js";
+import { IssuersPage } from "./credentials/issuers-page.js";
+import { CredentialSettingsPage } from "./credentials/settings-page.js";
+import { SigningKeysPage } from "./credentials/signing-keys-page.js";
+import { VerificationsPage } from "./credentials/verifications-page.js";
+import { ApprovalPage, AssessmentPage, DecisionPage, HoldPage, VerificationPage } from "./decisions/decision-page.js";
 import { Feed } from "./decisions/feed.js";
 import { EntityPage } from "./entities/entity-page.js";
 import { HoldQueue } from "./holds/hold-queue.js";
@@ -73,6 +83,8 @@ export const MENU: Record<string, readonly MenuEntry[]> = {
     { path: "/mandates", title: "Mandates", icon: ScrollText, key: "m", scope: "read", component: MandatesPage, under: "/agents" },
     { path: "/budgets", title: "Budgets", icon: Wallet, key: "b", scope: "read", component: BudgetsPage, under: "/agents" },
     { path: "/principals", title: "Principals", icon: Contact, scope: "read", component: PrincipalsPage, under: "/agents" },
+    { path: "/verifications", title: "Verifications", icon: ShieldCheck, key: "e", scope: "read", component: VerificationsPage },
+    { path: "/assessments", title: "Assessments", icon: FileCheck, scope: "read", component: AssessmentsPage, under: "/verifications" },
   ],
   Review: [
     { path: "/cases", title: "Cases", icon: FolderOpen, key: "c", scope: "read", component: CaseQueue, waiting: "cases" },
@@ -88,6 +100,9 @@ export const MENU: Record<string, readonly MenuEntry[]> = {
   Settings: [
     { path: "/people", title: "People", icon: Users, key: "p", scope: "people", component: PeoplePage },
     { path: "/keys", title: "API keys", icon: KeyRound, key: "k", scope: "keys", component: KeysPage },
+    { path: "/issuers", title: "Credentials", icon: BadgeCheck, key: "i", scope: "read", component: IssuersPage },
+    { path: "/credential-settings", title: "Credential settings", icon: SlidersHorizontal, scope: "read", component: CredentialSettingsPage, under: "/issuers" },
+    { path: "/signing-keys", title: "Signing keys", icon: Signature, scope: "organizations", component: SigningKeysPage, under: "/issuers" },
     { path: "/notifications", title: "Notifications", icon: Bell, key: "n", scope: "notifications", component: ChannelsPage },
     { path: "/organization", title: "Organization", icon: Building2, scope: "read", component: OrganizationPage },
   ],
@@ -100,6 +115,8 @@ export const PAGES: readonly PageEntry[] = [
   { path: "/cases/:id", scope: "read", component: CasePage },
   { path: "/holds/:id", scope: "read", component: HoldPage },
   { path: "/approvals/:id", scope: "read", component: ApprovalPage },
+  { path: "/verifications/:id", scope: "read", component: VerificationPage },
+  { path: "/assessments/:id", scope: "read", component: AssessmentPage },
   { path: "/agents/:id", scope: "read", component: AgentPage },
   { path: "/mandates/:id", scope: "read", component: MandatePage },
   { path: "/lists/:name", scope: "read", component: ListPage },

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
+import { allowanceCall } from "../support/acp.js";
 import { addAgent, addMandate, made } from "../support/agents.js";
 import { moveTo, openPageAs, PHONE, violationsOf } from "../support/browser.js";
+import { newKey, verifyAt } from "../support/credentials.js";
 import { openPeopleApi } from "../support/people.js";
 import { addWebhook, TO_LOOPBACK } from "../support/receiver.js";
 import { openApi } from "../support/server.js";
@@ -35,6 +37,10 @@ export function pageTests() {
     await mandate.pay("5.00", { id: "held", merchant: LONG, reason: `${LONG}\u200b` });
     await api.post(`/v1/agents/${LONG}/trust`, { score: 40, note: LONG });
     await api.post(`/v1/agents/${LONG}/circuit-breaker`, { active: true, note: LONG });
+    await made(api, `agents/${LONG}/keys`, { did: `did:web:${LONG}.example` });
+    await made(api, "issuers", { kind: "mandate", name: LONG, issuer: LONG, keys: [(await newKey()).jwk] });
+    const elsewhere = allowanceCall({ time: { now: Date.now() } }, { merchant_id: LONG, policy: { mode: "monitor" } });
+    const { verification_id } = await verifyAt(api, elsewhere);
     const page = await openPageAs(api, "administrator", { name: LONG });
     await page.visit("/lists");
     await page.sees("@stolen");
@@ -51,6 +57,9 @@ export function pageTests() {
       ...(await menuOf(page)),
       ...details,
       ...spending,
+      `/verifications/${verification_id}`,
+      "/credential-settings",
+      "/signing-keys",
       "/lists/stolen",
       `/notifications/${channel.id}`,
       "/sign-in",
@@ -88,6 +97,8 @@ export function pageTests() {
       "/cases": "No case is waiting",
       "/restrictions": "No restriction is in force",
       "/agents": "No agents yet",
+      "/verifications": "No verifications yet",
+      "/issuers": "No issuer is trusted yet",
       "/approvals": "No payment is waiting",
       "/mandates/none": "No mandate has this id.",
       "/notifications": "No channels yet",

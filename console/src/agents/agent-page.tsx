@@ -7,6 +7,7 @@ import { POLL_MS, useApi } from "../api/queries.js";
 import type { Agent, PageOf, Restriction } from "../api/types.js";
 import { QuotasCard } from "../budgets/budgets-page.js";
 import { ReservationsCard } from "../budgets/reservations-card.js";
+import { PublicKeysCard } from "../credentials/public-keys-card.js";
 import { MandatesCard } from "../mandates/mandates-page.js";
 import { useCan } from "../session/session.js";
 import { Badge } from "../ui/badge.js";
@@ -64,6 +65,7 @@ function AgentView({ agent }: { agent: Agent }): ReactNode {
           <TrustCard agent={agent} mayEdit={mayEdit} />
           <PolicyCard agent={agent} mayEdit={mayEdit} />
           {mayManage && <KeysCard agent={id} mayAdd={mayEdit} />}
+          <PublicKeysCard agent={id} mayEdit={mayEdit} />
           <ProfileCard agent={agent} mayEdit={mayEdit} />
         </div>
       </div>

@@ -1,11 +1,11 @@
 import type { ReactNode } from "react";
-import { Link } from "wouter";
 import { Page } from "../ui/page.js";
+import { Tabs } from "../ui/tabs.js";
 
-const TABS = ["Agents", "Mandates", "Budgets", "Principals"] as const;
+const TABS = { "/agents": "Agents", "/mandates": "Mandates", "/budgets": "Budgets", "/principals": "Principals" };
 
 interface Props {
-  title: (typeof TABS)[number];
+  title: string;
   actions?: ReactNode;
   children: ReactNode;
 }
@@ -14,13 +14,7 @@ interface Props {
 export function AgentsFrame({ title, actions, children }: Props): ReactNode {
   return (
     <Page title={title} width="full" actions={actions}>
-      <nav className="tabs" aria-label="Agents' pages">
-        {TABS.map((tab) => (
-          <Link key={tab} href={`/${tab.toLowerCase()}`} aria-current={tab === title ? "page" : undefined}>
-            {tab}
-          </Link>
-        ))}
-      </nav>
+      <Tabs label="Agents' pages" tabs={TABS} />
       {children}
     </Page>
   );

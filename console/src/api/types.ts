@@ -17,7 +17,13 @@ export type {
   PrincipalJson as Principal,
   ReservationJson as Reservation,
 } from "../../../src/agents/schemas.js";
-export type { FeatureValues, Reason } from "../../../src/engine/decision.js";
+export type { IssuerJson as Issuer, PublicKeyJson as PublicKey } from "../../../src/credentials/anchors/schemas.js";
+export type { Settings as CredentialSettings } from "../../../src/credentials/anchors/settings.js";
+export type { AssessmentJson as Assessment } from "../../../src/credentials/assess/schemas.js";
+export type { SignedPackageJson as Evidence } from "../../../src/credentials/evidence/schemas.js";
+export type { SigningKeyJson as SigningKey } from "../../../src/credentials/signing-key-routes.js";
+export type { VerificationJson as Verification } from "../../../src/credentials/verify/schemas.js";
+export type { CredentialCheck, FeatureValues, Reason } from "../../../src/engine/decision.js";
 export type { EntityKind, EventJson } from "../../../src/event/event.js";
 export type { Level } from "../../../src/event/measures.js";
 export type { Action } from "../../../src/event/status.js";

@@ -3,6 +3,7 @@ import { messageOf, path } from "../api/client.js";
 import { useApi } from "../api/queries.js";
 import type { Hold, Reservation } from "../api/types.js";
 import { nameOfPayment } from "../budgets/reservation-actions.js";
+import { EntityLink } from "../entities/entity-link.js";
 import { APPROVE, REJECT, ruleOn } from "../holds/hold-actions.js";
 import { useCan } from "../session/session.js";
 import type { ActionSet, ItemAction } from "../ui/actions.js";
@@ -28,6 +29,17 @@ const ACTION_KEYS = ["action", "token", "chain", "contract", "selector", "token_
 /** Only the hold has the event and the reasons, and they never change. */
 function useHold(id: string): { data: Hold | undefined; error: Error | null } {
   return useApi<Hold>(path`/v1/holds/${id}`, { staleTime: Number.POSITIVE_INFINITY });
+}
+
+/** Only the event has the name that its credentials gave it. */
+export function UnregisteredAgent({ id }: { id: string }): ReactNode {
+  const agent = useHold(id).data?.event.agent;
+  return (
+    <>
+      {agent && <EntityLink entity={{ kind: "agent", id: agent }} />}
+      <span className="muted">Not registered</span>
+    </>
+  );
 }
 
 export function WhyHeld({ id }: Reservation): ReactNode {

@@ -11,7 +11,7 @@ import { Empty } from "../ui/states.js";
 import type { Column } from "../ui/table.js";
 import { Deadline } from "../ui/time.js";
 import { Untrusted } from "../ui/untrusted.js";
-import { StatedReason, useApprovalActions, WhyHeld } from "./approval-actions.js";
+import { StatedReason, UnregisteredAgent, useApprovalActions, WhyHeld } from "./approval-actions.js";
 
 /** Each row asks for its hold. */
 const URL = "/v1/reservations?status=held&limit=25";
@@ -40,9 +40,9 @@ const COLUMNS: Column<Reservation>[] = [
     title: "Agent",
     width: "15%",
     traits: ["below"],
-    cell: ({ agent_id, mandate_id }) => (
+    cell: ({ id, agent_id, mandate_id }) => (
       <span className="two-lines">
-        {agent_id === null ? "Not registered" : <AgentLink id={agent_id} />}
+        {agent_id === null ? <UnregisteredAgent id={id} /> : <AgentLink id={agent_id} />}
         {mandate_id && <MandateLink id={mandate_id} />}
       </span>
     ),
@@ -74,7 +74,7 @@ export function ApprovalsPage(): ReactNode {
         inRows={set.actions}
         empty={
           <Empty icon={CircleCheck} title="No payment is waiting">
-            A registered agent's payment that needs a person waits here for an hour, with its amount reserved.
+            An agent's payment that needs a person waits here for an hour, with its amount reserved.
           </Empty>
         }
       />

@@ -17,19 +17,21 @@ import { RESERVATION_LOOKS, useReservationActions } from "./reservation-actions.
 export function SpendingCard({ decision: { id, action, check, event, facts } }: { decision: Decision }): ReactNode {
   const { agent_registered: hasAgent, mandate_registered } = facts?.registered ?? {};
   const hasMandate = mandate_registered === true || check === "mandate_owner";
+  const mayReserve = hasAgent === true || facts?.credentials !== undefined;
   const spends = event.type === "payment" || (event.ref === undefined && (event.amount !== undefined || hasMandate));
   const found = useApi<Reservation>(path`/v1/reservations/${id}`, {
-    enabled: hasAgent === true && spends && action !== "block",
+    enabled: mayReserve && spends && action !== "block",
     refetchInterval: POLL_MS,
   });
   const reservation = found.data;
   const { buttons, dialog } = useActions(useReservationActions(), reservation ? [reservation] : []);
-  if (!hasAgent && check === undefined) return null;
+  if (!hasAgent && check === undefined && reservation === undefined) return null;
   return (
     <Card title="Spending">
       <Properties
         entries={[
           ["Agent", hasAgent === true && event.agent && <AgentLink id={event.agent} />],
+          ["Draws on", reservation?.agent_id === null && "The credentials that came with it"],
           ["Mandate", hasMandate && event.mandate && <MandateLink id={event.mandate} />],
           ["Failed check", check && <code>{check}</code>],
           ["Reservation", action === "block" && "None: a blocked payment spends nothing"],

@@ -4,6 +4,9 @@ import { useApi } from "../api/queries.js";
 import type { Decision, Explanation } from "../api/types.js";
 import { SpendingCard } from "../budgets/spending-card.js";
 import { DecisionAlerts } from "../cases/alerts.js";
+import { ChecksCard } from "../credentials/checks-card.js";
+import { EvidenceCard } from "../credentials/evidence-card.js";
+import { OutcomeCard } from "../credentials/outcome-card.js";
 import { FeaturesCard } from "../entities/features.js";
 import { HoldCard } from "../holds/hold-card.js";
 import { Badge } from "../ui/badge.js";
@@ -23,6 +26,8 @@ const PARENTS = {
   feed: { title: "Decisions", href: "/decisions" },
   holds: { title: "Holds", href: "/holds" },
   approvals: { title: "Approvals", href: "/approvals" },
+  verifications: { title: "Verifications", href: "/verifications" },
+  assessments: { title: "Assessments", href: "/assessments" },
 };
 
 export function DecisionPage({ params: { id = "" }, from = "feed" }: PageProps & { from?: keyof typeof PARENTS }) {
@@ -43,19 +48,34 @@ export function ApprovalPage({ params }: PageProps): ReactNode {
   return <DecisionPage params={params} from="approvals" />;
 }
 
+export function VerificationPage({ params }: PageProps): ReactNode {
+  return <DecisionPage params={params} from="verifications" />;
+}
+
+export function AssessmentPage({ params }: PageProps): ReactNode {
+  return <DecisionPage params={params} from="assessments" />;
+}
+
 function DecisionView({ decision }: { decision: Decision }): ReactNode {
-  const { id, event, action, policy, warnings = [] } = decision;
+  const { id, event, action, policy, warnings = [], would_have: wouldHave = "allow" } = decision;
   const explanation = useApi<Explanation>(path`/v1/decisions/${id}/explanation`);
   return (
     <>
       <Heading title={describeEvent(event) + (event.merchant ? ` at ${reveal(event.merchant)}` : "")}>
         <Badge {...ACTION_LOOKS[action]} />
+        {decision.facts?.monitored && <Badge label="Monitor mode" tone="violet" />}
         {decision.imported && <Badge label="Imported history" />}
         <Moment time={event.time} format="full" />
         <span>
           Policy {policy.name}, version {policy.version}
         </span>
       </Heading>
+      {wouldHave !== "allow" && (
+        <Notice tone="amber">
+          <strong>It would have been {wouldHave === "block" ? "blocked" : "held for review"}.</strong> Monitor mode let
+          it go ahead.
+        </Notice>
+      )}
       {warnings.map(({ code, detail }) => (
         <Notice key={code + detail} tone="amber">
           <strong>{humanize(code)}.</strong> {detail}
@@ -71,13 +91,16 @@ function DecisionView({ decision }: { decision: Decision }): ReactNode {
             </div>
             <Reasons reasons={decision.reasons} />
           </Card>
+          <ChecksCard decision={decision} />
           {decision.alerts && <DecisionAlerts id={id} />}
           <Card title="Rules" hint="Each with the values that it saw">
             <Loaded query={explanation}>{({ statements }) => <Statements statements={statements} />}</Loaded>
           </Card>
         </div>
         <div className="stack">
+          <OutcomeCard decision={decision} />
           <SpendingCard decision={decision} />
+          <EvidenceCard decision={decision} />
           <EventCard event={event} />
           <ReportsCard id={id} />
           <FeaturesCard features={{ ...decision.features, ...decision.facts?.exact }} />

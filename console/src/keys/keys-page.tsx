@@ -1,5 +1,5 @@
 import { KeyRound, Plus } from "lucide-react";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { path, request } from "../api/client.js";
 import { useApi } from "../api/queries.js";
 import type { ApiKey, ListOf, Scope } from "../api/types.js";
@@ -32,16 +32,36 @@ const SCOPES: Record<Scope, string> = {
 };
 
 async function createKey(form: FormData): Promise<string> {
-  if (!form.has("scopes")) throw new Error("Choose at least one scope.");
-  const body = { name: textOf(form, "name"), scopes: form.getAll("scopes") };
+  const merchant_id = textOf(form, "merchant_id");
+  if (merchant_id === undefined && !form.has("scopes")) throw new Error("Choose at least one scope.");
+  const body = { name: textOf(form, "name"), ...(merchant_id ? { merchant_id } : { scopes: form.getAll("scopes") }) };
   return (await request<{ api_key: string }>("POST", "/v1/keys", body)).api_key;
+}
+
+/** A merchant's key has no scopes to choose. */
+function ReachFields({ scopes }: { scopes: readonly Scope[] }): ReactNode {
+  const [merchant, setMerchant] = useState("");
+  const options = scopes.map((scope) => [scope, scope, SCOPES[scope]] as const);
+  return (
+    <>
+      <TextField
+        label="Only for the merchant"
+        name="merchant_id"
+        value={merchant}
+        onChange={({ target }) => setMerchant(target.value)}
+        hint="With a merchant's id, the key verifies agents for that merchant, and does nothing else."
+      />
+      {merchant.trim() === "" && (
+        <Choices label="Scopes" name="scopes" type="checkbox" columns={2} options={options} chosen={["decide"]} />
+      )}
+    </>
+  );
 }
 
 export function KeysPage(): ReactNode {
   const keys = useApi<ListOf<ApiKey>>("/v1/keys");
   const { scopes: own } = useSession();
   const [dialog, open] = useDialog();
-  const options = own.map((scope) => [scope, scope, SCOPES[scope]] as const);
   const create = (): void =>
     open((close) => (
       <SecretDialog
@@ -53,7 +73,7 @@ export function KeysPage(): ReactNode {
         onClose={close}
       >
         <TextField label="Name" name="name" required maxLength={100} placeholder="What will use it" />
-        <Choices label="Scopes" name="scopes" type="checkbox" columns={2} options={options} chosen={["decide"]} />
+        <ReachFields scopes={own} />
       </SecretDialog>
     ));
   const revoke = ({ id, name }: ApiKey): void =>
@@ -74,9 +94,10 @@ export function KeysPage(): ReactNode {
     {
       title: "Scopes",
       traits: ["line"],
-      cell: ({ scopes }) => (
+      cell: ({ scopes, merchant_id }) => (
         <span title={scopes.join(", ")}>
           {own.every((scope) => scopes.includes(scope)) ? "Every scope" : scopes.join(", ")}
+          {merchant_id && `, only for ${merchant_id}`}
         </span>
       ),
     },

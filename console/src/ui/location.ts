@@ -14,6 +14,8 @@ export const links = {
   agent: (id: string): string => `/agents/${segment(id)}`,
   mandate: (id: string): string => `/mandates/${segment(id)}`,
   approval: (id: string): string => `/approvals/${segment(id)}`,
+  verification: (id: string): string => `/verifications/${segment(id)}`,
+  assessment: (id: string): string => `/assessments/${segment(id)}`,
   list: (name: string): string => `/lists/${segment(name)}`,
   channel: (id: string): string => `/notifications/${segment(id)}`,
 };
