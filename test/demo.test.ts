@@ -39,6 +39,7 @@ test("the demo shows simulated attacks, goes on, and leaves nothing behind", asy
     would_have ? `would ${would_have}` : decision,
   );
   expect(new Set(verdicts)).toEqual(new Set(["allow", "deny", "review", "would deny"]));
+  expect(await list("assessments?status=approve")).not.toEqual([]);
   const payments = await list("decisions?type=payment&include=event&limit=1000");
   expect(payments.filter(({ event }) => event.metadata.simulated)).toHaveLength(1000);
   await until(async () => (await list("decisions?type=payment"))[0].id !== payments[0].id);

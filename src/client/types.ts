@@ -168,4 +168,10 @@ export interface VerificationQuery extends PageQuery {
   merchant_id?: string;
 }
 
-export interface AssessmentQuery extends PageQuery {}
+export interface AssessmentQuery extends PageQuery {
+  status?: VerdictClaims["decision"] | VerdictClaims["decision"][];
+  agent?: string;
+  mandate_id?: string;
+  from?: string;
+  to?: string;
+}

@@ -1,4 +1,5 @@
 import type { FastifyInstance } from "fastify";
+import { ownName } from "../credentials/assess/verdicts.js";
 import { readEvent } from "../event/read-event.js";
 import { formatTime, HOUR_MS, MINUTE_MS, SECOND_MS } from "../event/time.js";
 import type { Organization } from "../organizations/organization.js";
@@ -50,7 +51,9 @@ export class Demo {
     const { service, app, simulation, past } = this;
     const analyst = new SimulatedAnalyst(await callAs(service, app, "Simulated analyst", ["read", "review"]));
     await registerFleet(this.operator);
-    const shopper = await SigningShopper.register(await callAs(service, app, "Simulated shop", ["agents", "verify"]));
+    const shopper = await SigningShopper.register(
+      await callAs(service, app, "Simulated shop", ["agents", "verify", "decide"]),
+    );
     const start = past.now as number;
     const end = Date.now();
     // So that even a short past has one of each.
@@ -60,6 +63,7 @@ export class Demo {
       past.now = now;
       await this.decide(simulation.until(now), true);
       if (minutes % 20 === 0 && end - now < LEFT_WAITING_MS) await shopper.buy(now);
+      if (minutes % 40 === 10 && end - now < LEFT_WAITING_MS) await shopper.ask(now, ownName(service));
       if (minutes % 60 === 0) await analyst.settle(Math.min(now - HOUR_MS / 2, end - LEFT_WAITING_MS));
     }
     past.now = undefined;

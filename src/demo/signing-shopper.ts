@@ -1,4 +1,7 @@
-import { createHash, generateKeyPairSync, type KeyObject, randomUUID, sign } from "node:crypto";
+import { createHash, createPublicKey, generateKeyPairSync, type KeyObject, randomUUID, sign } from "node:crypto";
+import { canonicalJson } from "../credentials/canonical.js";
+import { PROOF_TYPE } from "../credentials/identity/proofs.js";
+import { encodeJson } from "../credentials/keys/jws.js";
 import { formatTime, HOUR_MS, SECOND_MS } from "../event/time.js";
 import type { Call } from "./calling.js";
 
@@ -69,6 +72,25 @@ export class SigningShopper {
       policy: { mode, required_layers: ["transport", "allowance"] },
       event: { reason: "Flowers for a colleague's birthday", metadata: { simulated: true } },
     });
+  }
+
+  /** Has a mandate assessed. Every third time it leaves out its proof, and so is anonymous. */
+  async ask(now: number, audience: string): Promise<void> {
+    const mandate = {
+      vct: "mandate.payment.1",
+      transaction_id: randomUUID(),
+      payee: { id: "cards.example", name: "Greeting cards" },
+      payment_amount: { amount: 450 + 125 * (this.count % 5), currency: "USD" },
+      payment_instrument: { id: "card_on_file", type: "card" },
+    };
+    const mandate_hash = createHash("sha256")
+      .update(canonicalJson(mandate) as string)
+      .digest("base64url");
+    const header = { alg: "EdDSA", typ: PROOF_TYPE, jwk: createPublicKey(this.key).export({ format: "jwk" }) };
+    const signed = `${encodeJson(header)}.${encodeJson({ aud: audience, iat: Math.floor(now / SECOND_MS), mandate_hash })}`;
+    const proof = `${signed}.${sign(null, Buffer.from(signed), this.key).toString("base64url")}`;
+    const event = { metadata: { simulated: true } };
+    await this.call("POST", "assess", { mandate, event, ...(this.count % 3 !== 0 && { proof }) });
   }
 
   private headersFor(body: string, now: number): Record<string, string> {

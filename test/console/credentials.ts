@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { checkEvidence } from "../../dist/client/index.js";
 import { allowanceCall } from "../support/acp.js";
 import { addAgent } from "../support/agents.js";
+import { assessAt, paymentMandate } from "../support/assess.js";
 import { moveTo, openPageAs, violationsOf } from "../support/browser.js";
 import { MERCHANT, newKey, openVerifier, verdictOf, verifyAt } from "../support/credentials.js";
 import { signedRequest } from "../support/http-signing.js";
@@ -58,6 +59,11 @@ export function credentialTests() {
     await page.sees("Not registered");
     await page.rows.getByText("49.99 USD").click();
     await page.sees("The credentials that came with it", page.card("Spending"));
+
+    await assessAt(api, { mandate: paymentMandate() });
+    await moveTo(page, "/assessments");
+    await page.rows.getByText("Anonymous", { exact: true }).click();
+    await page.sees("Review", page.card("Outcome"));
 
     await page.menu("Credentials");
     await page.button("New issuer").click();

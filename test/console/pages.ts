@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { allowanceCall } from "../support/acp.js";
 import { addAgent, addMandate, made } from "../support/agents.js";
+import { assessAt, paymentMandate } from "../support/assess.js";
 import { moveTo, openPageAs, PHONE, violationsOf } from "../support/browser.js";
 import { newKey, verifyAt } from "../support/credentials.js";
 import { openPeopleApi } from "../support/people.js";
@@ -41,6 +42,7 @@ export function pageTests() {
     await made(api, "issuers", { kind: "mandate", name: LONG, issuer: LONG, keys: [(await newKey()).jwk] });
     const elsewhere = allowanceCall({ time: { now: Date.now() } }, { merchant_id: LONG, policy: { mode: "monitor" } });
     const { verification_id } = await verifyAt(api, elsewhere);
+    const { assessmentId } = await assessAt(api, { mandate: paymentMandate({ payee: { id: LONG, name: LONG } }) });
     const page = await openPageAs(api, "administrator", { name: LONG });
     await page.visit("/lists");
     await page.sees("@stolen");
@@ -58,6 +60,8 @@ export function pageTests() {
       ...details,
       ...spending,
       `/verifications/${verification_id}`,
+      "/assessments",
+      `/assessments/${assessmentId}`,
       "/credential-settings",
       "/signing-keys",
       "/lists/stolen",

@@ -15,9 +15,9 @@ import { RESERVATION_LOOKS, useReservationActions } from "./reservation-actions.
 
 /** What the checks on agents made of a decision. Nothing shows for one that they did not meet. */
 export function SpendingCard({ decision: { id, action, check, event, facts } }: { decision: Decision }): ReactNode {
-  const { agent_registered: hasAgent, mandate_registered } = facts?.registered ?? {};
+  const { agent_registered: hasAgent, mandate_registered, payment_authority } = facts?.registered ?? {};
   const hasMandate = mandate_registered === true || check === "mandate_owner";
-  const mayReserve = hasAgent === true || facts?.credentials !== undefined;
+  const mayReserve = hasAgent === true || typeof payment_authority === "string";
   const spends = event.type === "payment" || (event.ref === undefined && (event.amount !== undefined || hasMandate));
   const found = useApi<Reservation>(path`/v1/reservations/${id}`, {
     enabled: mayReserve && spends && action !== "block",

@@ -1,8 +1,11 @@
-import { FileCheck } from "lucide-react";
+import { FileCheck, SearchX } from "lucide-react";
 import type { ReactNode } from "react";
+import { withQuery } from "../api/client.js";
 import type { Assessment } from "../api/types.js";
+import { Segments } from "../ui/filters.js";
+import type { Options } from "../ui/form.js";
 import { formatMoney, humanize } from "../ui/format.js";
-import { links } from "../ui/location.js";
+import { links, useFilters } from "../ui/location.js";
 import { PagedTable } from "../ui/paged-table.js";
 import { Empty } from "../ui/states.js";
 import type { Column } from "../ui/table.js";
@@ -10,6 +13,13 @@ import { Moment } from "../ui/time.js";
 import { Untrusted } from "../ui/untrusted.js";
 import { ListFrame } from "./frames.js";
 import { IDENTITY_LABELS, ProvenAgent, VerdictMark } from "./looks.js";
+
+const VERDICTS: Options = [
+  ["", "All"],
+  ["approve", "Approved"],
+  ["review", "In review"],
+  ["deny", "Denied"],
+];
 
 const COLUMNS: Column<Assessment>[] = [
   { title: "Time", width: 116, traits: ["opener", "dim", "below"], cell: ({ created }) => <Moment time={created} /> },
@@ -37,17 +47,25 @@ const COLUMNS: Column<Assessment>[] = [
 ];
 
 export function AssessmentsPage(): ReactNode {
+  const [filters, , bind] = useFilters(["status"]);
   return (
     <ListFrame title="Assessments">
+      <div className="toolbar">
+        <Segments label="Verdict" options={VERDICTS} {...bind("status")} />
+      </div>
       <PagedTable
-        url="/v1/assessments"
+        url={withQuery("/v1/assessments", filters)}
         noun="assessment"
         columns={COLUMNS}
         hrefOf={({ id }) => links.assessment(id)}
         empty={
-          <Empty icon={FileCheck} title="No assessments yet">
-            When an AP2 mandate is sent to be assessed, its signed verdict shows here.
-          </Empty>
+          filters.status ? (
+            <Empty icon={SearchX} title="No assessment matches" />
+          ) : (
+            <Empty icon={FileCheck} title="No assessments yet">
+              When an AP2 mandate is sent to be assessed, its signed verdict shows here.
+            </Empty>
+          )
         }
       />
     </ListFrame>

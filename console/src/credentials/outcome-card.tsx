@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { hasCode, path } from "../api/client.js";
+import { path } from "../api/client.js";
 import { POLL_MS, useApi } from "../api/queries.js";
 import type { Assessment, Decision } from "../api/types.js";
 import { CopyButton } from "../ui/button.js";
@@ -14,9 +14,9 @@ const DECIDERS = { policy: "The policy", person: "A person", model: "A language 
 
 /** An assessment's verdict as it stands, which a person or a model may have changed since its decision. */
 export function OutcomeCard({ decision: { id, facts } }: { decision: Decision }): ReactNode {
-  const isAssessed = facts?.credentials !== undefined && !id.startsWith("vrf_");
+  const isAssessed = facts?.credentials !== undefined && id.startsWith("asmt_");
   const found = useApi<Assessment>(path`/v1/assessments/${id}`, { enabled: isAssessed, refetchInterval: POLL_MS });
-  if (!isAssessed || hasCode(found.error, "not_found")) return null;
+  if (!isAssessed) return null;
   const copy = found.data && <CopyButton text={found.data.risk_payload.jws} what="the signed verdict" />;
   return (
     <Card title="Outcome" actions={copy}>
