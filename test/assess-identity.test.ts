@@ -153,6 +153,9 @@ test("a did:web speaks through its authentication and assertion keys, and is in 
   site.pages["/down/did.json"] = documentOf(`${host}:down`);
   await api.pass(31_000);
   expect(await assess(signing, `${host}:down`, mandate)).toBe("approve");
+  delete site.pages["/down/did.json"];
+  await api.pass(3_600_000);
+  expect(await assess(signing, `${host}:down`)).toBe("review identity.unreachable");
 
   const guarded = await openAssessor({ allowPrivate: [] });
   const asked = site.asked.length;

@@ -267,6 +267,7 @@ test("only a chain from a trusted issuer takes the place of an agent's own limit
   expect(answer.outcome.mandate.content_hash).toBe(contentHash(bought.paymentMandate));
   const signedAgain = await wallet.buy({ amount: 15_000, checkoutJwt: bought.checkoutJwt }, bought);
   expect(await assess(signedAgain)).toMatchObject({ assessmentId: answer.assessmentId, repeat: true });
+  expect((await api.verify(bought.body)).reason_codes[0]).toBe("mandate.replayed");
 
   const untrusted = { key: await newKey() };
   const cases = [
@@ -385,4 +386,20 @@ test("a webhook endpoint is a webhook channel", async () => {
   expect(await api.list("channels")).toContainEqual(endpoint);
   const { assessmentId } = await api.assess({ mandate: paymentMandate() });
   expect(verified(secret, (await receiver.received())[0]).data.id).toBe(assessmentId);
+});
+
+test("under the shipped packs, an agent's first purchase is approved, and test keys end live mode", async () => {
+  const api = await openAssessor({ policy: undefined });
+  const [agent, wallet] = [await addAgent(api), await openWallet(api)];
+  const answers = [
+    await api.assess({ mandate: paymentMandate() }, agent.own),
+    await api.assess({ mandate: intentMandate() }, agent.own),
+    await api.assess({ mandate: (await wallet.buy()).checkout }),
+    await api.assess({ mandate: paymentMandate({ cnf: { jwk: wallet.agent.jwk } }) }),
+  ];
+  expect(answers.map(shortOf)).toEqual(["approve", "approve", "approve", "review identity.anonymous"]);
+  expect((await api.get(`/v1/decisions/${answers[0].assessmentId}`)).body.features).toHaveProperty("agent_payments_1m");
+  await api.patch("/v1/credential-settings", { allow_test_keys: true });
+  const { outcome, riskPayloadJws } = await api.assess({ mandate: paymentMandate() }, agent.own);
+  expect([outcome.livemode, (await api.claimsOf(riskPayloadJws)).livemode]).toEqual([false, false]);
 });

@@ -38,7 +38,7 @@ const DID_DOCUMENT: DocumentKind<DidDocument> = {
 };
 
 /**
- * The keys that speak for a DID, or the one that a DID URL names. With `trouble`, there may be more.
+ * The keys that speak for a DID, or the one that a DID URL names. With `trouble`, they are not known.
  * @throws UnusableKey
  */
 export async function keysOfDid(
@@ -53,8 +53,8 @@ export async function keysOfDid(
   const named = ({ id, keys }: DidDocument): PublicKey[] =>
     id === did ? keys.filter(({ kid }) => didUrl === did || kid === didUrl) : [];
   const { content, trouble } = await documents.get(DID_DOCUMENT, url, (known) => named(known).length > 0);
-  const keys = content === undefined ? [] : named(content);
-  return { keys, trouble: keys.length === 0 ? trouble : undefined };
+  // Taking the document down is how a did:web is ended, so an old copy proves nothing.
+  return content === undefined || trouble !== undefined ? { keys: [], trouble } : { keys: named(content) };
 }
 
 export function didOf(didUrl: string): string {
