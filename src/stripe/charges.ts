@@ -29,7 +29,8 @@ export function translateCharge(charge: StripeObject): Translated {
     owners: [charge],
   });
   const label = USER_REPORTS.get(charge.child("fraud_details").text("user_report"));
-  return { draft, outcome: chargeOutcome(charge), label };
+  const outcome = chargeOutcome(charge);
+  return { draft, outcome, isPartial: outcome === "refunded" && !charge.flag("refunded"), label };
 }
 
 /**

@@ -53,7 +53,10 @@ function eventDrafts(event: StripeObject): Draft[] {
     if (draft.type === "payment" && event.link("account") !== undefined) draft.merchant ??= event.id("account");
     const about = { ref: draft.id, time: Math.max(reportedAt, draft.time) };
     const drafts: Draft[] = [draft];
-    if (outcome !== undefined) drafts.push({ id: `${draft.id}:${outcome}`, type: "outcome", ...about, outcome });
+    // Without an amount it would give a whole budget back. Each refund's own event brings its part.
+    const part = outcome === "refunded" && translated.isPartial && { amount: 0 };
+    if (outcome !== undefined)
+      drafts.push({ id: `${draft.id}:${outcome}`, type: "outcome", ...about, outcome, ...part });
     if (label !== undefined) drafts.push({ id: `${draft.id}:${label}`, type: "label", ...about, label });
     return drafts;
   });

@@ -13,6 +13,8 @@ export type IdentifiedDraft = Draft & { id: string; time: number };
 export interface Translated {
   draft: IdentifiedDraft;
   outcome?: Outcome | undefined;
+  /** The outcome `refunded` is of less than the whole. */
+  isPartial?: boolean | undefined;
   label?: Label | undefined;
 }
 

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { addAgent, addMandate } from "../support/agents.js";
 import { PATIENT_MS } from "../support/cluster.js";
 import { COUNTING, openApi, query, spoil, storedDecisions, verify } from "../support/server.js";
 import { until } from "../support/services.js";
@@ -223,4 +224,14 @@ test("a request that is not decided in time is declined", async () => {
   const late = await deliver(api, endpoint, asking("iauth_2", 100)).finally(resume);
   expect(late).toMatchObject({ status: 200, body: { approved: false } });
   expect(logged.at(-1)).toContain("not decided in 100 ms");
+});
+
+test("a charge that is refunded in part gives only that part back to its mandate", async () => {
+  const { api, send } = await openEndpoint();
+  const mandate = await addMandate(api, await addAgent(api), { max_spend_total: "100" });
+  const metadata = { assay_mandate: mandate.id };
+  await send("charge.succeeded", charge({ metadata }));
+  await send("charge.refunded", charge({ metadata, amount_refunded: 500 }));
+  await send("refund.created", refund());
+  expect(await mandate.drawn()).toEqual(["0.00", "14.99", "85.01"]);
 });
