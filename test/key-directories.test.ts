@@ -12,6 +12,7 @@ import {
   startDirectory,
   transportOnly,
 } from "./support/http-signing.js";
+import { addTokenIssuer } from "./support/oauth.js";
 
 const UNAVAILABLE = "review transport.directory_unavailable";
 const UNKNOWN = "deny transport.key_unknown";
@@ -191,4 +192,50 @@ test("64 documents are fetched at once, and a flood of failures pushes no docume
   await get("made up 2099");
   await get("slow 0");
   expect(asked).toEqual(["slow 0"]);
+});
+
+test("strangers who take every turn to fetch make no trusted directory or issuer uncertain", async () => {
+  const api = await openShop();
+  const [site, issuerKey, waiting] = [await startDirectory(api.key), await newKey(), []];
+  site.pages["/jwks"] = { keys: [issuerKey.jwk] };
+  const { call } = await addTokenIssuer(api, { keys: undefined, jwks_uri: `${site.url}/jwks` });
+  const paths = Array.from({ length: 64 }, (_, index) => `/slow/${index}`);
+  const slow = await startSite(Object.fromEntries(paths.map((path) => [path, (response) => waiting.push(response)])));
+  const flood = paths.map((path) => api.pay(slow.url + path, { type: "jwks_uri" }));
+  await expect.poll(() => waiting.length, { timeout: 20_000 }).toBe(64);
+  expect(await api.pay(site.url)).toBe(UNAVAILABLE);
+
+  const policy = { trusted_agents: [site.url] };
+  expect(await api.pay(site.url, { policy, signer: await newKey() })).toBe(UNKNOWN);
+  expect(await api.pay(site.url, { policy })).toBe("allow");
+  expect(verdictOf(await api.verify(await call({ signer: issuerKey })))).toBe("allow");
+  for (const response of waiting) response.end();
+  await Promise.all(flood);
+});
+
+test("a signature that could not be checked counts once, and uses up no nonce of its key", async () => {
+  const api = await openShop();
+  const site = await startSite();
+  const sign = (nonce, body) => signedRequest(api.key, api.seconds(), { agent: site.url, body, parameters: { nonce } });
+  const pay = async (request) => verdictOf(await api.verify({ ...transportOnly(request), ...CART }));
+  const [request, replayed] = [await sign("1"), "deny transport.signature_replayed"];
+  expect([await pay(request), await pay(request)]).toEqual([UNAVAILABLE, replayed]);
+  site.pages[DIRECTORY_PATH] = directoryOf([api.key.jwk]);
+  await api.pass(30_000);
+  expect([await pay(request), await pay(await sign("2", "{}"))]).toEqual([replayed, "allow"]);
+
+  const forged = { agent: (await startSite()).url, parameters: { nonce: "3" } };
+  expect(await pay(await signedRequest(api.key, api.seconds(), forged))).toBe(UNAVAILABLE);
+  expect(await pay(await sign("3"))).toBe("allow");
+});
+
+test("a forgery of a trusted agent's signature has nothing fetched for the signatures beside it", async () => {
+  const api = await openShop();
+  const stranger = await newKey();
+  const [site, own] = [await startDirectory(api.key), await startDirectory(stranger)];
+  const named = { "signature-agent": `sig1="${site.url}", sig2="${own.url}"` };
+  const { headers } = await signedRequest(stranger, api.seconds(), { agent: site.url, headers: named });
+  const both = await signedRequest(stranger, api.seconds(), { agent: own.url, label: "sig2", headers });
+  expect(verdictOf(await api.verify(transportOnly(both, { trusted_agents: [site.url] })))).toBe(UNKNOWN);
+  expect(own.asked).toEqual([]);
 });

@@ -20,6 +20,7 @@ const TESTED_APART = [
   "inactive",
   "test_key",
   "dpop_nonce_required",
+  "dpop_nonce_skipped",
   "dpop_replayed",
   "dpop_key_revoked",
   "total_exceeded",
@@ -263,6 +264,9 @@ test("introspection decides an opaque token, and an answer that cannot be read i
     [(response) => response.writeHead(401).end(JSON.stringify(active())), unreachable],
     [(response) => response.writeHead(307, { location: "/elsewhere" }).end(), unreachable],
     [(response) => response.end("<html>"), unreachable],
+    [(response) => response.writeHead(413).end(), "deny token.inactive"],
+    [(response) => response.writeHead(400).end('{"error":"invalid_request"}'), "deny token.inactive"],
+    [(response) => response.writeHead(400).end('{"error":"invalid_client"}'), unreachable],
   ]) {
     const token = `${randomUUID()}+/==`;
     answers.set(token, answer);
@@ -423,4 +427,59 @@ test("the event and the evidence say what the token did", async () => {
     user: "own",
     metadata: { spending_cap_usd: "216.67" },
   });
+});
+
+test("in monitor mode a purchase without a server nonce counts as the one that would have followed", async () => {
+  const api = await openVerifier();
+  const { call } = await addTokenIssuer(api, { require_dpop_nonce: true });
+  const watch = async () => api.verify(await call({ details: { single_use_ref: "r" }, policy: { mode: "monitor" } }));
+  const first = await watch();
+  expect(first).toMatchObject({ would_have: "allow", agent: { proof: "oauth" } });
+  expect(first.layers.token.checks[0]).toMatchObject({ code: "token.dpop_nonce_skipped", result: "skipped" });
+  expect((await watch()).reason_codes[0]).toBe("token.reference_used");
+});
+
+test("an issuer's outage turns no revocation into a review", async () => {
+  const api = await openVerifier();
+  const { introspection, stop } = await startIntrospection();
+  const { call } = await addTokenIssuer(api, { introspection });
+  const [first, second] = [await addKeyedAgent(api), await addKeyedAgent(api)];
+  const pay = async ({ key }) => verdictOf(await api.verify(await call({ token: "t", holder: key })));
+  stop();
+  expect(await pay(first)).toBe("review token.issuer_unreachable");
+  await api.delete(`/v1/agents/${first.id}/keys/${first.key.thumbprint}`);
+  await api.post(`/v1/agents/${second.id}/revoke`, {});
+  expect([await pay(first), await pay(second)]).toEqual(["deny token.dpop_key_revoked", "deny policy.agent_revoked"]);
+});
+
+test("a replay is no payment in its agent's history, unless it is only monitored", async () => {
+  const api = await openVerifier();
+  const body = await (await addTokenIssuer(api)).call();
+  const { agent } = await api.verify(body);
+  const replay = await api.verify(body);
+  expect([verdictOf(replay), errorOf(replay)[1]]).toEqual(["deny token.dpop_replayed", "invalid_dpop_proof"]);
+  const { event } = await presentationOf(api, replay);
+  expect([event.type, event.agent, event.user]).toEqual(["agent_request", undefined, undefined]);
+  const watched = await api.verify({ ...body, policy: { ...body.policy, mode: "monitor" } });
+  expect(watched.reason_codes[0]).toBe("token.dpop_replayed");
+  expect((await presentationOf(api, watched)).event).toMatchObject({ type: "payment", agent: agent.id });
+});
+
+test("a hold ends with its token, also where the token has no budget", async () => {
+  const api = await openVerifier();
+  const { call } = await addTokenIssuer(api);
+  const exp = api.seconds() + 600;
+  const held = await api.verify(
+    await call({ claims: { exp }, details: { allowed_mcc: ["5734"] }, event: { category: undefined } }),
+  );
+  const { expires_at } = (await api.get(`/v1/holds/${held.verification_id}`)).body;
+  expect(Date.parse(expires_at)).toBe(exp * 1000);
+});
+
+test("a card number as a client's id is not stored", async () => {
+  const api = await openVerifier();
+  const { call } = await addTokenIssuer(api);
+  const stored = await presentationOf(api, await api.verify(await call({ claims: { client_id: "4242424242424242" } })));
+  expect(stored.facts.registered.agent_platform).toMatch(/^fp_/);
+  expect(JSON.stringify(stored)).not.toContain("4242424242424242");
 });

@@ -140,7 +140,9 @@ async function record(
   const intents = new Map<number, JsonObject>();
   for (const entry of entries) {
     const { status, expiresAt } = book.reservations.get(entry.sequence) ?? {};
+    const endsAt = entry.circumstances?.warrant?.expiresAt;
     if (status === "held") entry.holdMs = (expiresAt as number) - change.now;
+    else if (endsAt !== undefined) entry.holdMs = Math.min(organization.record.hold_ms, endsAt - change.now);
     if (entry.circumstances?.intent) intents.set(entry.sequence, entry.circumstances.intent);
   }
   writeBook(change, organization, book, intents);

@@ -16,6 +16,8 @@ export interface Nonce {
   /** It must be refused on other grounds from then on. */
   forgetAt: number;
   ifReplayed: CredentialCheck;
+  /** It is refused if it was used, and is not used up by this. */
+  isOnlyLookedUp?: boolean;
 }
 
 /** A credential's budget. A payment that is not blocked counts against it, until it is released. */
@@ -82,7 +84,9 @@ export class Examination {
   /** Call it before the payment is reserved. */
   conclude({ action }: Verdict, sequence: number): void {
     const { warrant, book, now, refusing } = this;
-    for (const { key, forgetAt } of warrant.nonces) if (!book.hasNonce(key)) book.nonces.set(key, forgetAt);
+    for (const { key, forgetAt, isOnlyLookedUp } of warrant.nonces) {
+      if (!isOnlyLookedUp && !book.hasNonce(key)) book.nonces.set(key, forgetAt);
+    }
     if (action !== "block") this.releaseDoubted(book);
     const isDoubted = action === "review" && this.ruling?.code === UNPROVEN;
     for (const draw of warrant.draws) {

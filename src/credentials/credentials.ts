@@ -11,6 +11,7 @@ import type { Lane } from "../store/lane.js";
 import type { Trusted } from "./anchors/anchors.js";
 import { DEFAULT_FETCH_LIMIT_MS, RemoteDocuments } from "./keys/remote-documents.js";
 import type { SigningKeys } from "./signing-keys.js";
+import { RecentNonces } from "./verify/recent-nonces.js";
 
 export interface CredentialSettings {
   allowPrivate?: readonly string[] | undefined;
@@ -40,6 +41,7 @@ export class Credentials {
   readonly client: HttpClient;
   readonly documents: RemoteDocuments;
   readonly fetchLimitMs: number;
+  readonly recentNonces = new RecentNonces();
 
   constructor(
     private readonly lane: Lane,

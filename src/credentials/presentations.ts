@@ -4,6 +4,7 @@ import type { AuditPlace } from "../audit/chain.js";
 import { eventsOf, type Fresh, loggedOf } from "../decisions/event-log.js";
 import type { Decision, Facts } from "../engine/decision.js";
 import { AssayError } from "../errors.js";
+import { protectField } from "../event/card-number.js";
 import type { Draft, Event } from "../event/event.js";
 import type { JsonObject } from "../event/json.js";
 import { randomText } from "../ids.js";
@@ -87,8 +88,13 @@ export function circumstancesOf<Kept extends Evidence>(presenting: Presenting<Ke
     });
     onPlaced(change, { api, sequence, event, decision, facts, receivedAt, evidence, audit: place });
   };
+  const warrant = warrantOf(Object.values(findings), mode, digestOf(json));
+  const { agent_platform: platform } = warrant.attributes;
+  // It is a client's id or a URL, of the agent's choosing.
+  if (typeof platform === "string")
+    warrant.attributes.agent_platform = protectField("agent", platform, surroundings.vault.token);
   return {
-    warrant: warrantOf(Object.values(findings), mode, digestOf(json)),
+    warrant,
     items: itemsIn(evidence),
     cannotChallenge: true,
     cannotWait: mode === "strict",

@@ -25,7 +25,11 @@ export async function issuerKeys(
 ): Promise<{ keys: PublicKey[]; trouble?: string | undefined }> {
   const own = keysNamed(keys, kid);
   if (jwks_uri === undefined) return { keys: own };
-  const { content = [], trouble } = await documents.get(KEY_SET, jwks_uri, (set) => keysNamed(set, kid).length > 0);
+  const { content = [], trouble } = await documents.trusted.get(
+    KEY_SET,
+    jwks_uri,
+    (set) => keysNamed(set, kid).length > 0,
+  );
   const fetched = keysNamed(content, kid);
   return { keys: [...own, ...fetched], trouble: fetched.length === 0 ? trouble : undefined };
 }

@@ -63,12 +63,19 @@ export class RemoteDocuments {
   private readonly read = new RecentMap<string, Entry>(CACHED_DOCUMENTS);
   private readonly neverRead = new RecentMap<string, Entry>(CACHED_DOCUMENTS);
   private readonly fetching = new Map<string, Promise<Entry>>();
+  private apart: RemoteDocuments | undefined;
 
   constructor(
     private readonly client: HttpClient,
     private readonly clock: Clock,
     private readonly limitMs = DEFAULT_FETCH_LIMIT_MS,
   ) {}
+
+  /** For the URLs that an organization names. Strangers can neither take their turns nor push them out of the cache. */
+  get trusted(): RemoteDocuments {
+    this.apart ??= new RemoteDocuments(this.client, this.clock, this.limitMs);
+    return this.apart;
+  }
 
   /**
    * The caller decides which schemes a URL may have.

@@ -2,7 +2,7 @@ import { FIELDS } from "../../event/fields.js";
 import { isObject, type Json, type JsonObject } from "../../event/json.js";
 import { formatTime, MAX_TIME, SECOND_MS } from "../../event/time.js";
 import { type Issuer, issuerKeys } from "../anchors/issuers.js";
-import type { Check } from "../checks.js";
+import type { Check, Stopped } from "../checks.js";
 import { type Jwt, verifyJwt } from "../keys/jws.js";
 import { isAllowedAlgorithm } from "../keys/signatures.js";
 import type { Inquiry } from "../verify/inquiry.js";
@@ -40,9 +40,9 @@ export async function checkAccessToken(
   const token = signed && readClaims(signed, issuer, inquiry);
   if (endpoint === undefined) return token as AccessToken;
 
-  const { answer, trouble } = await introspect(text, endpoint, inquiry.credentials);
+  const { answer, trouble, isRefused } = await introspect(text, endpoint, inquiry.credentials);
   if (answer === undefined) {
-    if (token === undefined) throw stopped("token.issuer_unreachable", trouble);
+    if (token === undefined) throw isRefused ? stopped("token.inactive", trouble) : unvouched(trouble);
     checks.push(check("token.issuer_unreachable", trouble));
     return token;
   }
@@ -72,8 +72,13 @@ async function checkSignature(jwt: Jwt, issuer: Issuer, inquiry: Inquiry): Promi
     return jwt.claims;
   }
   if (trouble === undefined) throw stopped("token.signature_invalid", "No key of its issuer signed it");
-  if (introspection === undefined) throw stopped("token.issuer_unreachable", `The issuer's key set ${trouble}`);
+  if (introspection === undefined) throw unvouched(`The issuer's key set ${trouble}`);
   return undefined;
+}
+
+/** Whoever reviews the payment must know what an approval rests on. */
+function unvouched(trouble: string): Stopped {
+  return stopped("token.issuer_unreachable", `${trouble}, so anyone may have made the token, and no limit was checked`);
 }
 
 /** An issuer also calls its refresh tokens active. */

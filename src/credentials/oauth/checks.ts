@@ -30,6 +30,7 @@ export const TOKEN_CHECKS = {
   "token.dpop_stale": "expired_credential",
   "token.dpop_hash_mismatch": "invalid_credential",
   "token.dpop_nonce_required": "missing_credential",
+  "token.dpop_nonce_skipped": "skipped",
   "token.dpop_replayed": "replay_suspected",
   "token.dpop_key_mismatch": "wrong_agent",
   "token.dpop_key_revoked": "untrusted_agent",

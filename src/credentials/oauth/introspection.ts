@@ -3,7 +3,12 @@ import type { Issuer } from "../anchors/issuers.js";
 import type { Credentials } from "../credentials.js";
 import { answerWithin, jsonOf, MAX_DOCUMENT_BYTES, UnusableDocument } from "../keys/remote-documents.js";
 
-export type Introspection = { answer: JsonObject; trouble?: undefined } | { answer?: undefined; trouble: string };
+/** What a token's bearer can bring about, by its size or its text, in an issuer or a firewall that is working. */
+const REFUSALS = [400, 403, 413, 422];
+
+export type Introspection =
+  | { answer: JsonObject; trouble?: undefined; isRefused?: undefined }
+  | { answer?: undefined; trouble: string; isRefused: boolean };
 
 /** Asks by RFC 7662. No answer is kept, so a revocation holds from the next request. */
 export async function introspect(
@@ -21,14 +26,17 @@ export async function introspect(
     body: `token=${formEncoded(token)}&token_type_hint=access_token`,
     maxAnswerBytes: MAX_DOCUMENT_BYTES + 1,
   };
+  let isRefused = false;
   try {
-    const answer = jsonOf(await answerWithin(fetchLimitMs, (signal) => client.post(request, signal)));
+    const response = await answerWithin(fetchLimitMs, (signal) => client.post(request, signal));
+    isRefused = REFUSALS.includes(response.status) && !response.text.includes('"invalid_client"');
+    const answer = jsonOf(response);
     if (!isObject(answer) || typeof answer.active !== "boolean") throw new UnusableDocument('has no "active"');
     // Some issuers' id for an opaque token is the token.
     if (typeof answer.jti === "string" && answer.jti.includes(token)) delete answer.jti;
     return { answer: answer as JsonObject };
   } catch (error) {
-    if (error instanceof UnusableDocument) return { trouble: `The introspection response ${error.message}` };
+    if (error instanceof UnusableDocument) return { trouble: `The introspection response ${error.message}`, isRefused };
     throw error;
   }
 }

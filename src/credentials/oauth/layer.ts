@@ -42,6 +42,10 @@ async function examine(presented: Presented, inquiry: Inquiry, finding: Finding)
   }
   // The proof comes first, so that a request without a sound one costs the issuer nothing.
   const thumbprint = isBearer ? undefined : checkPossession(digest, issuer, inquiry, finding);
+  // Before the token too, so that a revoked key is refused even while the issuer cannot be reached.
+  const holder = thumbprint === undefined ? undefined : await holderOf(thumbprint, inquiry);
+  // So that a registered agent's status holds then as well.
+  if (holder?.proof === "registered") finding.identity = holder;
   const token = await checkAccessToken(presented, issuer, inquiry, checks);
   if (token.jkt !== thumbprint) {
     throw isBearer
@@ -50,7 +54,7 @@ async function examine(presented: Presented, inquiry: Inquiry, finding: Finding)
   }
   if (!isBearer) checks.push(check("token.dpop_valid"));
   const name = issuer.config.issuer as string;
-  const identity = await identityOf(token, name, inquiry);
+  const identity = holder?.proof === "registered" ? holder : identityOf(token, name);
 
   const { subject, client, issuedAt } = token;
   const entries = readPurchaseDetails(token.claims.authorization_details);
@@ -86,22 +90,22 @@ function checkPossession(tokenDigest: string, { config }: Issuer, inquiry: Inqui
   const { key, nonce, use } = checkProof(request, tokenDigest, policy.maxSkewMs);
   if (trusted.refuses(key)) throw stopped("token.test_key", "The proof is signed with a published test key");
   if (config.require_dpop_nonce && !isServerNonce(nonce, organization, now)) {
-    const challenge = stopped("token.dpop_nonce_required", "The proof must hold the current DPoP-Nonce");
     finding.isHandshake = policy.mode !== "monitor";
-    if (finding.isHandshake) throw challenge;
-    // A monitored agent is never sent back, so this is the only chance to look at its token.
-    finding.checks.push(challenge.check);
+    if (finding.isHandshake) throw stopped("token.dpop_nonce_required", "The proof must hold the current DPoP-Nonce");
+    // A monitored agent is never sent back, so this request stands for the one that it would have sent next.
+    finding.checks.push(check("token.dpop_nonce_skipped", "Standard mode would first have asked for a DPoP-Nonce"));
   }
   finding.nonces = [use];
   return key.thumbprint;
 }
 
-async function identityOf({ jkt, client, subject }: AccessToken, issuer: string, inquiry: Inquiry): Promise<Identity> {
-  if (jkt !== undefined) {
-    const holder = await identityOfKey(inquiry.trusted, jkt, "oauth");
-    if (holder === undefined) throw stopped("token.dpop_key_revoked", "The proof's key is revoked");
-    if (holder.proof === "registered") return holder;
-  }
+async function holderOf(thumbprint: string, { trusted }: Inquiry): Promise<Identity> {
+  const holder = await identityOfKey(trusted, thumbprint, "oauth");
+  if (holder === undefined) throw stopped("token.dpop_key_revoked", "The proof's key is revoked");
+  return holder;
+}
+
+function identityOf({ jkt, client, subject }: AccessToken, issuer: string): Identity {
   // A client may make a new key for each token, which must not give it a clean history.
   return { proof: "oauth", agent: `oauth:${keyOf(issuer, client ?? "", subject ?? "")}`, thumbprint: jkt };
 }

@@ -33,7 +33,9 @@ export async function checkTransport(inquiry: Inquiry): Promise<Finding | undefi
   const candidates = await Promise.all(claims.map((claim) => candidateOf(claim, inquiry)));
   const maySpeak = candidates.map(({ trust }, index) => trust !== "never" && shortfalls[index] === undefined);
   if (!maySpeak.includes(true)) untrusted();
-  const signers = await Promise.all(candidates.map((candidate) => signerOf(candidate, inquiry)));
+  // Those that may speak come first, so that a forgery of one has nothing fetched for the others.
+  const first = await Promise.all(candidates.map((each, index) => maySpeak[index] && signerOf(each, inquiry)));
+  const signers = await Promise.all(candidates.map((each, index) => first[index] || signerOf(each, inquiry)));
   const eligible = signers.filter((_, index) => maySpeak[index]);
   const speaker = eligible.find(({ isTrusted }) => isTrusted) ?? eligible.find(({ doubt }) => doubt) ?? untrusted();
   const doubts = signers.flatMap(({ key, doubt }, index) =>
@@ -42,7 +44,7 @@ export async function checkTransport(inquiry: Inquiry): Promise<Finding | undefi
   const content = uncompared[signers.indexOf(speaker)];
   return {
     checks: [...(speaker.key ? [VALID] : []), ...doubts, ...(content ? [content] : [])],
-    nonces: signers.flatMap(({ claim, key }) => (key ? nonceOf(claim) : [])),
+    nonces: signers.flatMap((signer, index) => noncesOf(signer, candidates[index]?.registration !== undefined)),
     ...(await provenBy(speaker, inquiry)),
   };
 }
@@ -69,14 +71,18 @@ function untrusted(): never {
   return stop("transport.agent_untrusted", "trusted_agents has neither the key nor a directory that lists it");
 }
 
-/** By what was signed, since anyone can turn an ECDSA signature into another that verifies. */
-function nonceOf({ thumbprint, nonce, base, createdSeconds, expiresSeconds }: Claim): Nonce {
+/**
+ * By what was signed, since anyone can turn an ECDSA signature into another that verifies. A signature that could not
+ * be checked uses up only its text: a person may approve it, but a forger must not use up a key's nonces.
+ */
+function noncesOf({ claim, key }: Signer, isRegistered: boolean): Nonce[] {
+  const { thumbprint, nonce, base, createdSeconds, expiresSeconds } = claim;
   const lastSecond = Math.min(expiresSeconds, createdSeconds + MAX_CLOCK_SKEW_SECONDS);
-  return {
-    key: nonce === undefined ? keyOf("signature", thumbprint, base) : keyOf("signature nonce", thumbprint, nonce),
-    forgetAt: (lastSecond + 1) * SECOND_MS + MAX_BACKDATING_MS,
-    ifReplayed: REPLAYED,
-  };
+  const terms = { forgetAt: (lastSecond + 1) * SECOND_MS + MAX_BACKDATING_MS, ifReplayed: REPLAYED };
+  const byText = (): Nonce => ({ ...terms, key: keyOf("signature", thumbprint, base) });
+  if (key === undefined || nonce === undefined) return [byText()];
+  const byNonce = { ...terms, key: keyOf("signature nonce", thumbprint, nonce) };
+  return isRegistered ? [byNonce] : [byNonce, { ...byText(), isOnlyLookedUp: true }];
 }
 
 async function provenBy({ claim, key, isListed }: Signer, { trusted, request }: Inquiry): Promise<Partial<Finding>> {

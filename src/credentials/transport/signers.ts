@@ -45,12 +45,18 @@ export async function signerOf({ claim, registration, trust }: Candidate, inquir
   const registered = registration?.key;
   // Before the fetch, so that a forgery causes none.
   if (registered !== undefined) checkSignature(claim, registered);
-  const listing = source && (await lookUp(inquiry.credentials.documents, source, thumbprint, inquiry.now));
+  const { documents } = inquiry.credentials;
+  const from = trust === "if_listed" ? documents.trusted : documents;
+  const listing = source && (await lookUp(from, source, thumbprint, inquiry.now));
   const key = registered ?? verifiedKey(claim, listing);
   const isListed = listing?.status === "listed";
+  const warning = key === undefined ? ", so anyone may have made the signature" : "";
   const doubt =
     listing?.status === "unavailable" && (key === undefined || trust === "if_listed")
-      ? check("transport.directory_unavailable", `The document of keys at ${source?.url.host} ${listing.trouble}`)
+      ? check(
+          "transport.directory_unavailable",
+          `The document of keys at ${source?.url.host} ${listing.trouble}${warning}`,
+        )
       : undefined;
   const isTrusted = key !== undefined && (trust === "outright" || (trust === "if_listed" && isListed));
   return { claim, key, isListed, isTrusted, doubt };

@@ -54,11 +54,14 @@ async function decide(
   id: string,
   request: string | null,
 ): Promise<Verification | undefined> {
-  const { organization, draft, cart, policy } = inquiry;
+  const { organization, draft, cart, policy, credentials, now } = inquiry;
   const findings = await checkLayers(inquiry);
   const all = Object.values(findings);
+  // A monitored sale goes ahead, so even a replay is a payment.
+  const isEnforced = policy.mode !== "monitor";
+  const isReplay = isEnforced && credentials.recentNonces.failReplays(organization.id, all, now);
   const identity = strongestIdentity(all);
-  const isPayment = cart !== undefined && (policy.mode === "monitor" || !isHandshake(all));
+  const isPayment = cart !== undefined && !isReplay && !(isEnforced && isHandshake(all));
   if (!isPayment) for (const finding of all) finding.draws = [];
   // Otherwise naming a registered mandate would be enough to pay as its agent.
   if (!isPayment || identity?.proof !== "registered") delete draft.mandate;
@@ -86,6 +89,7 @@ async function decide(
       }),
   });
   await payments.decide(caller, isPayment ? { ...draft, id } : { ...visit, id, type: AGENT_REQUEST }, circumstances);
+  if (verification !== undefined) credentials.recentNonces.remember(organization.id, all);
   return verification;
 }
 
