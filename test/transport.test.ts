@@ -5,6 +5,7 @@ import { signatureHeaders } from "web-bot-auth";
 import { signerFromJWK } from "web-bot-auth/crypto";
 import { findPresentation } from "../dist/credentials/presentations.js";
 import { DEFAULT_ORGANIZATION } from "../dist/organizations/registry.js";
+import { openWallet } from "./support/ap2.js";
 import { addKeyedAgent, newKey, openVerifier, TARGET, verdictOf, verifyBody } from "./support/credentials.js";
 import {
   CART,
@@ -320,4 +321,13 @@ test("damaged headers never cause an error or an approval", async () => {
     }),
     { numRuns: 80, seed: 9421 },
   );
+});
+
+test("a copy of a mandate, without its request's signature, is no payment by its agent", async () => {
+  const api = await openVerifier();
+  const { body } = await (await openWallet(api)).buy();
+  const copied = await api.verify({ ...body, policy: { required_layers: ["transport", "mandate"] } });
+  expect([verdictOf(copied), copied.layers.mandate.result]).toEqual(["deny transport.missing", "pass"]);
+  expect(copied.agent).toBeNull();
+  expect(await api.verify(body)).toMatchObject({ decision: "allow", agent: { proof: "mandate" } });
 });

@@ -60,6 +60,9 @@ async function decide(
   // A monitored sale goes ahead, so even a replay is a payment.
   const isEnforced = policy.mode !== "monitor";
   const isReplay = isEnforced && credentials.recentNonces.failReplays(organization.id, all, now);
+  // A mandate can be copied, so beside a signature that is missing or broken it does not show who is calling.
+  const { transport, mandate } = findings;
+  if (isEnforced && mandate && transport && hasFailed(transport)) mandate.identity = undefined;
   const identity = strongestIdentity(all);
   const isPayment = cart !== undefined && !isReplay && !(isEnforced && isHandshake(all));
   if (!isPayment) for (const finding of all) finding.draws = [];
