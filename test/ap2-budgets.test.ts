@@ -57,7 +57,7 @@ test("a closed mandate pays once, however it is re-encoded or signed again", asy
   );
 });
 
-test("an open mandate pays once for the merchant and once for the payment provider", async () => {
+test("an open mandate pays for one purchase, which the merchant and the payment provider may each present", async () => {
   const { outcome, spend, grant, buy } = await openShop();
   const granted = await grant();
   const { bodyWith, checkout, payment, openCheckout, openPayment } = await buy({}, granted);
@@ -66,6 +66,13 @@ test("an open mandate pays once for the merchant and once for the payment provid
   expect(await spend(granted)).toBe("already_used");
   const respelt = await buy({}, { openCheckout: reordered(malleated(openCheckout)), openPayment });
   expect(await outcome(respelt.bodyWith({ checkout_mandate: respelt.checkout }))).toBe("already_used");
+
+  const another = await grant();
+  const { checkoutJwt, payment: second, bodyWith: call } = await buy({}, another);
+  const longer = { claims: { _sd_alg: "sha-512" }, mandate: { transaction_id: hashOf(checkoutJwt, "sha-512") } };
+  expect(await spend(another, { checkoutJwt, closedPayment: longer })).toBe("allow");
+  const again = call({ payment_mandate: second, open_checkout_mandate: another.openCheckout });
+  expect(await outcome(again)).toBe("already_used");
 });
 
 test("an agent cannot grant itself recurrence, nor widen a budget by delegating", async () => {

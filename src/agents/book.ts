@@ -12,6 +12,9 @@ export function budgetKey(holder: string, name: string): string {
   return `${holder} ${name}`;
 }
 
+/** Stands between a budget's name and a purchase, in the name of the part that holds the purchase's reservations. */
+export const PART_MARK = "#";
+
 export function budgetsOf({ agent, budgets }: Pick<Reservation, "agent" | "budgets">): BudgetName[] {
   return budgets.map((each) => (each.includes(" ") ? (each.split(" ") as [string, string]) : [agent, each]));
 }

@@ -95,7 +95,7 @@ export class AgentGate implements Gate {
       : checkStranger(circumstances, mandate);
     if (agent === undefined && warrant === undefined) return failure && { facts: { ruling: failure } };
 
-    const examination = warrant && new Examination(warrant, book, now);
+    const examination = warrant && new Examination(warrant, book, now, event.amount ?? 0);
     const ruling = firstOf(examination?.ruling, failure);
     const registered = this.describe(event) as Registered;
     if (ruling?.action === "block") registered.agent_violation = ruling.code;

@@ -15,6 +15,7 @@ import { AgentGate, fillFromBook } from "./gate.js";
 import { locksFor, type Pages, pagesAround, readBook, writeBook } from "./store/books.js";
 import { AgentHistory } from "./store/history.js";
 import { reservationsOf } from "./store/queries.js";
+import { budgetsDrawn } from "./warrant.js";
 
 /**
  * Nothing of agents is cached. Each group reads what it needs under the agents' locks, so a revocation holds from the
@@ -115,7 +116,7 @@ export async function pagesFor(
   const quotas = quotaBudgets(now);
   const nonces: string[] = [];
   for (const { event, circumstances } of entries) {
-    for (const { holder, name } of circumstances?.warrant?.draws ?? []) budgets.push([holder, name]);
+    for (const draw of circumstances?.warrant?.draws ?? []) budgets.push(...budgetsDrawn(draw));
     for (const { key } of circumstances?.warrant?.nonces ?? []) nonces.push(key);
     const { agent = "", mandate = "", type } = event;
     if (isAgent.has(agent) && !isMandate.has(mandate) && !isFact(type))

@@ -2,7 +2,7 @@ import { AssayError } from "../errors.js";
 import { add, compare, type Decimal, multiply, parseDecimal, subtract } from "../event/decimal.js";
 import { amendmentOf, type Event } from "../event/event.js";
 import { HOUR_MS } from "../event/time.js";
-import { type Book, budgetsOf } from "./book.js";
+import { type Book, budgetsOf, PART_MARK } from "./book.js";
 import { type Budget, mandateStatus, type Reservation } from "./model.js";
 import { NO_AGENT } from "./terms.js";
 
@@ -112,9 +112,11 @@ function settleBy(book: Book, { mandate }: Claim, now: number): number | null {
   return withinMs === null ? null : now + withinMs;
 }
 
-/** The only place where budgets move, so each is always the sum of its reservations' shares. */
+/** The only place where budgets move, so each is always the sum of its reservations' shares, or of its parts'. */
 function replace(book: Book, before: Reservation | undefined, after: Reservation): void {
-  for (const [holder, name] of budgetsOf(after)) {
+  const names = budgetsOf(after);
+  for (const [holder, name] of names) {
+    if (names.some((each) => each[0] === holder && each[1].startsWith(name + PART_MARK))) continue;
     const budget = book.budget(holder, name);
     const isOwn = holder === after.agent;
     // A credential's budget is in the payment's currency.
@@ -127,8 +129,38 @@ function replace(book: Book, before: Reservation | undefined, after: Reservation
       uses: budget.uses - old.uses + next.uses,
       usedAt: isOwn || old.uses === next.uses ? budget.usedAt : toggled(budget.usedAt, after.createdAt, next.uses > 0),
     });
+    const mark = isOwn ? -1 : name.indexOf(PART_MARK);
+    if (mark < 0) continue;
+    const rest = withoutPart(book.budget(holder, name.slice(0, mark)), budget, after.amount);
+    book.putBudget(withPart(rest, book.budget(holder, name), after.amount));
   }
   book.reservations.set(after.sequence, after);
+}
+
+/** A budget as it would stand if the purchase of this part, for this price, had not been made. */
+export function withoutPart(whole: Budget, part: Budget, price: Decimal): Budget {
+  return part.uses === 0 ? whole : moved(whole, part, price, -1);
+}
+
+function withPart(whole: Budget, part: Budget, price: Decimal): Budget {
+  return part.uses === 0 ? whole : moved(whole, part, price, 1);
+}
+
+/** However many reservations a part has, it is one use and one price, plus whatever was settled above theirs. */
+function moved(whole: Budget, part: Budget, price: Decimal, sign: 1 | -1): Budget {
+  const least = (a: Decimal, b: Decimal): Decimal => (compare(a, b) <= 0 ? a : b);
+  const all = drawn(part);
+  const repeated = least(subtract(all, least(all, price)), multiply(price, part.uses - 1));
+  const counted = subtract(all, repeated);
+  const spent = least(part.spent, counted);
+  const [time] = part.usedAt;
+  return {
+    ...whole,
+    reserved: add(whole.reserved, multiply(subtract(counted, spent), sign)),
+    spent: add(whole.spent, multiply(spent, sign)),
+    uses: whole.uses + sign,
+    usedAt: time === undefined ? whole.usedAt : toggled(whole.usedAt, time, sign > 0),
+  };
 }
 
 function toggled(times: readonly number[], time: number, counts: boolean): number[] {

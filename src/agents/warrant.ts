@@ -1,9 +1,10 @@
 import type { CredentialCheck, Ruling, Verdict } from "../engine/decision.js";
 import type { Passage } from "../engine/gate.js";
+import type { Decimal } from "../event/decimal.js";
 import type { Registered } from "../language/registered.js";
-import { Book, budgetKey } from "./book.js";
+import { Book, type BudgetName, budgetKey, PART_MARK } from "./book.js";
 import { withAttempt } from "./checks/mandate.js";
-import { close } from "./ledger.js";
+import { close, withoutPart } from "./ledger.js";
 import type { Budget, MandateTerms } from "./model.js";
 
 /** The reason of a decision that waits, or was refused, because a check could not be made. */
@@ -25,6 +26,8 @@ export interface Draw {
   /** A digest with a prefix, and no space. Budgets that one credential may draw on together share it, and so a lock. */
   holder: string;
   name: string;
+  /** A digest of what is bought, with its price. Payments that have the same count as one while any of them stands. */
+  purchase?: string | undefined;
   /** Keeps the times of so many attempts in the budget's `attempts`. */
   rate?: MandateTerms["rate"] | undefined;
   /** Returns the failure, if the budget as it stands has no room for the payment. */
@@ -48,6 +51,12 @@ export interface Warrant {
   digest: string;
 }
 
+/** The draw's budget, and then its purchase's part of it. */
+export function budgetsDrawn({ holder, name, purchase }: Draw): [whole: BudgetName, ...part: BudgetName[]] {
+  const whole = [holder, name] as const;
+  return purchase === undefined ? [whole] : [whole, [holder, name + PART_MARK + purchase]];
+}
+
 /** One warrant against the book as it stands. */
 export class Examination {
   readonly ruling: Ruling | undefined;
@@ -61,6 +70,7 @@ export class Examination {
     private readonly warrant: Warrant,
     private readonly book: Book,
     private readonly now: number,
+    private readonly amount: Decimal,
   ) {
     const { nonces, draws, digest } = warrant;
     const checks = [
@@ -71,14 +81,14 @@ export class Examination {
     const trial = new Book(book);
     this.releaseDoubted(trial);
     for (const draw of draws) {
-      const failure = draw.judge(trial.budget(draw.holder, draw.name), now);
+      const failure = this.judge(draw, trial);
       if (failure === undefined) continue;
       checks.push(failure);
       this.refusing.push(draw);
     }
     this.ruling = rulingOn(checks, warrant.ifUnproven);
     this.facts = { credentials: { checks, digest }, monitored: warrant.isMonitored || undefined };
-    this.budgets = [...new Set(draws.map(({ holder, name }) => budgetKey(holder, name)))];
+    this.budgets = [...new Set(draws.flatMap(budgetsDrawn).map((each) => budgetKey(...each)))];
   }
 
   /** Call it before the payment is reserved. */
@@ -102,11 +112,18 @@ export class Examination {
 
   /** A payment that waits for a check gives way to the next attempt, which may be the one that passes it. */
   private releaseDoubted(book: Book): void {
-    for (const { holder, name, judge } of this.warrant.draws) {
-      const budget = book.budget(holder, name);
+    for (const draw of this.warrant.draws) {
+      const budget = book.budget(draw.holder, draw.name);
       const earlier = budget.doubted === null ? undefined : book.reservation(budget.doubted);
-      if (earlier?.status === "held" && judge(budget, this.now) !== undefined) close(book, earlier, "released");
+      if (earlier?.status === "held" && this.judge(draw, book) !== undefined) close(book, earlier, "released");
     }
+  }
+
+  /** A purchase does not stand in its own way. */
+  private judge(draw: Draw, book: Book): CredentialCheck | undefined {
+    const [whole, part] = budgetsDrawn(draw);
+    const budget = book.budget(...whole);
+    return draw.judge(part ? withoutPart(budget, book.budget(...part), this.amount) : budget, this.now);
   }
 }
 

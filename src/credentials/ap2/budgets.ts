@@ -14,7 +14,7 @@ import { check } from "./codes.js";
 import { referencedBy } from "./constraints.js";
 import { isOpenLink, type OpenLink } from "./links.js";
 import { type Purchase, priced } from "./purchase.js";
-import { type Constraint, constraintsOf, type OpenMandate } from "./shapes.js";
+import { type Constraint, constraintsOf, kindOf, type OpenMandate } from "./shapes.js";
 import type { SignedChain } from "./signers.js";
 
 /** A job on a schedule runs a little late one day and on time the next, and clocks change by an hour. */
@@ -33,26 +33,36 @@ const NEXT_AFTER: Record<Recurrence["frequency"], (time: number) => number> = {
 };
 
 /**
- * A merchant may present the checkout mandate and a payment provider the payment mandate, for one purchase. So every
- * budget is kept once for each kind of closed mandate.
+ * A merchant may present the checkout mandate and a payment provider the payment mandate, for one purchase. So each
+ * closed mandate pays once, and an open one counts the two as one payment.
  */
 export function drawsOf(bundle: Bundle, purchase: Purchase, settings: Settings): Draw[] {
   const freed = freedIn(bundle);
-  return bundle.closed.flatMap((closed) => [
-    ...purchaseDraws(closed, bundle, purchase),
+  const bought = nameOf(bundle, purchase);
+  return [
+    ...bundle.closed.flatMap((closed) => purchaseDraws(closed, bundle, purchase)),
     ...bundle.chains.flatMap((chain) =>
       chain.links.filter(isOpenLink).map(
         ({ mandate, digest }): Draw => ({
           holder: holderOf(chain),
-          name: `${closed.kind}:open:${keyOf(chain.kind, digest)}`,
+          name: `open:${keyOf(chain.kind, digest)}`,
+          purchase: bought,
           judge: (budget, now) =>
             judgeUses(mandate, budget, now, chain.kind === "checkout" && freed.has(digest)) ??
             judgeTotal(totalOf(mandate, settings), budget, purchase.price),
         }),
       ),
     ),
-    ...rateDraws(closed, settings),
-  ]);
+    ...bundle.closed.flatMap((closed) => rateDraws(closed, settings)),
+  ];
+}
+
+/** The hash alone will not do, since an agent can put any in a payment mandate. */
+function nameOf({ checkout, payment }: Bundle, { merchant, price }: Purchase): string | undefined {
+  if (merchant === undefined || price === undefined) return undefined;
+  // The payment's comes first, or a second payment under another hash of the checkout would pass for the first.
+  const hash = (payment?.transaction_id ?? checkout?.checkout_hash) as string;
+  return keyOf(hash, merchant, price.currency, String(price.amountMinor));
 }
 
 export function holderOf({ grant }: SignedChain): string {
@@ -118,7 +128,8 @@ function freedIn(bundle: Bundle): Set<string> {
 function judgeUses(mandate: OpenMandate, { uses, usedAt }: Budget, now: number, isFreed: boolean): Check | undefined {
   const recurrences = recurrencesOf(mandate);
   if (recurrences.length === 0 && uses > 0 && !isFreed) {
-    return check("mandate.already_used", "The open mandate is good for one payment, and has been used");
+    const unless = kindOf(mandate) === "checkout" ? ", unless a recurring payment mandate comes with it" : "";
+    return check("mandate.already_used", `The open mandate has been used, and is good for one payment${unless}`);
   }
   const latest = usedAt.at(-1);
   for (const { frequency, max_occurrences: most } of recurrences) {
