@@ -458,6 +458,8 @@ test("the event, the rules and the evidence get what the mandates proved, but no
     { closedPayment: { mandate: { payment_instrument: { id: number, type: "card" } } } },
     { closedPayment: { mandate: { risk_data: { card: Number(number) } } } },
     { checkoutClaims: { note: "4242 4242 4242 4242" } },
+    { checkoutClaims: { note: `Card:\n${number}` } },
+    { checkoutJwt: bought.checkoutJwt.replace(/^[\w-]+/, encode({ alg: "ES256", kid: number })) },
   ]) {
     const kept = (await stored(await api.verify((await buy(changes)).body))).evidence.credentials.mandate;
     expect([kept.checkout.chain, kept.payment.chain, kept.payment.constraints]).toEqual([null, null, null]);

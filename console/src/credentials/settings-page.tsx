@@ -15,6 +15,7 @@ const UNITS = { minor: "Minor units: 5000 is 50.00", major: "Major units: 5000 i
 const FLAGS = [
   ["require_request_body", "Require the request's body", "A signed digest that cannot be compared is not believed"],
   ["allow_test_keys", "Accept published test keys", "Anybody can sign with these, so only for trials"],
+  ["allow_ap2_decoys", "Accept decoys in open AP2 mandates", "Only if no wallet lets an agent withhold a limit"],
 ] as const;
 
 function readSettings(form: FormData): CredentialSettings {
@@ -26,6 +27,7 @@ function readSettings(form: FormData): CredentialSettings {
     mandate_rate_limit: uses === undefined || per === undefined ? null : { uses, per },
     require_request_body: flags.includes("require_request_body"),
     allow_test_keys: flags.includes("allow_test_keys"),
+    allow_ap2_decoys: flags.includes("allow_ap2_decoys"),
     purchase_notice_above_usd: textOf(form, "notice") ?? null,
     evidence_months: Number(form.get("months")),
   };

@@ -11,6 +11,7 @@ export const SettingsSchema = closed({
   ),
   require_request_body: flag,
   allow_test_keys: flag,
+  allow_ap2_decoys: flag,
   purchase_notice_above_usd: nullable(
     Type.String({ pattern: "^\\d{1,12}(\\.\\d{1,6})?$" }),
     'a decimal such as "25.00", or null',
@@ -26,6 +27,7 @@ export const DEFAULT_SETTINGS: Settings = {
   mandate_rate_limit: null,
   require_request_body: false,
   allow_test_keys: false,
+  allow_ap2_decoys: false,
   purchase_notice_above_usd: "25",
   evidence_months: 18,
 };

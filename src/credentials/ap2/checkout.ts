@@ -21,6 +21,7 @@ export interface Price {
 export interface Checkout {
   /** Of `header.payload`. */
   digest: string;
+  header: JsonObject;
   claims: JsonObject;
   price: Price | undefined;
   merchant: (Partial<MerchantJson> & { id: string }) | undefined;
@@ -28,10 +29,11 @@ export interface Checkout {
 }
 
 export function readCheckout(compact: string): Checkout {
-  const { claims = {}, signed = compact } = readJwt(compact) ?? {};
+  const { header = {}, claims = {}, signed = compact } = readJwt(compact) ?? {};
   const { line_items: lines, merchant } = claims;
   return {
     digest: digestOf(signed),
+    header,
     claims,
     price: priceIn(claims),
     merchant: merchantIn(merchant),

@@ -69,6 +69,11 @@ const JUDGES: { [Type in ConstraintType]: Judge<Type> } = {
       return needs(reference.type, "the open checkout mandate that it names");
     }
     if (referencedBy(reference, link, bundle) !== undefined) return undefined;
+    // An agent may keep other goods and shops to itself. Only the key's holder may tie the mandate up in a hold.
+    const isHolders = bundle.closed.some(({ agent }) => agent?.thumbprint === link.delegate?.thumbprint);
+    if (isHolders && bundle.referable.some(({ incomplete }) => [...incomplete].some((each) => Array.isArray(each)))) {
+      return needs(reference.type, "the open checkout mandate with all of its disclosures");
+    }
     return check("mandate.chains_unrelated", "The open payment mandate is for another open checkout mandate");
   },
 };
@@ -122,7 +127,7 @@ function judgeMerchant(
 ): Check | undefined {
   if (merchant === undefined) return needs(type, "the merchant's id");
   if (allowed.some(({ id }) => id === merchant)) return undefined;
-  const byName = allowed.filter(({ id, website }) => id === undefined && website !== undefined);
+  const byName = allowed.filter(({ id, website }) => !id && website !== undefined);
   // An agent can give any merchant any name.
   if (byName.length > 0 && !isVouched)
     return needs(type, "the merchant's own checkout, to match an entry without an id");

@@ -6,12 +6,16 @@ import { isOpenLink } from "./links.js";
 import type { Purchase } from "./purchase.js";
 import type { SignedChain } from "./signers.js";
 
+/** As JSON writes it, a line break would join the number after it to a word. */
+const ESCAPE = /\\(?:u[\da-f]{4}|.)/g;
+
 export function evidenceOf({ chains, closed }: Bundle, { checkout }: Purchase): JsonObject {
   const contents = chains.flatMap(({ links }) =>
     links.map(({ jwt, disclosures }) => [jwt.header, jwt.claims, disclosures]),
   );
   // Signed text cannot be masked.
-  const isKept = findCardNumbers(JSON.stringify([contents, checkout?.claims])).length === 0;
+  const text = JSON.stringify([contents, checkout?.header, checkout?.claims]).replace(ESCAPE, " ");
+  const isKept = findCardNumbers(text).length === 0;
   return {
     issuer: closed[0].issuer?.id ?? null,
     holder: closed.find(({ agent }) => agent)?.agent?.thumbprint ?? null,

@@ -7,12 +7,13 @@ export async function checkMandateLayer(inquiry: Inquiry): Promise<Finding | und
   const { audience, nonce, ...fields } = body.mandates ?? {};
   const tokens = Object.values(fields).filter((each) => typeof each === "string");
   if (tokens.length === 0) return undefined;
-  const { origin, href } = request.url;
+  const { origin, href, hostname } = request.url;
   const expectation = {
     seller: { id: merchant, cart },
     checkoutJwt: body.checkout?.checkout_jwt || undefined,
     audience: audience ?? undefined,
-    addresses: [origin, `${origin}/`, href, request.targetUri],
+    // The last two are how OpenID4VP names the site that asked a wallet.
+    addresses: [origin, `${origin}/`, href, request.targetUri, `origin:${origin}`, `x509_san_dns:${hostname}`],
     nonce: nonce ?? undefined,
   };
   return (await checkMandates(tokens, { trusted, documents: credentials.documents, now }, expectation)).finding;

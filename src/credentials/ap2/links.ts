@@ -44,25 +44,35 @@ export function readLink(text: string): Link {
   return { ...token, mandate, digest, name: digest + (token.slots.get(element) ?? ""), delegate };
 }
 
-function readMandate(given: JsonObject, { incomplete }: SdJwt): Mandate {
-  const isClosed = given.vct === "mandate.checkout.1" || given.vct === "mandate.payment.1";
-  if (!isClosed && incomplete.size > 0 && hidesTerms(given, incomplete)) {
-    stop("mandate.constraint_unresolved", "The open mandate withholds a constraint, or another of its terms");
+/** A hidden member of an object cannot be told from a decoy. AP2's SDK puts no decoy in a list. */
+export function checkNothingHidden({ mandate, incomplete }: OpenLink, allowsDecoys: boolean): void {
+  const hidden = incomplete.size > 0 ? lackingIn(mandate as unknown as Json, incomplete) : [];
+  if (hidden.some((each) => Array.isArray(each))) {
+    stop("mandate.constraint_unresolved", "The open mandate withholds a constraint, or a part of one");
   }
+  if (hidden.length > 0 && !allowsDecoys) {
+    stop("mandate.constraint_unresolved", "The open mandate withholds a term, or has decoys without allow_ap2_decoys");
+  }
+}
+
+function readMandate(given: JsonObject, { incomplete }: SdJwt): Mandate {
   // The merchant's own copy may stand in for a checkout that is withheld.
   const shown = given.vct === "mandate.checkout.1" && incomplete.has(given) ? { checkout_jwt: "", ...given } : given;
   const found = shapeFaultOf(shown);
   if (found === undefined) return shown as unknown as Mandate;
-  const code = found.isUnknownConstraint ? "mandate.constraint_unresolved" : "mandate.malformed";
+  const isClosed = given.vct === "mandate.checkout.1" || given.vct === "mandate.payment.1";
+  const mayBeHidden = !isClosed && lackingIn(given, incomplete).length > 0;
+  const code = found.isUnknownConstraint || mayBeHidden ? "mandate.constraint_unresolved" : "mandate.malformed";
   stop(code, `The mandate's "${found.field}" ${found.fault}`);
 }
 
-function hidesTerms(value: Json, incomplete: ReadonlySet<Json>): boolean {
-  if (typeof value !== "object" || value === null) return false;
-  return (
-    incomplete.has(value) ||
-    Object.entries(value).some(([name, member]) => !ALTERNATIVES.includes(name) && hidesTerms(member, incomplete))
+/** The objects and lists that have a digest without a disclosure, apart from alternatives. */
+function lackingIn(value: Json, incomplete: ReadonlySet<Json>): Json[] {
+  if (typeof value !== "object" || value === null) return [];
+  const within = Object.entries(value).flatMap(([name, member]) =>
+    ALTERNATIVES.includes(name) ? [] : lackingIn(member, incomplete),
   );
+  return incomplete.has(value) ? [value, ...within] : within;
 }
 
 function keyIn(confirmation: unknown): PublicKey {

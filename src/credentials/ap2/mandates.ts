@@ -11,6 +11,7 @@ import { checkTimes, readChains } from "./chains.js";
 import { check } from "./codes.js";
 import { checkConstraints, endOf } from "./constraints.js";
 import { evidenceOf } from "./evidence.js";
+import { checkNothingHidden, isOpenLink } from "./links.js";
 import { checkHashes, checkPurchase, type Expectation, type Purchase, purchaseOf } from "./purchase.js";
 import { type CheckoutMandate, constraintsOf, type PaymentMandate } from "./shapes.js";
 import { checkSigners, type SignedChain, type Trust } from "./signers.js";
@@ -43,8 +44,12 @@ export async function checkMandates(
   const checks: Check[] = [];
   let content: MandateContent | undefined;
   try {
+    const { settings } = trust.trusted;
     const chains: SignedChain[] = [];
-    for (const chain of readChains(tokens)) chains.push(await checkSigners(chain, trust));
+    for (const chain of readChains(tokens)) {
+      for (const link of chain.links.filter(isOpenLink)) checkNothingHidden(link, settings.allow_ap2_decoys);
+      chains.push(await checkSigners(chain, trust));
+    }
     const bundle = bundleOf(chains);
     const trouble = chains.find((each) => each.trouble)?.trouble;
     checks.push(trouble ? check("mandate.issuer_unreachable", trouble) : check("mandate.signature_valid"));
@@ -59,7 +64,6 @@ export async function checkMandates(
     checks.push(...(unmet.length > 0 ? unmet : [check("mandate.constraint_satisfied")]));
     if (hasFailed({ checks })) return { finding: { checks }, content };
 
-    const { settings } = trust.trusted;
     const finding: Finding = {
       checks,
       authority: "mandate",

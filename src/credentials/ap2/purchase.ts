@@ -9,6 +9,7 @@ import { check, stop } from "./codes.js";
 import { areSameGoods, type Line } from "./line-items.js";
 import type { Link } from "./links.js";
 import type { Kind } from "./shapes.js";
+import type { SignedChain } from "./signers.js";
 
 /** What AP2's examples have for `aud`. */
 const ROLES: Record<Kind, readonly string[]> = { checkout: ["merchant"], payment: ["merchant", "credential-provider"] };
@@ -19,7 +20,7 @@ export interface Expectation {
   seller?: { id: string; cart: (Price & { lines: readonly Line[] | undefined }) | undefined } | undefined;
   /** The merchant's own copy. */
   checkoutJwt?: string | undefined;
-  /** The only `aud` that will do. */
+  /** The `aud` that a closed mandate must have. */
   audience?: string | undefined;
   /** Otherwise these will, beside the merchant's id and the bare role. */
   addresses?: readonly string[] | undefined;
@@ -119,7 +120,10 @@ function checkPrice(stated: Price, actual: Price): void {
   stop(code, `The mandate is for ${priced(stated)}, and the purchase for ${priced(actual)}`);
 }
 
-/** Returns whether an `aud` names the one who asks. A mandate that the issuer closed need have none. */
+/**
+ * Returns whether an `aud` names the one who asks. A mandate that the issuer closed need have none.
+ * The two mandates of a purchase go to two verifiers, so a given audience and nonce need be in one of them only.
+ */
 function checkAddressee(
   { closed, payment }: Bundle,
   purchase: Purchase,
@@ -128,18 +132,17 @@ function checkAddressee(
 ): boolean {
   const { audience, addresses = [], nonce, seller } = expected;
   const website = seller ? undefined : (payment?.payee ?? purchase.checkout?.merchant)?.website;
-  const names = audience === undefined ? [purchase.merchant, website, ...addresses] : [audience];
-  let isAddressed = false;
-  for (const { kind, last } of closed) {
-    const { aud, nonce: signed } = last.claims;
-    const isAmong = (accepted: readonly unknown[]): boolean =>
-      aud !== undefined && [aud].flat().some((each) => accepted.includes(each));
-    if (isAmong(names)) isAddressed ||= !isAmong(ROLES[kind]);
-    else if (audience !== undefined || !(aud === undefined || (isBound && isAmong(ROLES[kind])))) {
-      stop("mandate.audience_mismatch", `The mandate's "aud" does not name this verifier`);
-    }
-    if (nonce !== undefined && signed !== nonce)
-      stop("mandate.nonce_mismatch", `The mandate's "nonce" is not the one given`);
+  const names = [audience, purchase.merchant, website, ...addresses];
+  const isFor = ({ last: { claims } }: SignedChain, accepted: readonly unknown[]): boolean =>
+    claims.aud !== undefined && [claims.aud].flat().some((each) => accepted.includes(each));
+  const suits = (chain: SignedChain): boolean =>
+    chain.last.claims.aud === undefined || isFor(chain, names) || (isBound && isFor(chain, ROLES[chain.kind]));
+  const ours = audience === undefined ? closed : closed.filter((chain) => isFor(chain, [audience]));
+  if (ours.length === 0 || !closed.every(suits)) {
+    stop("mandate.audience_mismatch", `The mandate's "aud" does not name this verifier`);
   }
-  return isAddressed;
+  if (nonce !== undefined && !ours.some(({ last }) => last.claims.nonce === nonce)) {
+    stop("mandate.nonce_mismatch", `The mandate's "nonce" is not the one given`);
+  }
+  return ours.some((chain) => isFor(chain, names) && !isFor(chain, ROLES[chain.kind]));
 }

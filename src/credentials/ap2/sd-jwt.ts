@@ -46,10 +46,17 @@ export function readSdJwt(text: string): SdJwt {
   const byDigest = new Map(encoded.map((each) => [hashOf(each), readDisclosure(each)]));
   if (byDigest.size < encoded.length) refuse("A disclosure is repeated");
   const resolver = new Resolver(byDigest);
-  const claims = resolver.resolve(jwt.claims, 0) as JsonObject;
+  const claims = resolver.resolve(withSlots(jwt.claims), 0) as JsonObject;
   const { seen, incomplete, slots } = resolver;
   for (const digest of byDigest.keys()) if (!seen.has(digest)) refuse("A disclosure is not one that was signed");
   return { text, compact, jwt, claims, disclosures: [...byDigest.values()], incomplete, slots, hashOf };
+}
+
+/** Some wallets put a mandate's digest straight into `delegate_payload`, and AP2's SDK takes that for a slot. */
+function withSlots(claims: JsonObject): JsonObject {
+  const { delegate_payload: payload } = claims;
+  if (!Array.isArray(payload)) return claims;
+  return { ...claims, delegate_payload: payload.map((each) => (typeof each === "string" ? { "...": each } : each)) };
 }
 
 function refuse(detail: string): never {

@@ -24,8 +24,8 @@ const someOf = <Item extends TSchema>(item: Item, maxItems: number) =>
   Type.Array(item, { minItems: 1, maxItems, description: `a list of 1 to ${maxItems}` });
 
 export const Merchant = object({ id: Id, name: Text, website: Optional(Text) });
-/** AP2's schema wants an id, and its example has none. */
-const ListedMerchant = object({ id: Optional(Id), name: Text, website: Optional(Text) });
+/** AP2's schema wants an id, its example has none, and its SDK takes an empty one for none. */
+const ListedMerchant = object({ id: Optional(Text), name: Text, website: Optional(Text) });
 const Instrument = object({ id: Id, type: Text, description: Optional(Text) });
 const Pisp = object({ legal_name: Text, brand_name: Text, domain_name: Text });
 const Requirement = object({ id: Text, acceptable_items: list(object({ id: Id, title: Text })), quantity: Quantity });
