@@ -196,3 +196,12 @@ test("mandate-checks comes out with real signatures, the shipped packs and an in
   expect(rows).toHaveLength(16);
   expect(rows.sort()).toEqual(linesOf("expected.csv").slice(1));
 });
+
+test("without the merchant's own checkout, a first order's payment mandate does not pay for a second", async () => {
+  const api = await openVerifier();
+  const { buy } = await openWallet(api);
+  const { bodyWith, cart, checkout, payment, openCheckout, openPayment } = await buy();
+  const order = async (mandates) => verdictOf(await api.verify({ ...bodyWith(mandates), checkout: { cart } }));
+  expect(await order({ checkout_mandate: checkout, open_payment_mandate: openPayment })).toBe("allow");
+  expect(await order({ payment_mandate: payment, open_checkout_mandate: openCheckout })).toBe("deny mandate.replayed");
+});

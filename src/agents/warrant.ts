@@ -28,6 +28,8 @@ export interface Draw {
   name: string;
   /** A digest of what is bought, with its price. Payments that have the same count as one while any of them stands. */
   purchase?: string | undefined;
+  /** The failure if another payment for that purchase stands, where nothing shows the two to be one. */
+  ifRepeated?: CredentialCheck | undefined;
   /** Keeps the times of so many attempts in the budget's `attempts`. */
   rate?: MandateTerms["rate"] | undefined;
   /** Returns the failure, if the budget as it stands has no room for the payment. */
@@ -123,6 +125,7 @@ export class Examination {
   private judge(draw: Draw, book: Book): CredentialCheck | undefined {
     const [whole, part] = budgetsDrawn(draw);
     const budget = book.budget(...whole);
+    if (part && draw.ifRepeated && book.budget(...part).uses > 0) return draw.ifRepeated;
     return draw.judge(part ? withoutPart(budget, book.budget(...part), this.amount) : budget, this.now);
   }
 }

@@ -13,12 +13,14 @@ import type { Price } from "./checkout.js";
 import { check } from "./codes.js";
 import { referencedBy } from "./constraints.js";
 import { isOpenLink, type OpenLink } from "./links.js";
-import { type Purchase, priced } from "./purchase.js";
+import { type Expectation, type Purchase, priced } from "./purchase.js";
 import { type Constraint, constraintsOf, kindOf, type OpenMandate } from "./shapes.js";
 import type { SignedChain } from "./signers.js";
 
 /** A job on a schedule runs a little late one day and on time the next, and clocks change by an hour. */
 const EARLY_BY_MS = 65 * MINUTE_MS;
+
+const PAID = "The mandate has already paid for this checkout";
 
 type Recurrence = Constraint<"payment.agent_recurrence">;
 
@@ -36,9 +38,11 @@ const NEXT_AFTER: Record<Recurrence["frequency"], (time: number) => number> = {
  * A merchant may present the checkout mandate and a payment provider the payment mandate, for one purchase. So each
  * closed mandate pays once, and an open one counts the two as one payment.
  */
-export function drawsOf(bundle: Bundle, purchase: Purchase, settings: Settings): Draw[] {
+export function drawsOf(bundle: Bundle, purchase: Purchase, settings: Settings, { seller }: Expectation): Draw[] {
   const freed = freedIn(bundle);
   const bought = nameOf(bundle, purchase);
+  // To a merchant who has no checkout of its own, a second order at the same price looks like the first.
+  const ifRepeated = seller && !purchase.isVouched ? check("mandate.replayed", PAID) : undefined;
   return [
     ...bundle.closed.flatMap((closed) => purchaseDraws(closed, bundle, purchase)),
     ...bundle.chains.flatMap((chain) =>
@@ -47,6 +51,7 @@ export function drawsOf(bundle: Bundle, purchase: Purchase, settings: Settings):
           holder: holderOf(chain),
           name: `open:${keyOf(chain.kind, digest)}`,
           purchase: bought,
+          ifRepeated,
           judge: (budget, now) =>
             judgeUses(mandate, budget, now, chain.kind === "checkout" && freed.has(digest)) ??
             judgeTotal(totalOf(mandate, settings), budget, purchase.price),
@@ -87,8 +92,7 @@ function purchaseDraws(chain: SignedChain, { payment }: Bundle, { checkout }: Pu
     .map((each) => ({
       holder: holderOf(chain),
       name: `${chain.kind}:closed:${keyOf(each)}`,
-      judge: ({ uses }) =>
-        uses > 0 ? check("mandate.replayed", "The mandate has already paid for this checkout") : undefined,
+      judge: ({ uses }) => (uses > 0 ? check("mandate.replayed", PAID) : undefined),
     }));
 }
 

@@ -68,7 +68,7 @@ export async function checkMandates(
       checks,
       authority: "mandate",
       expiresAt: deadlineOf(bundle, expiresAt),
-      draws: drawsOf(bundle, purchase, settings),
+      draws: drawsOf(bundle, purchase, settings, expectation),
       evidence: evidenceOf(bundle, purchase),
       // Until the root is checked, anyone may have written it.
       ...(trouble === undefined && {
