@@ -148,15 +148,20 @@ describe.each(FRAMEWORKS)("the manual's example for %s", (framework) => {
     const problem = (status) => ({ status, body: { code: "any", detail: "Any" } });
     const troubles = [
       ["down", signed, "unavailable", 200, 503],
-      [problem(500), signed, "unavailable", 200, 503],
+      ["pass", () => signed("unknown"), "merchant_error", 500],
+      ["pass", () => signed("nothing"), "merchant_error", 500],
+    ];
+    // All three frameworks read Assay's answers with the same code.
+    const answers = [
+      [problem(503), signed, "unavailable", 200, 503],
+      [problem(500), signed, "refused", 500],
       [problem(401), signed, "refused", 500],
       [problem(429), signed, "refused", 503],
       [{ status: 413, body: "<html>" }, signed, "refused", 413],
       [{ status: 200, body: { decision: "allow" } }, signed, "refused", 500],
-      ["pass", () => signed("1", { body: bodyFor("1", ', "mandates": 7') }), "refused", 400],
-      ["pass", () => signed("unknown"), "merchant_error", 500],
-      ["pass", () => signed("nothing"), "merchant_error", 500],
+      ["pass", () => signed("1", { body: bodyFor("1", ', "mandates": {"checkout_mandate": 7}') }), "refused", 400],
     ];
+    if (framework === "fetch") troubles.push(...answers);
     for (const [step, request, code, byDefault, whenClosed = byDefault] of troubles) {
       proxy.otherwise = step;
       for (const [index, status] of [byDefault, whenClosed, 200].entries()) {
@@ -193,6 +198,25 @@ test("a lost answer is asked for again, and spends the signature once", async ()
   expect(await api.list("verifications")).toHaveLength(1);
 });
 
+test("only the shop says which audience and nonce a mandate must have", async () => {
+  const { api, signed, settings } = await setUp();
+  const audience = "https://other.example";
+  const [wallet, hop] = [await openWallet(api), { claims: { aud: audience } }];
+  const { checkout, mandates } = (await wallet.buy({ closedCheckout: hop, closedPayment: hop })).body;
+  const outcomeWith = async (purchase) =>
+    outcomeOf(await shopWith({ ...settings, purchase: () => ({ checkout, mandates, ...purchase }) })(await signed()));
+  for (const [purchase, outcome] of [
+    [{}, "403 agent_denied mandate.audience_mismatch"],
+    [{ mandates: { ...mandates, audience } }, "400 agent_unverified"],
+    [{ mandates: { ...mandates, nonce: "theirs" }, audience }, "400 agent_unverified"],
+    [{ mandates: "text" }, "400 agent_unverified"],
+    [{ audience, nonce: "another" }, "403 agent_denied mandate.nonce_mismatch"],
+    [{ audience }, "200"],
+  ]) {
+    expect(await outcomeWith(purchase)).toBe(outcome);
+  }
+});
+
 test("an outage is logged unless a callback takes it, and a real bad key never opens", async () => {
   const { proxy, signed, settings } = await setUp();
   const warn = vi.spyOn(console, "warn").mockImplementation(() => {});
@@ -222,11 +246,13 @@ test("verification can be demanded, a review passed on, and the origin chosen", 
     verification: { decision: "review" },
   });
   expect((await passing(await signed("6000"))).status).toBe(403);
+  await shopWith({ ...settings, purchase: () => ({ oauth: { issuer: "https://login.example" } }) })(await signed());
+  expect(JSON.parse(proxy.requests.at(-1).text).oauth).toEqual({ issuer: "https://login.example" });
   const prefixed = shopWith({ ...settings, origin: () => "https://eu.example/shop/" });
   expect((await prefixed(await signed("1", { url: "https://eu.example/shop/checkout" }))).body.status).toBe("allowed");
 
   proxy.requests.length = 0;
-  const bloated = shopWith({ ...settings, purchase: () => ({ mandates: { nonce: "é".repeat(600_000) } }) });
+  const bloated = shopWith({ ...settings, purchase: () => ({ nonce: "é".repeat(600_000) }) });
   expect((await bloated(await signed())).status).toBe(413);
   expect((await passing(await signed("1", { body: " ".repeat(4 * 2 ** 20 + 1) }))).status).toBe(413);
   expect(proxy.requests).toEqual([]);

@@ -21,11 +21,11 @@ export class UnverifiedError extends AssayClientError {
 /** Any other refusal, as of a revoked key, is the shop's fault. */
 const STATUS_FOR_AGENT: Record<number, number> = { 400: 400, 413: 413, 422: 403, 429: 503 };
 
-/** For an error of the call itself. An agent can provoke a 4xx, so none counts as an outage, whoever sent it. */
+/** For an error of the call itself. An agent can provoke a 4xx, and may find a fault that gives a 500. */
 export function failureOfCall(error: unknown): UnverifiedError {
   if (!(error instanceof ApiError || error instanceof UnavailableError)) return merchantError(error);
   const { status, message } = error;
-  if (status === undefined || status >= 500) return new UnverifiedError("unavailable", 503, message, { cause: error });
+  if (status === undefined || status > 500) return new UnverifiedError("unavailable", 503, message, { cause: error });
   return new UnverifiedError("refused", STATUS_FOR_AGENT[status] ?? 500, message, { cause: error });
 }
 

@@ -5,7 +5,14 @@ import type { UnverifiedError } from "./unverified.js";
 type Awaitable<Value> = Value | Promise<Value>;
 
 /** What the shop knows of a request. Without a cart, it is verified as a visit that buys nothing. */
-export type Purchase = Pick<VerifyInput, "checkout" | "mandates" | "acp" | "event">;
+export interface Purchase extends Pick<VerifyInput, "checkout" | "acp" | "oauth" | "event"> {
+  /** As the agent sent them. */
+  mandates?: Omit<NonNullable<VerifyInput["mandates"]>, "audience" | "nonce"> | null | undefined;
+  /** The `aud` that the shop expects of a mandate. */
+  audience?: string | undefined;
+  /** The challenge that the shop gave the agent, for its mandate to carry. */
+  nonce?: string | undefined;
+}
 
 export interface VerifierOptions<Incoming> extends ClientOptions {
   merchantId: string;

@@ -1,11 +1,12 @@
 import { type HeaderLines, headersToSend, needsBody, showsAgent } from "./agent-headers.js";
+import { isObject } from "./answers.js";
 import { verify } from "./credentials.js";
 import { readUrl } from "./options.js";
 import { contentDigest } from "./raw-body.js";
 import { Transport } from "./transport.js";
 import type { Verification, VerifyInput } from "./types.js";
 import { failureOfCall, merchantError, UnverifiedError } from "./unverified.js";
-import type { Admission, VerifierOptions } from "./verifier-options.js";
+import type { Admission, Purchase, VerifierOptions } from "./verifier-options.js";
 
 /** Longer than the server waits for key directories, or an agent could bring about an outage with a slow one. */
 const DEADLINE_MS = 15_000;
@@ -94,7 +95,8 @@ export class Verifier<Incoming extends object> {
     const receivedAt = Date.now();
     if (!showsAgent(headers, takesBearer) && !(typeof demand === "function" ? await demand(lend()) : demand)) return;
     const digest = needsBody(headers) ? await contentDigest(await rawBody()) : undefined;
-    const { checkout, mandates, acp, event } = (await purchase?.(lend())) ?? {};
+    const bought = (await purchase?.(lend())) ?? {};
+    const { checkout, acp, oauth, event } = bought;
     const input: VerifyInput = {
       merchant_id: merchantId,
       request_context: {
@@ -104,7 +106,7 @@ export class Verifier<Incoming extends object> {
         received_at: new Date(receivedAt).toISOString(),
         body_digest: digest,
       },
-      ...{ checkout, mandates, acp, event, policy },
+      ...{ checkout, mandates: mandatesOf(bought), acp, oauth, event, policy },
     };
     if (new TextEncoder().encode(JSON.stringify(input)).length > MAX_CALL_BYTES) {
       throw new UnverifiedError("too_large", 413, `The credentials and the cart are over ${MAX_CALL_BYTES} bytes.`);
@@ -125,6 +127,16 @@ export class Verifier<Incoming extends object> {
       warn();
     }
   }
+}
+
+/** A shop passes on what the agent sent, and an agent must not choose what its mandates are held to. */
+function mandatesOf({ mandates, audience, nonce }: Purchase): VerifyInput["mandates"] {
+  const given = mandates ?? {};
+  if (!isObject(given) || "audience" in given || "nonce" in given) {
+    const message = '"mandates" must be an object of mandates alone. Give "audience" and "nonce" beside it.';
+    throw new UnverifiedError("refused", 400, message);
+  }
+  return (mandates ?? audience ?? nonce) === undefined ? undefined : { ...given, audience, nonce };
 }
 
 /** A request line may name a host too, which is believed no more than `Host` is. */
