@@ -94,7 +94,15 @@ test("a merchant's key follows, charges and releases its own payments, and sees 
   expect((await Promise.all(tries)).map(({ status }) => status)).toEqual([404, 404, 404, 404]);
   expect((await other.get("/v1/evidence?charge_id=ch_1")).body.data).toEqual([]);
   expect((await own.post(`/v1/reservations/${held}/release`)).status).toBe(409);
-  expect((await own.post(`/v1/reservations/${failed}/release`)).body.status).toBe("released");
+
+  const sameKey = { "idempotency-key": "order-1" };
+  expect((await own.post(`/v1/reservations/${failed}/release`, {}, sameKey)).body.status).toBe("released");
+  const theirs = await buy(api, { merchant_id: "mch_other", allowance: { merchant_id: "mch_other" } });
+  expect((await other.post(`/v1/reservations/${theirs}/release`, {}, sameKey)).body.status).toBe("released");
+  expect((await api.post("/v1/decide", { type: "login", user: "u1" }, sameKey)).status).toBe(200);
+  // Only the operator may say that one charge paid two merchants.
+  expect([(await record(other, theirs)).status, (await record(own, failed)).status]).toEqual([409, 200]);
+  expect((await record(api, theirs)).status).toBe(200);
 });
 
 test("a charge that does not fit is refused, and leaves room for the right one", async () => {
@@ -116,6 +124,10 @@ test("a charge that does not fit is refused, and leaves room for the right one",
     expect(answer.status, JSON.stringify([payment, fields])).toBe(status);
   }
   expect(await packageOf(api, id)).toMatchObject({ charge: { id: "psp_1" }, record: { stripe_charge_id: null } });
+
+  await api.post(`/v1/evidence/${await buy(api)}/charge`, { charge_id: "4242424242424242" });
+  const { data } = (await api.get("/v1/evidence?charge_id=4242424242424242")).body;
+  expect(data).toMatchObject([{ package: { charge: { id: expect.stringMatching(/^fp_/) } } }]);
 });
 
 async function openShop() {
@@ -156,6 +168,22 @@ test("Stripe's charge is recorded on its verification, counts once, and brings i
     radar_risk_score: 12,
     charge_timestamp: new Date(CREATED * 1000).toISOString(),
   });
+});
+
+test("Stripe's word completes a charge that the shop recorded first, and corrects too small an amount", async () => {
+  const { api, id, send, events, reservation, metadata } = await openShop();
+  await (await merchantOf(api)).post(`/v1/evidence/${id}/charge`, { charge_id: "ch_1", amount: "0.01" });
+  const paid = charge({ metadata, outcome: { risk_score: 12 } });
+  for (const type of ["charge.succeeded", "charge.updated"]) await send(type, paid);
+  expect([(await reservation()).settled, (await events("outcome")).length]).toEqual(["19.99", 2]);
+  const record = { stripe_charge_id: "ch_1", stripe_customer_id: "cus_1", radar_risk_score: 12, amount_cents: 1999 };
+  expect((await packageOf(api, id)).record).toMatchObject(record);
+
+  const [first, second] = [await buy(api), await buy(api)];
+  for (const each of [first, second])
+    await api.post(`/v1/evidence/${each}/charge`, { charge_id: "ch_2", amount: "10" });
+  await send("charge.succeeded", charge({ id: "ch_2", amount: 2000 }));
+  expect((await packageOf(api, first)).charge).toMatchObject({ amount: "10.00", customer_id: "cus_1" });
 });
 
 test("an intent records the charge that never came, and any other charge is a payment of its own", async () => {

@@ -71,8 +71,9 @@ export function decideRoutes({ intake, idempotency, payments }: Parts): Route[] 
 }
 
 /** An event's id from an `Idempotency-Key`. Each agent has keys of its own. */
-export function derivedId({ organization, agent }: KeyHolder, idempotencyKey: string): string {
-  const space = agent === undefined ? "idempotency" : `idempotency of ${agent}`;
+export function derivedId({ organization, agent, merchant }: KeyHolder, idempotencyKey: string): string {
+  const shared = merchant === undefined ? "idempotency" : `idempotency at ${merchant}`;
+  const space = agent === undefined ? shared : `idempotency of ${agent}`;
   return `evt_${organization.surroundings.vault.token(`${space}\n${idempotencyKey}`)}`;
 }
 

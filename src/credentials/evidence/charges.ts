@@ -1,6 +1,5 @@
 import { findLogged } from "../../decisions/event-log.js";
 import type { Intake } from "../../decisions/intake.js";
-import { AssayError } from "../../errors.js";
 import type { Decimal } from "../../event/decimal.js";
 import { type Draft, type EventJson, eventToJson } from "../../event/event.js";
 import { formatTime } from "../../event/time.js";
@@ -9,6 +8,7 @@ import { withoutCardNumbers } from "../../review/desk.js";
 import type { Change } from "../../store/change.js";
 import type { Lane } from "../../store/lane.js";
 import type { Database } from "../../store/store.js";
+import { unlessRaced } from "../presentations.js";
 import { findPurchase, type Purchase } from "./purchases.js";
 import type { ChargeJson } from "./schemas.js";
 
@@ -30,13 +30,24 @@ export function chargeReportId({ surroundings }: Organization, { event }: Purcha
   return `evt_${surroundings.vault.token(`charge\n${event.id}`)}`;
 }
 
+/** The id of the outcome that holds what the processor told of a charge that was recorded already. */
+function confirmationId({ surroundings }: Organization, { event }: Purchase): string {
+  return `evt_${surroundings.vault.token(`confirmed charge\n${event.id}`)}`;
+}
+
 export async function chargeOf(
   database: Database,
   organization: Organization,
   purchase: Purchase,
 ): Promise<ChargeJson | undefined> {
-  const [report] = await findLogged(database, organization.id, [chargeReportId(organization, purchase)]);
-  return report && presentCharge(eventToJson(report.event));
+  const ids = [chargeReportId(organization, purchase), confirmationId(organization, purchase)];
+  const logged = await findLogged(database, organization.id, ids);
+  const [report, confirmation] = ids.map((id) => logged.find(({ event }) => event.id === id));
+  if (report === undefined) return undefined;
+  const first = eventToJson(report.event);
+  if (confirmation === undefined) return presentCharge(first);
+  const later = eventToJson(confirmation.event);
+  return presentCharge({ ...later, time: first.time, metadata: { ...first.metadata, ...later.metadata } });
 }
 
 export function isSameCharge(organization: Organization, stored: ChargeJson, id: string): boolean {
@@ -48,13 +59,36 @@ export async function recordCharge(
   { lane, intake }: { lane: Lane; intake: Intake },
   { organization, actor }: Caller,
   purchase: Purchase,
-  { id, processor, amount, customerId, riskScore, chargedAt }: Charge,
+  charge: Charge,
 ): Promise<ChargeJson> {
   const { sequence } = purchase;
-  const report: Draft = {
-    id: chargeReportId(organization, purchase),
+  const onDecided = (change: Change): void => {
+    const token = organization.surroundings.vault.token(charge.id);
+    change.writes.insert("charges", { organization: organization.id, charge: token, sequence });
+    organization.audit.recordAct(change, "evidence.charge_recorded", actor, { sequence });
+  };
+  const report = reportOf(chargeReportId(organization, purchase), purchase, charge);
+  await intake.decide(organization, report, { circumstances: { onDecided } }).catch(unlessRaced);
+  return (await chargeOf(lane.store.primary, organization, purchase)) as ChargeJson;
+}
+
+/** Adds the processor's own word to the charge that stands, once. A larger amount settles the payment for that. */
+export async function confirmCharge(
+  { intake }: { intake: Intake },
+  organization: Organization,
+  purchase: Purchase,
+  charge: Charge,
+): Promise<void> {
+  const report = reportOf(confirmationId(organization, purchase), purchase, charge);
+  await intake.decide(organization, report).catch(unlessRaced);
+}
+
+function reportOf(reportId: string, { event }: Purchase, charge: Charge): Draft {
+  const { id, processor, amount, customerId, riskScore, chargedAt } = charge;
+  return {
+    id: reportId,
     type: "outcome",
-    ref: purchase.event.id,
+    ref: event.id,
     outcome: "authorized",
     ...(amount !== undefined && { amount }),
     metadata: {
@@ -65,15 +99,6 @@ export async function recordCharge(
       ...(riskScore !== undefined && { processor_risk_score: riskScore }),
     },
   };
-  const onDecided = (change: Change): void => {
-    const charge = organization.surroundings.vault.token(id);
-    change.writes.insert("charges", { organization: organization.id, charge, sequence });
-    organization.audit.recordAct(change, "evidence.charge_recorded", actor, { sequence });
-  };
-  await intake.decide(organization, report, { circumstances: { onDecided } }).catch((error: unknown) => {
-    if (!(error instanceof AssayError && error.code === "id_conflict")) throw error;
-  });
-  return (await chargeOf(lane.store.primary, organization, purchase)) as ChargeJson;
 }
 
 /** One charge may pay for several purchases, and two processors may give the same id. The earliest comes first. */

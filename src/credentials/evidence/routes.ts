@@ -6,9 +6,11 @@ import { compare, parseDecimal } from "../../event/decimal.js";
 import { parseTime } from "../../event/time.js";
 import { type Route, route } from "../../http/route.js";
 import { closed, IdParams, listOf } from "../../http/schemas.js";
+import type { KeyHolder } from "../../organizations/api-keys.js";
 import type { Caller } from "../../organizations/organization.js";
+import type { Database } from "../../store/store.js";
 import type { CredentialParts } from "../credentials.js";
-import { type Charge, isSameCharge, purchasesCharged, recordCharge, STRIPE } from "./charges.js";
+import { type Charge, chargeOf, isSameCharge, purchasesCharged, recordCharge, STRIPE } from "./charges.js";
 import { signedPackage } from "./package.js";
 import { holdOn, isVisibleTo, ownPurchase, type Purchase } from "./purchases.js";
 import {
@@ -75,12 +77,25 @@ export function evidenceRoutes(parts: CredentialParts): Route[] {
         const status = (await holdOn(primary, organization, purchase, now()))?.status ?? "approved";
         if (purchase.decision.action === "block") throw new AssayError("conflict", "The payment was refused.");
         if (status !== "approved") throw new AssayError("conflict", `The payment's hold is ${status}, not approved.`);
+        if (await isAnothersCharge(primary, caller, charge)) {
+          throw new AssayError("conflict", "This key may not record that charge.", { field: "charge_id" });
+        }
         const standing = await recordCharge(parts, caller, purchase, charge);
         if (isSameCharge(organization, standing, charge.id)) return standing;
         throw new AssayError("conflict", "The payment already has another charge.", { field: "charge_id" });
       },
     }),
   ];
+}
+
+/** Stripe's refunds and disputes find their payment by the charge, so a merchant could draw another's to its own. */
+async function isAnothersCharge(database: Database, caller: KeyHolder, { id, processor }: Charge): Promise<boolean> {
+  if (caller.merchant === undefined || processor !== STRIPE) return false;
+  for (const purchase of await purchasesCharged(database, caller.organization, id)) {
+    if (isVisibleTo(caller, purchase.event)) continue;
+    if ((await chargeOf(database, caller.organization, purchase))?.processor === STRIPE) return true;
+  }
+  return false;
 }
 
 function readCharge(body: NewChargeJson, { event }: Purchase, now: number): Charge {
