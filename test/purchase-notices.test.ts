@@ -179,10 +179,22 @@ test("one customer's word stops a platform's agent for that customer alone", asy
   expect(causes.filter((entry) => entry.includes("fraud"))).toEqual([]);
 });
 
-test("where nothing tells the buyer from others, the page says that nothing was stopped", async () => {
+test("where nothing tells the buyer from others, or the shop only monitors, the page says that nothing was stopped", async () => {
   const api = await openVerifier({ publicUrl: PUBLIC_URL });
   const notices = await api.subscribe(MADE);
   await (await addAgent(api)).pay("30");
   expect((await disown(api, pathIn((await notices(1))[0].data.link))).text).toContain("could not be stopped");
   expect([(await api.list("cases")).length, await api.list("restrictions")]).toEqual([1, []]);
+
+  const { key } = await addKeyedAgent(api);
+  const buy = async (mode) => {
+    const request_context = await signedRequest(key, api.seconds());
+    return verdictOf(
+      await api.verify(allowanceCall(api, { request_context, event: { user: "u9" }, policy: { mode } })),
+    );
+  };
+  await buy("monitor");
+  const { data } = (await notices(2)).find(({ data }) => data.user === "u9");
+  expect((await disown(api, pathIn(data.link))).text).toContain("could not be stopped");
+  expect([await buy("monitor"), await buy("standard")]).toEqual(["allow", "deny policy.restricted"]);
 });

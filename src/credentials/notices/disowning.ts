@@ -40,7 +40,9 @@ export function disown(
         const restriction_ids = await stopAgent(change, organization, reach, notifier);
         const case_id = await fileAlert(change, organization, { purchase, reach }, notifier);
         const charge_id = (await chargeOf(database, organization, purchase))?.id ?? null;
-        const answer = { disowned_at: now, has_stopped: Number(restriction_ids.length > 0) };
+        // A shop in monitor mode sells to a restricted agent too.
+        const hasStopped = restriction_ids.length > 0 && purchase.presented?.evidence.mode !== "monitor";
+        const answer = { disowned_at: now, has_stopped: Number(hasStopped) };
         updateNotice(change, notice, answer);
         addLabel(change, { disowned: sequence, sparesAgent: reach.sharedAgent !== undefined });
         organization.audit.recordAct(change, "purchase.disowned", PRINCIPAL_ACTOR, { sequence, case_id });
