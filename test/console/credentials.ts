@@ -14,7 +14,8 @@ export function credentialTests() {
     const api = await openVerifier({}, { now: Date.now() });
     const key = await newKey("EdDSA");
     await addAgent(api, { id: "shopper" });
-    const page = await openPageAs(api, "administrator");
+    const page = await openPageAs(api, "administrator", { expected: /status of 40[04].*decisions(\/|\?ip=)ch_1/ });
+    await api.subscribe({ events: ["purchase.made"] });
     const act = async (button, label, fields, within) => {
       await page.button(button, within).click();
       await page.submit(label, fields);
@@ -46,7 +47,11 @@ export function credentialTests() {
     await page.sees("allowance.amount_exceeded", page.card("Allowance checks"));
     await page.sees("Passed", page.card("Transport checks"));
     await act("Record charge", "Record", { "Charge ID": "ch_1" });
-    await page.sees("ch_1", page.card("Evidence"));
+    await page.menu("Verifications");
+    await page.button("Search").click();
+    await page.dialog.getByRole("combobox").fill("ch_1");
+    await page.dialog.getByText("Paid by this charge").click();
+    for (const text of ["ch_1", "Raised without a mail"]) await page.sees(text, page.card("Evidence"));
     const [download] = await Promise.all([page.waitForEvent("download"), page.button("Download").click()]);
     const { jws } = JSON.parse(readFileSync(await download.path(), "utf8"));
     const signer = async () => ({ jwks: (await api.get("/.well-known/jwks.json")).body, organization: "org_default" });
@@ -64,6 +69,7 @@ export function credentialTests() {
     await moveTo(page, "/assessments");
     await page.rows.getByText("Anonymous", { exact: true }).click();
     await page.sees("Review", page.card("Outcome"));
+    await page.card("Outcome").getByText("Recipient", { exact: true }).waitFor();
 
     await page.menu("Credentials");
     await page.button("New issuer").click();

@@ -22,6 +22,14 @@ const GRANTS: Record<NonNullable<Package["grant"]>["kind"], string> = {
   token: "An OAuth grant",
 };
 
+const NOTICES = {
+  none: "Raised without a mail",
+  pending: "Not mailed yet",
+  sent: "Mailed",
+  refused: "The mail was refused",
+  failed: "The mail could not be sent",
+};
+
 /** It is asked for again, since a package is signed as things stand. */
 async function download(id: string): Promise<void> {
   const text = JSON.stringify(await request<Evidence>("GET", path`/v1/evidence/${id}`), null, 2);
@@ -69,7 +77,7 @@ function Contents({ id, grant, charge, notice, payment, verdict, retain_until }:
     ));
   const told = notice && (
     <>
-      {notice.disowned_at ? "Disowned by the principal, " : notice.mailed_at ? "Mailed " : "Raised "}
+      {notice.disowned_at ? "Disowned by the principal" : NOTICES[notice.mail ?? "none"]},{" "}
       <Moment time={notice.disowned_at ?? notice.mailed_at ?? notice.created_at} />
     </>
   );

@@ -12,6 +12,13 @@ import { IDENTITY_LABELS, VerdictMark } from "./looks.js";
 
 const DECIDERS = { policy: "The policy", person: "A person", model: "A language model" };
 
+const SUBJECTS: Record<string, string> = { behavioral_risk: "Behavior", recipient_risk: "Recipient" };
+
+/** By its name in the API, a full confidence would read as the highest risk. */
+function subjectOf(confidence: string): string {
+  return SUBJECTS[confidence] ?? humanize(confidence);
+}
+
 /** An assessment's verdict as it stands, which a person or a model may have changed since its decision. */
 export function OutcomeCard({ decision: { id, facts } }: { decision: Decision }): ReactNode {
   const isAssessed = facts?.credentials !== undefined && id.startsWith("asmt_");
@@ -49,8 +56,8 @@ function Outcome({
           ["Valid until", <Moment key="" time={risk_payload.expires_at} />],
         ]}
       />
-      <h3 className="subheading">Confidences, from 0 to 1</h3>
-      <Properties isFigures entries={Object.entries(confidences).map(([name, value]) => [humanize(name), value])} />
+      <h3 className="subheading">Confidences, where 1 is best</h3>
+      <Properties isFigures entries={Object.entries(confidences).map(([name, value]) => [subjectOf(name), value])} />
     </>
   );
 }

@@ -1,8 +1,8 @@
 import { useQuery } from "@tanstack/react-query";
-import { Activity, type LucideIcon } from "lucide-react";
+import { Activity, CreditCard, type LucideIcon } from "lucide-react";
 import { type KeyboardEvent, type ReactNode, useEffect, useState } from "react";
 import { hasCode, messageOf, request, withQuery } from "../api/client.js";
-import type { Decision, PageOf } from "../api/types.js";
+import type { Decision, Evidence, PageOf } from "../api/types.js";
 import { describeEvent } from "../decisions/looks.js";
 import { ENTITY_ICONS, ENTITY_KINDS } from "../entities/entity-link.js";
 import { Dialog } from "../ui/dialog.js";
@@ -11,6 +11,7 @@ import { goTo, links } from "../ui/location.js";
 import { useMenu } from "./sidebar.js";
 
 const TYPING_PAUSE_MS = 250;
+const CHARGE_ID = /^[!-~]{1,255}$/;
 
 interface Result {
   href: string;
@@ -19,7 +20,19 @@ interface Result {
   kind: string;
 }
 
-/** The decision and the entities that have exactly this id. */
+/** A dispute names only its charge. */
+async function purchasesCharged(charge_id: string): Promise<Result[]> {
+  if (!CHARGE_ID.test(charge_id)) return [];
+  const { data } = await request<{ data: Evidence[] }>("GET", withQuery("/v1/evidence", { charge_id }));
+  return data.map(({ package: { id } }) => ({
+    href: links.decision(id),
+    icon: CreditCard,
+    title: id,
+    kind: "Paid by this charge",
+  }));
+}
+
+/** The decision, the entities and the charge that have exactly this id. */
 async function lookUp(id: string): Promise<Result[]> {
   const decision = request<Decision>("GET", `/v1/decisions/${encodeURIComponent(id)}?include=event`).then(
     ({ event }) => [{ href: links.decision(id), icon: Activity, title: describeEvent(event), kind: "Decision" }],
@@ -39,7 +52,9 @@ async function lookUp(id: string): Promise<Result[]> {
     if (hasCode(error, "not_found") || hasCode(error, "invalid_request")) return [];
     throw error;
   };
-  return (await Promise.all([decision, ...entities].map((found) => found.catch(orNothing)))).flat();
+  return (
+    await Promise.all([decision, purchasesCharged(id), ...entities].map((found) => found.catch(orNothing)))
+  ).flat();
 }
 
 export function Palette({ onClose }: { onClose(): void }): ReactNode {
