@@ -5,8 +5,8 @@ import { expect, test } from "vitest";
 import { cardPayload } from "../dist/credentials/a2a/card-payload.js";
 import { didKeyOf, readMultikey } from "../dist/credentials/identity/did-key.js";
 import { addAgent, made } from "./support/agents.js";
-import { encode, openWallet, signJwt } from "./support/ap2.js";
-import { assessAt, openAssessor, paymentMandate, shortOf } from "./support/assess.js";
+import { encode, openWallet, SHOP, signJwt } from "./support/ap2.js";
+import { assessAt, OWN_URL, openAssessor, paymentMandate, shortOf } from "./support/assess.js";
 import { addKeyedAgent, newKey, startSite } from "./support/credentials.js";
 
 const UNLIMITED = { policy: { spend_limit_per_day_usd: null } };
@@ -76,6 +76,11 @@ test("only possession of a key identifies an agent, and no Allow rule makes up f
     ["deny identity.malformed", proof(key, { kid: "did:example:1" })],
     ["deny identity.malformed", proof(key, undefined, { iat: undefined })],
     ["deny identity.audience", proof(key, undefined, { aud: "https://else.example" })],
+    ["deny identity.audience", proof(key, undefined, { org: "org_other" })],
+    ["deny identity.audience", asJws(key, { jwk: key.jwk }), { aud: "https://else.example" }],
+    ["deny identity.audience", asJws(key, { jwk: key.jwk }), { org: "org_other" }],
+    ["approve", asJws(key, { jwk: key.jwk }), { aud: OWN_URL, org: "org_default" }],
+    ["approve", asJws(key, { jwk: key.jwk }), { aud: [SHOP.id] }],
     ["deny identity.expired", proof(key, undefined, { iat: now - 301 })],
     ["deny identity.expired", proof(key, undefined, { iat: now + 61 })],
     ["deny identity.expired", proof(key, undefined, { exp: now })],
@@ -95,6 +100,18 @@ test("only possession of a key identifies an agent, and no Allow rule makes up f
       sub,
     ]);
   }
+});
+
+test("a proof holds in one organization only", async () => {
+  const api = await openAssessor();
+  const { id, api_key } = await made(api, "organizations", { name: "Other" });
+  const other = api.as(api_key);
+  const { key } = await addKeyedAgent(api);
+  await register(other, await made(other, "agents", { name: "Shopper" }), { jwk: key.jwk });
+  const mandate = paymentMandate();
+  const assess = async (claims) =>
+    shortOf(await api.assess({ mandate, proof: await api.prove(key, mandate, undefined, claims) }, other));
+  expect([await assess({}), await assess({ org: id })]).toEqual(["deny identity.audience", "approve"]);
 });
 
 test("a registered did:key identifies its agent however the key is presented, until it is revoked", async () => {

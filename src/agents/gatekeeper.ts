@@ -12,7 +12,7 @@ import type { Database } from "../store/store.js";
 import { Book, type BudgetName, mandateBudget, quotaBudgets } from "./book.js";
 import type { Circumstances } from "./circumstances.js";
 import { AgentGate, fillFromBook } from "./gate.js";
-import { locksFor, type Pages, pagesAround, readBook, writeBook } from "./store/books.js";
+import { agentLocks, locksFor, type Pages, pagesAround, readBook, writeBook } from "./store/books.js";
 import { AgentHistory } from "./store/history.js";
 import { reservationsOf } from "./store/queries.js";
 import { budgetsDrawn } from "./warrant.js";
@@ -34,7 +34,7 @@ export function agentGatekeeper(notifier: Notifier): Gatekeeper {
     // A connection runs its queries in order, so the book is read once the locks are held.
     const locking = Promise.all(locks.map((name) => transaction.lock(name)));
     const [, stored] = await Promise.all([locking, readBook(database, organization, pages)]);
-    await addDoubted(database, organization, stored);
+    await addDoubted(change, organization, stored);
     for (const entry of concerned) fillFromBook(stored, entry);
     const { reference } = organization.surroundings;
     let gate: AgentGate;
@@ -57,8 +57,8 @@ function mayHaveReserved(payment: Admitted["subject"]): payment is Taken {
   return payment?.event.agent !== undefined || payment?.facts.credentials !== undefined;
 }
 
-/** Adds the payments that a new attempt may replace: those whose budgets are all under the locks that are held. */
-async function addDoubted(database: Database, organization: Organization, book: Book): Promise<void> {
+/** Adds the payments that a new attempt may replace: those whose budgets can all be locked. */
+async function addDoubted({ database, transaction }: Change, organization: Organization, book: Book): Promise<void> {
   const budgets = [...book.budgets.values()];
   const doubted = budgets.flatMap(({ doubted }) => doubted ?? []);
   if (doubted.length === 0) return;
@@ -66,7 +66,15 @@ async function addDoubted(database: Database, organization: Organization, book: 
   const rows = await forValues(doubted, (part) =>
     reservationsOf(database, organization).where("sequence", "in", part).where("status", "=", "held").execute(),
   );
-  const locked = rows.filter((row) => pagesAround([row]).budgets.every(([holder]) => holders.has(holder)));
+  const locked: typeof rows = [];
+  for (const row of rows) {
+    const others = pagesAround([row]).budgets.flatMap(([holder]) => (holders.has(holder) ? [] : holder));
+    // Only its own agent may take back what it drew on that agent's limits.
+    if (others.includes(row.agent)) continue;
+    // These come out of order, so waiting for one could deadlock.
+    const taken = await Promise.all(agentLocks(organization.id, others).map((name) => transaction.tryLock(name)));
+    if (taken.every(Boolean)) locked.push(row);
+  }
   const more = await readBook(database, organization, { ...pagesAround(locked), agents: [], mandates: [] });
   for (const budget of more.budgets.values()) book.putBudget(budget);
   for (const [sequence, reservation] of more.reservations) book.reservations.set(sequence, reservation);

@@ -32,6 +32,8 @@ export interface Draw {
   ifRepeated?: CredentialCheck | undefined;
   /** Keeps the times of so many attempts in the budget's `attempts`. */
   rate?: MandateTerms["rate"] | undefined;
+  /** Nobody stands behind its presenter, so no payment that is held gives way to it. */
+  waitsItsTurn?: boolean;
   /** Returns the failure, if the budget as it stands has no room for the payment. */
   judge(budget: Budget, now: number): CredentialCheck | undefined;
 }
@@ -115,6 +117,7 @@ export class Examination {
   /** A payment that waits for a check gives way to the next attempt, which may be the one that passes it. */
   private releaseDoubted(book: Book): void {
     for (const draw of this.warrant.draws) {
+      if (draw.waitsItsTurn) continue;
       const budget = book.budget(draw.holder, draw.name);
       const earlier = budget.doubted === null ? undefined : book.reservation(budget.doubted);
       if (earlier?.status === "held" && this.judge(draw, book) !== undefined) close(book, earlier, "released");

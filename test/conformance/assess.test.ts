@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { addAgent, addMandate } from "../support/agents.js";
-import { signJwt } from "../support/ap2.js";
+import { openWallet, signJwt } from "../support/ap2.js";
 import { openAssessor, paymentMandate, shortOf, TO_HOLD } from "../support/assess.js";
-import { addKeyedAgent, newKey } from "../support/credentials.js";
+import { addKeyedAgent, newKey, verdictOf } from "../support/credentials.js";
 import { startModel } from "../support/model.js";
 import { eventually } from "../support/receiver.js";
 import { backend, query, spoil, verify } from "../support/server.js";
@@ -49,6 +49,24 @@ test("equal content is decided once and approved once, whoever asks and however 
     racers.map(({ api_key }, at) => api.assess(contested, (at % 2 ? api : peer).as(api_key))),
   );
   expect(raced.map(shortOf).sort()).toEqual(["approve", ...Array(5).fill("deny content.used")]);
+});
+
+test("a self-asserted agent neither displaces a hold nor keeps a mandate from its merchant", async () => {
+  const api = await openAssessor();
+  const [wallet, agent, stranger] = [await openWallet(api), await addAgent(api), await newKey()];
+  const intrude = async (mandate, content) => api.assess({ mandate, proof: await api.prove(stranger, content) });
+  const statusOf = async ({ assessmentId }) => (await api.get(`/v1/reservations/${assessmentId}`)).body.status;
+
+  const bought = await wallet.buy();
+  const held = await api.assess({ mandate: bought.payment }, agent.own);
+  expect(shortOf(held)).toBe("review mandate.constraint_unconfirmed");
+  expect(shortOf(await intrude(bought.paymentMandate, bought.paymentMandate))).toBe("deny content.used");
+  expect(await statusOf(held)).toBe("held");
+
+  const copied = await wallet.approve();
+  const squatting = await intrude(copied.payment, copied.paymentMandate);
+  expect(shortOf(squatting)).toBe("review identity.unregistered");
+  expect([verdictOf(await api.verify(copied.body)), await statusOf(squatting)]).toEqual(["allow", "released"]);
 });
 
 test("assessments and their mandates are listed, and an agent sees only its own", async () => {

@@ -1,3 +1,4 @@
+import { dollarRate } from "../../agents/gate.js";
 import { presentAmount } from "../../agents/presenting.js";
 import { AssayError } from "../../errors.js";
 import { protectField } from "../../event/card-number.js";
@@ -13,6 +14,7 @@ import { applyFindings, circumstancesOf, unlessRaced } from "../presentations.js
 import { assessedMandateId } from "./assessed-mandates.js";
 import { contentCheck } from "./checks.js";
 import { findingsFor } from "./findings.js";
+import { keptContent } from "./kept-content.js";
 import type { Question } from "./question.js";
 import {
   type AssessEvidence,
@@ -23,7 +25,6 @@ import {
   verdictOf,
 } from "./records.js";
 import type { Refiner } from "./refiner.js";
-import { keptContent } from "./risk-data.js";
 import type { Verdict } from "./schemas.js";
 import { ownName, signVerdict } from "./verdicts.js";
 import { whyWithdrawn } from "./withdrawal.js";
@@ -45,6 +46,8 @@ interface Case {
   question: Question;
   findings: Record<string, Proven>;
   livemode: boolean;
+  /** The id of the denial that it is judged anew after. */
+  after?: string;
 }
 
 /** Checks a mandate and its agent, and has its event decided, unless it has been. */
@@ -61,13 +64,25 @@ export async function assess(parts: AssessParts, caller: KeyHolder, question: Qu
     now: Math.floor(lane.clock()),
   });
   const asked = { caller, question, findings, livemode: !trusted.settings.allow_test_keys };
-  const assessed = await assessOnce(parts, asked);
+  const first = await assessOnce(parts, asked);
+  const assessed = hasRateNow(organization, first, lane.clock())
+    ? await assessOnce(parts, { ...asked, after: first.assessment.event.id })
+    : first;
   const { assessment, isRepeat } = assessed;
   const isOldApproval = isRepeat && verdictOf(assessment).decision === "approve";
   const cause = isOldApproval ? await whyWithdrawn(lane, organization, assessment) : undefined;
   if (cause === undefined) return assessed;
   const check = contentCheck("content.withdrawn", `The approval ${assessment.event.id} no longer stands: ${cause}`);
   return assessOnce(parts, { ...asked, findings: { repeat: { checks: [check] }, ...findings } });
+}
+
+/** A denial for want of an exchange rate says nothing of the mandate, so it ends when the operator loads one. */
+function hasRateNow(
+  { surroundings }: Organization,
+  { assessment: { decision, event } }: Assessed,
+  now: number,
+): boolean {
+  return decision.check === "exchange_rate" && dollarRate(surroundings.reference, event.currency, now) !== null;
 }
 
 /** The id comes from the case, so the pipeline decides one of any number of equal requests, on any node. */
@@ -86,15 +101,19 @@ async function assessOnce(parts: AssessParts, asked: Case): Promise<Assessed> {
  * A verdict is found again only by whoever proves the same, with the same faults. So nobody gets another's approval,
  * and a spoilt attempt does not settle the matter for a sound one.
  */
-function idOf({ caller, question, findings }: Case): string {
+function idOf({ caller, question, findings, after = "" }: Case): string {
   const all = Object.values(findings);
   const faults = all
     .flatMap(({ checks }) => checks)
     .filter(({ result }) => result === "fail" || result === "indeterminate");
+  const grant = all.find((each) => each.authority && !hasFailed(each));
   const name = keyOf(
     question.mandate.hash,
     strongestIdentity(all)?.agent ?? "",
-    all.find((each) => each.authority && !hasFailed(each))?.authority ?? "",
+    grant?.authority ?? "",
+    // A purchase that one grant had no room for may come again under another.
+    grant?.entities?.mandate ?? "",
+    after,
     question.body.registered_mandate ?? "",
     ...new Set(faults.map(({ code }) => code).sort()),
   );

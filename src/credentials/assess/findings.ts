@@ -1,14 +1,17 @@
 import type { Draw } from "../../agents/warrant.js";
+import { formatDecimal } from "../../event/decimal.js";
 import type { KeyHolder } from "../../organizations/api-keys.js";
 import { CARD_RESULTS, type CardSurroundings, checkCard } from "../a2a/cards.js";
+import { keyOf } from "../digest.js";
 import { asFinding, type Finding, hasFailed, strongestIdentity } from "../findings.js";
 import { checkAgreement } from "../identity/agreement.js";
 import { identityCheck } from "../identity/checks.js";
-import { checkProof, checkSvid } from "../identity/proofs.js";
-import { type Proven, proveSigner } from "../identity/signers.js";
+import { checkProof, checkSignedMandate, checkSvid } from "../identity/proofs.js";
+import type { Proven } from "../identity/signers.js";
 import { checkChains } from "./chains.js";
 import { contentCheck } from "./checks.js";
-import { checkContent } from "./mandates.js";
+import { checkContent } from "./content.js";
+import type { Mandate } from "./mandates.js";
 import type { Question } from "./question.js";
 
 /** Checks all that a request presents, so that nothing broken is forgiven. */
@@ -19,10 +22,10 @@ export async function findingsFor(
 ): Promise<Record<string, Proven>> {
   const { given, form, jwt, key, hash, terms } = mandate;
   const chains = form === "sd_jwt" ? [given as string, ...(body.related_mandates ?? [])] : undefined;
-  const binding = { audience: around.audience, mandateHash: hash, key };
+  const binding = { audience: around.audience, organization: around.organization.id, mandateHash: hash, key };
   const checking: Record<string, Promise<Proven> | undefined> = {
     mandate: chains && checkChains(chains, around),
-    signature: jwt && proveSigner(jwt, key, around),
+    signature: jwt && checkSignedMandate(jwt, terms.payee, binding, around),
     proof: body.proof ? checkProof(body.proof, binding, around) : undefined,
     svid: body.svid ? checkSvid(body.svid, around) : undefined,
     content: checkContent(mandate, around).then((checks) => ({ checks, expiresAt: terms.expiresAt })),
@@ -44,7 +47,10 @@ export async function findingsFor(
   }
   // Nobody can approve an anonymous request, so it need not stand in the way of the mandate's agent.
   if (identity === undefined) for (const finding of all) finding.draws = [];
-  else findings.use = { checks: [], draws: [singleUse(hash)] };
+  else findings.use = { checks: [], draws: [singleUse(mandate)] };
+  if (findings.agent?.checks.some(({ code }) => code === "identity.unregistered")) {
+    for (const draw of Object.values(findings).flatMap(({ draws = [] }) => draws)) draw.waitsItsTurn = true;
+  }
   return findings;
 }
 
@@ -59,11 +65,13 @@ async function cardFinding(
   return { checks: [identityCheck(result === "verified" ? "identity.card_valid" : outcome, CARD_RESULTS[result])] };
 }
 
-function singleUse(hash: string): Draw {
+/** Named by the purchase, since one more member or another spelling of a signature gives another content hash. */
+function singleUse({ type, hash, terms: { reference = hash, payee = "", money } }: Mandate): Draw {
+  const price = money ? [formatDecimal(money.amount), money.currency] : [];
   return {
-    holder: `content:${hash}`,
+    holder: `purchase:${keyOf(type, reference, payee, ...price)}`,
     name: "use",
     judge: ({ uses }) =>
-      uses > 0 ? contentCheck("content.used", "Another assessment has used this mandate") : undefined,
+      uses > 0 ? contentCheck("content.used", "Another assessment of this purchase is approved or held") : undefined,
   };
 }

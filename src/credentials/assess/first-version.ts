@@ -26,24 +26,24 @@ export const FIRST_VERSION: Readonly<Record<string, Shape>> = {
   },
   CartMandate: {
     mark: "contents",
-    read(content) {
-      fieldAt(content, "contents.id", "id");
-      return {
-        money: moneyAt(content, "contents.payment_request.details.total.amount"),
-        payee: fieldAt(content, "contents.merchant_name", "merchant"),
-        expiresAt: timeAt(content, "contents.cart_expiry"),
-      };
-    },
+    read: (content) => ({
+      reference: fieldAt(content, "contents.id", "id"),
+      money: moneyAt(content, "contents.payment_request.details.total.amount"),
+      payee: fieldAt(content, "contents.merchant_name", "merchant"),
+      expiresAt: timeAt(content, "contents.cart_expiry"),
+    }),
   },
   PaymentMandate: {
     mark: "payment_mandate_contents",
     read(content) {
       const within = (name: string): string => `payment_mandate_contents.${name}`;
-      for (const name of ["payment_mandate_id", "payment_details_id"]) fieldAt(content, within(name), "id");
+      const reference = fieldAt(content, within("payment_mandate_id"), "id");
+      fieldAt(content, within("payment_details_id"), "id");
       const response = within("payment_response");
       if (!isObject(valueAt(content, response))) throw invalidMandate(response, "must be an object");
       const hasTime = valueAt(content, within("timestamp")) !== undefined;
       return {
+        reference,
         money: moneyAt(content, within("payment_details_total.amount")),
         payee: fieldAt(content, within("merchant_agent"), "merchant"),
         notBefore: hasTime ? timeAt(content, within("timestamp")) : undefined,

@@ -1,23 +1,23 @@
 import { AssayError, quote } from "../../errors.js";
 import type { JsonObject } from "../../event/json.js";
-import { formatTime, MINUTE_MS } from "../../event/time.js";
-import { scanReason } from "../../reasons/scanner.js";
 import { VCTS } from "../ap2/shapes.js";
-import type { Check } from "../checks.js";
-import type { Surroundings } from "../identity/signers.js";
 import { type Jwt, readJwt } from "../keys/jws.js";
 import { type PublicKey, readPublicKey, UnusableKey } from "../keys/public-key.js";
-import { checkAuthorization } from "./authorizations.js";
 import { lastMandateOf } from "./chains.js";
-import { contentCheck } from "./checks.js";
 import { FIRST_VERSION, WRAPPER } from "./first-version.js";
 import { contentHashOf } from "./risk-data.js";
 import type { FORMS } from "./schemas.js";
 import { readSecondVersion } from "./second-version.js";
-import { invalidMandate, type Terms, valueAt } from "./terms.js";
+import { invalidMandate, type Terms, valueAt, withinTimesOf } from "./terms.js";
 
-const SKEW_MS = 5 * MINUTE_MS;
 const TYPES: readonly string[] = [...VCTS, ...Object.keys(FIRST_VERSION)];
+/** The members in which a receiver may look for what is paid, and the types that have them. */
+const PAYING_MEMBERS: Readonly<Record<string, readonly string[]>> = {
+  vct: VCTS,
+  payment_amount: ["mandate.payment.1", "mandate.payment.open.1"],
+  contents: ["CartMandate"],
+  payment_mandate_contents: ["PaymentMandate"],
+};
 
 /** A mandate of a proper shape. None of its signatures is checked yet. */
 export interface Mandate {
@@ -42,28 +42,12 @@ export function readMandate(given: string | JsonObject, statedType: string | und
   const { type, wrapper } = typeOf(outer, stated);
   if ((stated ?? type) !== type) throw invalidMandate("", `is of the type ${type}, and "mandateType" says ${stated}`);
   const content = (wrapper === undefined ? outer : outer[wrapper]) as JsonObject;
-  const terms = FIRST_VERSION[type]?.read(content) ?? readSecondVersion(content, form === "sd_jwt");
+  const read = FIRST_VERSION[type]?.read(content) ?? readSecondVersion(content, form === "sd_jwt");
+  const terms = form === "json" && type in FIRST_VERSION ? read : withinTimesOf(outer, read);
+  refuseMixed(content, type);
   const hash = contentHashOf(content);
   if (hash === undefined) throw invalidMandate("", "holds a number or a text that RFC 8785 cannot write");
   return { given, form, type, content, wrapper, hash, terms, key: boundKeyOf(content), jwt };
-}
-
-/** The checks that need neither the agent nor the store. */
-export async function checkContent({ type, form, content, terms }: Mandate, around: Surroundings): Promise<Check[]> {
-  const { expiresAt = Infinity, notBefore = 0, description = "", money } = terms;
-  const authorization = await checkAuthorization(type, content, around);
-  const manipulation = scanReason(description);
-  const checks = [
-    contentCheck("content.valid"),
-    expiresAt <= around.now && contentCheck("content.expired", `The mandate expired at ${formatTime(expiresAt)}`),
-    notBefore > around.now + SKEW_MS &&
-      contentCheck("content.not_yet_valid", `The mandate is not valid before ${formatTime(notBefore)}`),
-    ...(terms.checks ?? []),
-    authorization ?? (form === "json" && contentCheck("content.unsigned", "Nobody signed the mandate")),
-    manipulation && contentCheck("content.manipulated", `The mandate's text is manipulated. ${manipulation.detail}`),
-    !money && contentCheck("content.moves_no_money", "The mandate names no payment, so no limit was checked"),
-  ];
-  return checks.flatMap((check) => check || []);
 }
 
 function unpack(given: string | JsonObject): Pick<Mandate, "form" | "jwt"> & { outer: JsonObject } {
@@ -93,6 +77,15 @@ function typeOf(outer: JsonObject, stated: string | undefined): { type: string; 
       ? 'This holds several mandates. Name one in "mandateType".'
       : `The mandate has no "vct", and is none of ${names.join(", ")}.`;
   throw new AssayError("invalid_request", message, { field: "mandateType" });
+}
+
+/** Otherwise a large payment could carry the approval of a small one, or of an intent, under its own hash. */
+function refuseMixed(content: JsonObject, type: string): void {
+  for (const [member, types] of Object.entries(PAYING_MEMBERS)) {
+    if (valueAt(content, member) !== undefined && !types.includes(type)) {
+      throw invalidMandate(member, `belongs to another type of mandate than ${type}`);
+    }
+  }
 }
 
 function unknownType(field: string, type: string): AssayError {

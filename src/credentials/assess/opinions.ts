@@ -30,7 +30,7 @@ export async function askAbout(model: ModelClient, assessment: Assessment): Prom
 export function mayApprove(assessment: Assessment): boolean {
   const { facts, decision, evidence, event } = assessment;
   if (evidence.agent === null || facts.ruling !== undefined || facts.restriction !== undefined) return false;
-  const texts = textsIn([evidence.content, event.reason, decision.reasons]);
+  const texts = textsIn([evidence.content, evidence.mandate.payee, event.reason, decision.reasons]);
   return !decision.degraded && texts.every((text) => scanReason(text) === undefined);
 }
 

@@ -1,6 +1,3 @@
-import type { Vault } from "../../engine/vault.js";
-import { protectCardNumbers } from "../../event/card-number.js";
-import type { Draft } from "../../event/event.js";
 import { isObject, type Json, type JsonObject } from "../../event/json.js";
 import { canonicalJson } from "../canonical.js";
 import { digestOf } from "../digest.js";
@@ -10,9 +7,7 @@ import type { SignedVerdict } from "./verdicts.js";
 
 const OUR_KEY = "assay";
 /** A mandate with one of these may be signed in ways that we do not know. */
-const SIGNATURES = ["merchant_authorization", "user_authorization", "signature", "signatures", "proof"];
-const SECRETS = [...SIGNATURES, "checkout_jwt", "payment_response", "risk_data"];
-const SECRET_NAME = /token|secret|password|cryptogram|cv[cv]|security_code/i;
+export const SIGNATURES = ["merchant_authorization", "user_authorization", "signature", "signatures", "proof"];
 
 /** Our own block is left out, so a mandate that we have answered has the hash that it came with. */
 export function contentHashOf(content: unknown): string | undefined {
@@ -37,13 +32,4 @@ export function withRiskData({ given, form, type, content, wrapper }: Mandate, {
   const ours = { decision, score, vc_jws: jws, signing_key_id: kid, payload };
   const injected = { ...content, risk_data: { ...others, [OUR_KEY]: ours } } as JsonObject;
   return wrapper === undefined ? injected : { ...(given as JsonObject), [wrapper]: injected };
-}
-
-/** What is worth keeping of a mandate, and safe to keep. */
-export function keptContent(content: JsonObject, { token }: Vault): JsonObject {
-  const isKept = (name: string): boolean => !SECRETS.includes(name) && !SECRET_NAME.test(name);
-  const metadata = JSON.parse(JSON.stringify(content, (name, value) => (isKept(name) ? value : undefined)));
-  const carrier: Draft = { type: "payment", metadata };
-  protectCardNumbers(carrier, token);
-  return carrier.metadata as JsonObject;
 }

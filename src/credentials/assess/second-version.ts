@@ -1,5 +1,4 @@
 import type { JsonObject } from "../../event/json.js";
-import { MAX_TIME, SECOND_MS } from "../../event/time.js";
 import { type Price, readCheckout } from "../ap2/checkout.js";
 import { priceOf } from "../ap2/purchase.js";
 import { type CheckoutMandate, type Mandate, shapeFaultOf } from "../ap2/shapes.js";
@@ -13,24 +12,21 @@ export function readSecondVersion(content: JsonObject, isChained: boolean): Term
   const found = shapeFaultOf(content);
   if (found !== undefined) throw invalidMandate(found.field, found.fault);
   const mandate = content as unknown as Mandate;
-  const times = {
-    notBefore: Math.max(timeIn(content, "iat") ?? 0, timeIn(content, "nbf") ?? 0),
-    expiresAt: timeIn(content, "exp"),
-  };
-  if (mandate.vct === "mandate.checkout.1") return { ...times, ...checkoutTerms(mandate, isChained) };
+  if (mandate.vct === "mandate.checkout.1") return checkoutTerms(mandate, isChained);
   const payee = mandate.payee && fieldAt(content, "payee.id", "merchant");
-  if (mandate.vct !== "mandate.payment.1") return { ...times, payee };
-  return { ...times, payee, money: moneyOf(priceOf(mandate.payment_amount)) };
+  if (mandate.vct !== "mandate.payment.1") return { payee };
+  return { payee, reference: mandate.transaction_id, money: moneyOf(priceOf(mandate.payment_amount)) };
 }
 
 function checkoutTerms({ checkout_jwt, checkout_hash }: CheckoutMandate, isChained: boolean): Terms {
-  const { price, merchant } = readCheckout(checkout_jwt);
+  const { price, merchant, digest } = readCheckout(checkout_jwt);
   if (price === undefined || merchant === undefined) {
     throw invalidMandate("checkout_jwt", "must be a JWT with a merchant, a currency and one total, as in UCP");
   }
   const isBound = isChained || checkout_hash === digestOf(checkout_jwt);
   return {
     money: moneyOf(price),
+    reference: digest,
     payee: fieldAt({ checkout_jwt: { merchant } }, "checkout_jwt.merchant.id", "merchant"),
     checks: isBound ? [] : [contentCheck("content.checkout_hash", "The mandate's hash is not that of its checkout")],
   };
@@ -38,11 +34,4 @@ function checkoutTerms({ checkout_jwt, checkout_hash }: CheckoutMandate, isChain
 
 function moneyOf({ amountMinor, currency }: Price): NonNullable<Terms["money"]> {
   return { amount: fromMinorUnits(amountMinor, currency), currency };
-}
-
-function timeIn(content: JsonObject, name: string): number | undefined {
-  const seconds = content[name];
-  if (seconds === undefined) return undefined;
-  if (typeof seconds === "number" && seconds >= 0 && seconds * SECOND_MS <= MAX_TIME) return seconds * SECOND_MS;
-  throw invalidMandate(name, "must be seconds since 1970");
 }

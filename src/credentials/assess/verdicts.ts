@@ -37,13 +37,16 @@ export function signVerdict(
   const { signingKeys } = signers;
   const { mandate, agent, a2a, livemode } = evidence;
   const identity = standingOf(evidence);
+  const [issuer, subject] = [ownName(signers), agent?.id as string];
   const deadline = ruled.decision === "approve" && mandate.expires_at ? Date.parse(mandate.expires_at) : Infinity;
   const exp = Math.floor(Math.min(now + VERDICT_MS, deadline) / SECOND_MS);
   const jws = signingKeys.sign(VERDICT_TYPE, {
-    iss: ownName(signers),
+    iss: issuer,
+    // Readers of risk_data know "iss" and "sub" by their long names.
+    issuer,
     // The keys are the server's, so a receiver must be able to tell whose policy spoke.
     org: organization.id,
-    ...(identity === "registered" && { sub: agent?.id as string }),
+    ...(identity === "registered" && { sub: subject, subject }),
     jti: event.id,
     iat: Math.floor(now / SECOND_MS),
     exp,

@@ -7,7 +7,7 @@ import { latestRevision } from "../../review/restrictions/memory.js";
 import type { Lane } from "../../store/lane.js";
 import type { Assessment } from "./records.js";
 
-/** Why an approval no longer stands, if it does not. It completes "… since". */
+/** Why an approval no longer stands, if it does not. */
 export async function whyWithdrawn(
   { store: { primary }, clock }: Lane,
   organization: Organization,

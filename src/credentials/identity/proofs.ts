@@ -1,5 +1,6 @@
 import { MAX_ID_LENGTH } from "../../event/fields.js";
 import { MINUTE_MS, SECOND_MS } from "../../event/time.js";
+import { DEFAULT_ORGANIZATION } from "../../organizations/registry.js";
 import { issuerKeys } from "../anchors/issuers.js";
 import { keyOf } from "../digest.js";
 import { type Jwt, readJwt, verifyJwt } from "../keys/jws.js";
@@ -16,6 +17,7 @@ const MAX_SPIFFE_ID_LENGTH = 2048;
 
 export interface Binding {
   audience: string;
+  organization: string;
   mandateHash: string;
   /** The key that the mandate names. */
   key: PublicKey | undefined;
@@ -25,9 +27,10 @@ export interface Binding {
 export async function checkProof(compact: string, binding: Binding, around: Surroundings): Promise<Proven> {
   const jwt = readJwt(compact);
   if (jwt?.header.typ !== PROOF_TYPE) stop("identity.malformed", `The proof must be a JWS of the type ${PROOF_TYPE}`);
-  const { iat, mandate_hash } = jwt.claims;
+  const { iat, mandate_hash, org = DEFAULT_ORGANIZATION } = jwt.claims;
   if (typeof iat !== "number") stop("identity.malformed", 'The proof has no "iat"');
   checkAudienceAndTime("proof", jwt, binding.audience, around.now);
+  checkOrganization("proof", org, binding);
   const ageMs = around.now - iat * SECOND_MS;
   if (ageMs > MAX_PROOF_AGE_MS || ageMs < -SKEW_MS) {
     stop("identity.expired", "The proof was not made within the last five minutes");
@@ -35,6 +38,21 @@ export async function checkProof(compact: string, binding: Binding, around: Surr
   if (mandate_hash !== binding.mandateHash) {
     stop("identity.other_mandate", `The proof is not for this mandate, whose hash is ${binding.mandateHash}`);
   }
+  return proveSigner(jwt, binding.key, around);
+}
+
+/** A mandate travels, so it need name no receiver. One that does must name us or its payee. */
+export async function checkSignedMandate(
+  jwt: Jwt,
+  payee: string | undefined,
+  binding: Binding,
+  around: Surroundings,
+): Promise<Proven> {
+  const { aud = binding.audience, org = binding.organization } = jwt.claims;
+  if (![aud].flat().some((each) => each === binding.audience || each === payee)) {
+    stop("identity.audience", `The mandate is neither for the audience ${binding.audience} nor for its payee`);
+  }
+  checkOrganization("mandate", org, binding);
   return proveSigner(jwt, binding.key, around);
 }
 
@@ -65,6 +83,11 @@ export async function checkSvid(compact: string, { trusted, documents, now }: Su
     names: [id],
     evidence: { spiffe_id: id, issuer: issuer.id },
   };
+}
+
+/** All of a server's organizations have one audience. */
+function checkOrganization(noun: string, named: unknown, { organization }: Binding): void {
+  if (named !== organization) stop("identity.audience", `The ${noun}'s "org" must be ${organization}`);
 }
 
 function checkAudienceAndTime(noun: string, { claims }: Jwt, audience: string, now: number): void {
