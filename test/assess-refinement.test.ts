@@ -101,13 +101,12 @@ test("what happens while a model thinks comes first", async () => {
 });
 
 test("a model that fails or gives no verdict is asked three times, and changes nothing", async () => {
-  const { model, api, refined, hold } = await openRefining("I would APPROVE this");
-  for (const answer of [model.answer, 500]) {
-    model.answer = answer;
-    model.requests.length = 0;
-    const held = await hold();
-    expect([await refined(held, 500), model.requests.length]).toEqual(["review failed", 3]);
-    expect((await api.assessment(held.assessmentId)).risk_payload).toEqual(held.outcome.risk_payload);
-    expect((await api.get(`/v1/holds/${held.assessmentId}`)).body.status).toBe("pending");
-  }
+  const { model, api, refined, hold } = await openRefining("APPROVE");
+  const answers = ["I would APPROVE this", "APPROVE, I think"].map((text) => sending(ANSWERS.openai(text)));
+  answers.splice(1, 0, (_request, response) => void response.writeHead(500).end());
+  model.answer = (request, response) => answers.shift()(request, response);
+  const held = await hold();
+  expect([await refined(held, 500), model.requests.length]).toEqual(["review failed", 3]);
+  expect((await api.assessment(held.assessmentId)).risk_payload).toEqual(held.outcome.risk_payload);
+  expect((await api.get(`/v1/holds/${held.assessmentId}`)).body.status).toBe("pending");
 });

@@ -89,8 +89,8 @@ test("an agent's plain mandate gets the whole outcome, a verdict that verifies, 
 
 test("signals, levels and confidences come from the checks and the decision", async () => {
   const policy = `on payment
-    score odd_hour 20 if amount > 10 because "Secret of the rule"
-    score new_merchant 45 if amount > 30
+    score odd_hour 20 if amount > 10
+    score new_merchant 45 if amount > 30 because "Secret of the rule"
     Review if risk_score >= 40`;
   const api = await openAssessor({ policy });
   const agent = await addAgent(api, { policy: { allowed_addresses: [SHOP.id] } });
@@ -105,6 +105,9 @@ test("signals, levels and confidences come from the checks and the decision", as
     confidences: { behavioral_risk: 0.35, recipient_risk: 0.5, policy_adherence: 0.5 },
     rejection_reasons: [{ key: "risk_rule" }, { key: "new_merchant", category: "recipient" }],
   });
+  // An agent's key is not shown what a rule says.
+  const said = [held, await api.assessment(held.id)].map(({ rejection_reasons }) => rejection_reasons[1].description);
+  expect(said).toEqual(["new merchant", "Secret of the rule"]);
   expect(await assess({}, 10_001)).toMatchObject({
     outcome: { decision: "deny", risk_level: "highest", reason: "amount_exceeds_cap" },
     confidences: { agent_identity: 1, policy_adherence: 0 },
@@ -115,14 +118,6 @@ test("signals, levels and confidences come from the checks and the decision", as
   });
   const expired = await assess({ exp: api.seconds() }, 100);
   expect([expired.confidences.mandate_validity, expired.rejection_reasons.length]).toEqual([0, 1]);
-});
-
-test("an agent's key is not shown what a rule says", async () => {
-  const api = await openAssessor();
-  const agent = await addAgent(api);
-  const { outcome } = await api.assess({ mandate: paymentMandate(), event: { metadata: { do: "block" } } }, agent.own);
-  expect(outcome.rejection_reasons).toEqual([{ key: "by_rule", category: "policy", description: "by rule" }]);
-  expect((await api.assessment(outcome.id)).rejection_reasons[0].description).toBe("1 payments at this shop");
 });
 
 test("a request or a mandate of the wrong shape is refused with its field", async () => {
