@@ -1,4 +1,7 @@
 import {
+  createPrivateKey,
+  createPublicKey,
+  type ED25519KeyPairOptions,
   generateKeyPairSync,
   hash,
   type JsonWebKey,
@@ -10,6 +13,10 @@ import {
 } from "node:crypto";
 
 const TARGET = new URL("https://shop.example/checkout");
+const AS_PEM: ED25519KeyPairOptions<"pem", "pem"> = {
+  publicKeyEncoding: { type: "spki", format: "pem" },
+  privateKeyEncoding: { type: "pkcs8", format: "pem" },
+};
 const LIFETIME_SECONDS = 3600;
 
 export interface Key {
@@ -46,8 +53,18 @@ const digestOf = (text: string): string => hash("sha256", text, "base64url");
 const salt = (): string => randomBytes(16).toString("base64url");
 
 export function newKey(curve: "Ed25519" | "P-256"): Key {
-  const pair = curve === "P-256" ? generateKeyPairSync("ec", { namedCurve: curve }) : generateKeyPairSync("ed25519");
-  return { ...pair, jwk: pair.publicKey.export({ format: "jwk" }), digest: curve === "P-256" ? "sha256" : null };
+  // By way of PEM, since Node 20 can deadlock if it collects a key's generator while it exports the key.
+  const { privateKey: pem } =
+    curve === "P-256"
+      ? generateKeyPairSync("ec", { namedCurve: curve, ...AS_PEM })
+      : generateKeyPairSync("ed25519", AS_PEM);
+  const [privateKey, publicKey] = [createPrivateKey(pem), createPublicKey(pem)];
+  return {
+    privateKey,
+    publicKey,
+    jwk: publicKey.export({ format: "jwk" }),
+    digest: curve === "P-256" ? "sha256" : null,
+  };
 }
 
 export function holds({ key, content, value }: Signature): boolean {

@@ -152,7 +152,7 @@ export class AgentGate implements Gate {
       if (mandate.terms.rate !== null) book.putBudget(withAttempt(book.budget(agent.id, name), mandate.terms, now));
       return { mandate: mandate.id, budgets: [name], rate: 1 };
     }
-    // Only a monitored payment goes ahead without a rate.
+    // Without a rate, a payment goes ahead only if it is monitored or the agent has no limits.
     if (circumstances.warrant?.authorizes || rate === null) return { mandate: null, budgets: [], rate: 1 };
     return { mandate: null, budgets: quotaBudgets(now), rate };
   }

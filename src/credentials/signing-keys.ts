@@ -87,8 +87,13 @@ function nameOf({ number }: Row): string {
   return `signing:${number}`;
 }
 
+/** @param seed 32 random bytes */
+export function ed25519Key(seed: Buffer): KeyObject {
+  return createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, seed]), format: "der", type: "pkcs8" });
+}
+
 function keyFrom(row: Row, seed: Buffer): SigningKey {
-  const privateKey = createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, seed]), format: "der", type: "pkcs8" });
+  const privateKey = ed25519Key(seed);
   const { jwk, thumbprint } = readPublicKey(createPublicKey(privateKey).export({ format: "jwk" }));
   return { ...row, kid: thumbprint, jwk, privateKey };
 }

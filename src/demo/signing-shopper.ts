@@ -1,7 +1,8 @@
-import { createHash, createPublicKey, generateKeyPairSync, type KeyObject, randomUUID, sign } from "node:crypto";
+import { createHash, createPublicKey, type KeyObject, randomBytes, randomUUID, sign } from "node:crypto";
 import { canonicalJson } from "../credentials/canonical.js";
 import { PROOF_TYPE } from "../credentials/identity/proofs.js";
 import { encodeJson } from "../credentials/keys/jws.js";
+import { ed25519Key } from "../credentials/signing-keys.js";
 import { formatTime, HOUR_MS, SECOND_MS } from "../event/time.js";
 import type { Call } from "./calling.js";
 
@@ -39,9 +40,9 @@ export class SigningShopper {
   ) {}
 
   static async register(call: Call): Promise<SigningShopper> {
-    const { publicKey, privateKey } = generateKeyPairSync("ed25519");
+    const privateKey = ed25519Key(randomBytes(32));
     await call("POST", "agents", AGENT);
-    const jwk = publicKey.export({ format: "jwk" });
+    const jwk = createPublicKey(privateKey).export({ format: "jwk" });
     const { thumbprint } = await call<{ thumbprint: string }>("POST", `agents/${AGENT.id}/keys`, { jwk });
     return new SigningShopper(call, privateKey, thumbprint);
   }

@@ -118,6 +118,8 @@ test("zero, negative and wrong-currency amounts neither raise nor dodge a budget
   expect(checks).toEqual(["amount", "amount", "mandate_currency", "mandate_total", "mandate_total"]);
   expect((await api.post("/v1/decide", { type: "payment", mandate: mandate.id, amount: "-5" })).status).toBe(400);
   expect(outcomeOf(await (await addAgent(api)).pay("1000000", { currency: "XYZ" }))).toBe("block exchange_rate");
+  const unlimited = await addAgent(api, { policy: { spend_limit_per_tx_usd: null, spend_limit_per_day_usd: null } });
+  expect(outcomeOf(await unlimited.pay("1000000", { currency: "XYZ" }))).toBe("allow");
 
   for (const body of [{ amount: "0" }, { amount: "-1" }, { amount: "1", currency: "EUR" }]) {
     for (const verb of ["settle", "refund"]) expect((await step("p", verb, body)).status).toBe(400);

@@ -1,4 +1,5 @@
-import { createHash, generateKeyPairSync, randomBytes, randomUUID, sign } from "node:crypto";
+import { createHash, randomBytes, randomUUID, sign } from "node:crypto";
+import { newKeyPair } from "./key-pairs.js";
 
 // Mandates laid out as AP2's Python SDK and samples lay them out. It shares no code with ap2.ts.
 
@@ -9,7 +10,7 @@ const spaced = (value) => JSON.stringify(value, null, 1).replace(/,\n */g, ", ")
 const part = (value) => Buffer.from(spaced(value)).toString("base64url");
 
 export function keyPair(kid = undefined) {
-  const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
+  const { publicKey, privateKey } = newKeyPair("ec", { namedCurve: "P-256" });
   return { kid, privateKey, jwk: { ...publicKey.export({ format: "jwk" }), kid } };
 }
 

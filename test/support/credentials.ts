@@ -1,10 +1,10 @@
-import { generateKeyPairSync } from "node:crypto";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:https";
 import { calculateJwkThumbprint } from "jose";
 import { expect, onTestFinished } from "vitest";
 import { addAgent, made, openAgentDesk } from "./agents.js";
+import { newKeyPair } from "./key-pairs.js";
 import { folderWith } from "./language.js";
 import { makeCertificate } from "./services.js";
 
@@ -21,7 +21,7 @@ const KINDS = {
 
 /** A new key pair. The thumbprint is by `jose`. */
 export async function newKey(alg = "ES256") {
-  const { publicKey, privateKey } = generateKeyPairSync(...KINDS[alg]);
+  const { publicKey, privateKey } = newKeyPair(...KINDS[alg]);
   const jwk = publicKey.export({ format: "jwk" });
   return { alg, jwk, publicKey, privateKey, thumbprint: await calculateJwkThumbprint(jwk) };
 }

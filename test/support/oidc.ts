@@ -1,8 +1,8 @@
-import { generateKeyPairSync } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
+import { newKeyPair } from "./key-pairs.js";
 import { browserOf, cookieJar, openPeopleApi } from "./people.js";
 import { freePort } from "./services.js";
 
@@ -24,7 +24,7 @@ export async function startProvider(publicUrl, accounts, configuration = {}) {
   await once(server, "listening");
   onTestFinished(() => void server.close().closeAllConnections());
   const issuer = `http://127.0.0.1:${server.address().port}`;
-  signingKey ??= generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey.export({ format: "jwk" });
+  signingKey ??= newKeyPair("rsa", { modulusLength: 2048 }).privateKey.export({ format: "jwk" });
   const provider = new Provider(issuer, {
     clients: [
       {

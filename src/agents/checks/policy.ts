@@ -33,7 +33,7 @@ export function checkOwnLimits(payment: Payment): Failure | undefined {
     checkAction(payment, policy) ??
     checkSpending(payment, policy) ??
     checkCall(payment.circumstances.call, policy) ??
-    checkRate(payment) ??
+    checkRate(payment, policy) ??
     checkRisk(payment) ??
     checkApproval(payment)
   );
@@ -114,8 +114,9 @@ function checkCall(call: ChainCall | undefined, policy: AgentPolicy): Failure | 
 }
 
 /** A limit that could not be checked is not passed. */
-function checkRate({ event, rate }: Payment): Failure | undefined {
-  return rate === null
+function checkRate({ event, rate }: Payment, policy: AgentPolicy): Failure | undefined {
+  const limit = policy.spend_limit_per_tx_usd ?? policy.spend_limit_per_day_usd ?? policy.spend_limit_per_month_usd;
+  return rate === null && limit !== null
     ? failed("exchange_rate", `No rate from ${event.currency} to ${QUOTA_CURRENCY} is loaded`)
     : undefined;
 }
