@@ -18,8 +18,7 @@ import { CONNECTIONS, hasWrk, type Load, latencyOf, NO_WRK, rateOf, runWrk } fro
 const PLATFORMS = 100;
 const HOLDERS = 1000;
 const ROUND_SECONDS = 5;
-/** More than a server can take, since it cannot check signatures faster than the peer does. */
-const SPARE_FACTOR = 1.2;
+const WARM_UP_RUNS = 3;
 const SAMPLE = 2000;
 
 /** /v1/verify against the least that it must do: its three signature checks, and one plain decision. */
@@ -43,15 +42,16 @@ export async function compareVerify(scratch: string): Promise<Comparison | strin
     const known = (): Key => any(holders);
 
     let runs = 0;
-    const decide = (): Promise<Load> =>
+    const decide = (connections = CONNECTIONS): Promise<Load> =>
       runWrk(scratch, {
         url,
-        connections: CONNECTIONS,
+        connections,
         seconds: ROUND_SECONDS,
         script: "payments.lua",
         args: [key, `${++runs}`],
       });
-    const enough = Math.ceil((SPARE_FACTOR * ROUND_SECONDS) / secondsToCheck(purchases(SAMPLE, known)));
+    // A server that outran the bare checks would run out of requests, and fail the run.
+    const enough = Math.ceil(ROUND_SECONDS / secondsToCheck(purchases(SAMPLE, known)));
     const verify = async (connections: number, holder: () => Key): Promise<Load> => {
       const file = join(scratch, "purchases.ndjson");
       writeFileSync(
@@ -71,15 +71,16 @@ export async function compareVerify(scratch: string): Promise<Comparison | strin
       return load;
     };
 
+    // Far more code must be compiled than for a decision, and each run gives it fewer requests to go by.
     await decide();
-    await verify(CONNECTIONS, known);
+    for (let run = 0; run < WARM_UP_RUNS; run++) await verify(CONNECTIONS, known);
     const rounds: { checking: number; deciding: number; ours: number }[] = [];
     while (rounds.length < ROUNDS) {
       const checking = secondsToCheck(purchases(SAMPLE, known));
       rounds.push({ checking, deciding: 1 / rateOf(await decide()), ours: rateOf(await verify(CONNECTIONS, known)) });
     }
     const strangers = rateOf(await verify(CONNECTIONS, () => newKey("P-256")));
-    const alone = await verify(1, known);
+    const [alone, plainAlone] = [await verify(1, known), await decide(1)];
     const micros = (part: "checking" | "deciding"): string => count(1e6 * median(rounds.map((each) => each[part])));
     return {
       title: `Durable verifications of a signed request and an AP2 chain, wrk with ${CONNECTIONS} connections`,
@@ -90,7 +91,7 @@ export async function compareVerify(scratch: string): Promise<Comparison | strin
       notes: [
         `The signature checks take ${micros("checking")} µs, and a plain decision ${micros("deciding")} µs.`,
         `With a holder's key that is new in every request: ${count(strangers)} requests/s.`,
-        `Latency on one connection: ${latencyOf([alone])}.`,
+        `Latency on one connection: ${latencyOf([alone])}; of a plain decision, ${latencyOf([plainAlone])}.`,
         "Checked: no request failed, and the last 1,000 of each run passed both layers.",
       ],
     };

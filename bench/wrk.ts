@@ -38,7 +38,17 @@ export async function runWrk(
     whole,
     [script, "report.lua"].map((name) => readFileSync(projectPath(`bench/${name}`), "utf8")).join("\n"),
   );
-  const { output } = await run("wrk", ["-t1", `-c${connections}`, `-d${seconds}s`, "-s", whole, url, ...args]);
+  const { output } = await run("wrk", [
+    "-t1",
+    `-c${connections}`,
+    `-d${seconds}s`,
+    "--timeout",
+    "10s",
+    "-s",
+    whole,
+    url,
+    ...args,
+  ]);
   const result = JSON.parse(output.slice(output.lastIndexOf("{"))) as Load;
   if (result.failures > 0) throw new Error(`${result.failures} requests to ${url} failed.`);
   return result;

@@ -55,14 +55,14 @@ export class AgentGate implements Gate {
   describe(event: Event): Registered | undefined {
     const agent = this.book.agent(event.agent);
     const proven = this.setting.circumstances?.get(event)?.warrant?.attributes;
-    if (agent === undefined) return proven && { ...proven };
+    if (agent === undefined) return proven && Object.assign({}, proven);
     const mandate = this.book.mandate(event.mandate);
     const left =
       mandate && remaining(this.book.budget(mandate.agent, mandateBudget(mandate.id)), mandate.terms.maxTotal);
     const { profile, trust } = agent;
     return {
-      ...proven,
       agent_registered: true,
+      ...proven,
       agent_principal: agent.principal ?? undefined,
       agent_platform: profile.platform ?? proven?.agent_platform,
       agent_type: profile.type ?? undefined,

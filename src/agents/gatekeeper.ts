@@ -127,7 +127,7 @@ export async function pagesFor(
     for (const draw of circumstances?.warrant?.draws ?? []) budgets.push(...budgetsDrawn(draw));
     for (const { key } of circumstances?.warrant?.nonces ?? []) nonces.push(key);
     const { agent = "", mandate = "", type } = event;
-    if (isAgent.has(agent) && !isMandate.has(mandate) && !isFact(type))
+    if (isAgent.has(agent) && !isMandate.has(mandate) && !isFact(type) && !circumstances?.warrant?.authorizes)
       for (const name of quotas) budgets.push([agent, name]);
   }
   return {

@@ -35,7 +35,6 @@ export function isDue(reservation: Reservation, now: number): boolean {
 /** @param heldUntil null for a payment that goes ahead */
 export function reserve(book: Book, claim: Claim, heldUntil: number | null, now: number): void {
   replace(book, undefined, {
-    ...claim,
     status: heldUntil === null ? "reserved" : "held",
     settled: 0,
     refunded: 0,
@@ -43,6 +42,7 @@ export function reserve(book: Book, claim: Claim, heldUntil: number | null, now:
     approvedAt: null,
     expiresAt: heldUntil ?? settleBy(book, claim, now),
     isFaulted: false,
+    ...claim,
   });
 }
 

@@ -36,7 +36,7 @@ export class AgentPayments {
     await this.bind(caller, draft, circumstances);
     const opinion = await this.opinionOf(draft);
     const deciding = this.parts.intake.decide(caller.organization, draft, {
-      circumstances: { ...circumstances, opinion },
+      circumstances: opinion === undefined ? circumstances : { ...circumstances, opinion },
     });
     if (caller.agent === undefined) return JSON.parse(await deciding);
     return ownView(JSON.parse(await deciding.catch(withoutHint)));

@@ -105,7 +105,7 @@ export class AuditLog {
         const previous = head.hash;
         head = nextHead(head, entry);
         writes.insert("audit", { organization, writer, position: head.position, entry, hash: head.hash });
-        pending.watchers.get(index)?.({ ...head, writer, previous });
+        pending.watchers.get(index)?.({ position: head.position, hash: head.hash, writer, previous });
       }
     });
     return pending;

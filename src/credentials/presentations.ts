@@ -72,7 +72,7 @@ export function circumstancesOf<Kept extends Evidence>(presenting: Presenting<Ke
   for (const [name, each] of Object.entries(findings))
     if (each.evidence && !hasFailed(each)) credentials[name] = each.evidence;
   // The salt keeps the digest from confirming a guess, once the evidence is erased.
-  const evidence = { ...kept, credentials, salt: randomText(16, "base64url") } as unknown as Kept;
+  const evidence = { credentials, salt: randomText(16, "base64url"), ...kept } as unknown as Kept;
   const json = JSON.stringify(evidence);
   const packed = surroundings.vault.pack(json);
   const record = (change: Change, { sequence, event, decision, facts, receivedAt }: Fresh, place: AuditPlace): void => {

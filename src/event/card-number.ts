@@ -1,5 +1,5 @@
 import { type Draft, ENTITY_KINDS, type FieldName } from "./event.js";
-import type { Json, JsonObject } from "./json.js";
+import { isObject, type Json, type JsonObject } from "./json.js";
 
 /** A stable, keyed stand-in for a text. */
 export type Tokenizer = (text: string) => string;
@@ -111,6 +111,15 @@ export function findCardNumbers(text: string, known?: string): Sighting[] {
     else CANDIDATE.lastIndex = match.index + 1;
   }
   return sightings;
+}
+
+/** Whether a text, a key or a number anywhere in some JSON has one. */
+export function holdsCardNumber(value: unknown): boolean {
+  if (typeof value === "number") return value >= 10 ** (MIN_DIGITS - 1) && holdsCardNumber(String(value));
+  if (typeof value === "string") return hasLongRun(value) && findCardNumbers(value).length > 0;
+  if (Array.isArray(value)) return value.some(holdsCardNumber);
+  if (isObject(value)) for (const name in value) if (holdsCardNumber(name) || holdsCardNumber(value[name])) return true;
+  return false;
 }
 
 function protectText(text: string, token: Tokenizer, known?: string): string {

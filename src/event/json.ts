@@ -46,13 +46,9 @@ function quoteIfInexact(token: string): string {
 function checkDepth(text: string): number {
   let items = 1;
   let depth = 0;
-  let inString = false;
   for (let index = 0; index < text.length; index++) {
     const character = text[index];
-    if (inString) {
-      if (character === "\\") index++;
-      else if (character === '"') inString = false;
-    } else if (character === '"') inString = true;
+    if (character === '"') index = endOfString(text, index);
     else if (character === "," && depth === 1) items++;
     else if (character === "}" || character === "]") depth--;
     else if ((character === "{" || character === "[") && ++depth > MAX_JSON_DEPTH) {
@@ -62,4 +58,14 @@ function checkDepth(text: string): number {
     }
   }
   return items;
+}
+
+/** The place of the closing quote, or else the text's end. */
+function endOfString(text: string, start: number): number {
+  for (let end = text.indexOf('"', start + 1); end >= 0; end = text.indexOf('"', end + 1)) {
+    let backslashes = 0;
+    while (text[end - backslashes - 1] === "\\") backslashes++;
+    if (backslashes % 2 === 0) return end;
+  }
+  return text.length;
 }

@@ -15,6 +15,7 @@ import { AssayError, quote } from "../errors.js";
 import { isObject } from "../event/json.js";
 import { suggest } from "../event/suggest.js";
 import { DAY_MS, formatDuration, parseDuration, parseTime, SECOND_MS } from "../event/time.js";
+import { fits } from "./fitting.js";
 
 export const DEFAULT_PAGE_SIZE = 50;
 
@@ -96,7 +97,7 @@ export async function page<Row>(
 
 /** Throws an error that names the first field at fault. A schema's description completes "it must be …". */
 export function checked(schema: TSchema, value: unknown): unknown {
-  if (Value.Check(schema, value)) return value;
+  if (fits(schema, value)) return value;
   const first = innermost(Value.Errors(schema, value).First() as ValueError);
   // A misspelt field is both unknown and absent, and the first says more.
   const given = schema.properties && isObject(value) ? Object.keys(value) : [];

@@ -2,6 +2,7 @@ import { createCipheriv, createDecipheriv, createHmac, type Hmac, hkdfSync, rand
 import { RecentMap } from "../engine/recent-map.js";
 import type { Vault } from "../engine/vault.js";
 import { AssayError } from "../errors.js";
+import { randomText } from "../ids.js";
 import type { Change } from "./change.js";
 import { KEY_BYTES, type MasterKey, masterKeyError } from "./master-key.js";
 import type { Database } from "./store.js";
@@ -66,7 +67,7 @@ export function createVault(key: Buffer): StoreVault {
       encrypt(sealKey, mac(nonceKey, text).digest().subarray(0, NONCE_BYTES), Buffer.from(text, "utf16le")),
     ),
     open: cached((sealed) => decrypt(sealKey, sealed).toString("utf16le")),
-    pack: (json) => encrypt(packKey, randomBytes(NONCE_BYTES), Buffer.from(json)),
+    pack: (json) => encrypt(packKey, Buffer.from(randomText(NONCE_BYTES, "hex"), "hex"), Buffer.from(json)),
     unpack: (packed) => decrypt(packKey, packed).toString(),
   };
 }

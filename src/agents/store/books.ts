@@ -7,7 +7,16 @@ import { hashText } from "../../windows/scan.js";
 import { Book, type BudgetName, budgetKey, budgetsOf } from "../book.js";
 import { NO_AGENT } from "../terms.js";
 import { agentsOf, mandatesOf, reservationsOf } from "./queries.js";
-import { agentOf, budgetOf, budgetRow, changingColumns, mandateOf, reservationOf, reservationRow } from "./rows.js";
+import {
+  agentOf,
+  type BudgetRow,
+  budgetOf,
+  budgetRow,
+  changingColumns,
+  mandateOf,
+  reservationOf,
+  reservationRow,
+} from "./rows.js";
 
 /** PostgreSQL's table of locks is small, so agents share this many. */
 const LOCKS_PER_ORGANIZATION = 1024;
@@ -101,7 +110,11 @@ export function writeBook(
     }
   }
   for (const [key, expires_at] of book.nonces) writes.insert("nonces", { organization, key, expires_at });
-  const rows = Array.from(book.budgets.values(), (budget) => budgetRow(organization, budget));
+  const rows: BudgetRow[] = [];
+  for (const [key, budget] of book.budgets) {
+    if (book.base?.budgets.has(key)) rows.push(budgetRow(organization, budget));
+    else writes.insert("budgets", budgetRow(organization, budget));
+  }
   for (let start = 0; start < rows.length; start += BUDGETS_PER_STATEMENT) {
     const insertion = database.insertInto("budgets").values(rows.slice(start, start + BUDGETS_PER_STATEMENT));
     writes.execute(

@@ -74,11 +74,11 @@ export class Anchors {
         .limit(1)
         .execute(),
     ]);
-    const known = new RecentMap<string, Registration | null>(CACHED_IDENTITIES);
-    const find = async (identity: string): Promise<Registration | null> => {
+    const known = new RecentMap<string, Registration | false>(CACHED_IDENTITIES);
+    const find = async (identity: string): Promise<Registration | false> => {
       const keys = database.selectFrom("agent_keys").selectAll();
       const row = await keys.where((each) => each.and({ organization, identity })).executeTakeFirst();
-      if (row === undefined) return null;
+      if (row === undefined) return false;
       const key = row.jwk === null ? undefined : readPublicKey(JSON.parse(row.jwk));
       return { agent: row.agent, key, isRevoked: row.revoked_at !== null };
     };
@@ -88,8 +88,7 @@ export class Anchors {
       hasAddresses: addressed.length > 0,
       async registrationOf(identity) {
         if (identity.length > MAX_IDENTITY_LENGTH || !/^[!-~]+$/.test(identity)) return undefined;
-        const cached = known.get(identity);
-        return (cached === undefined ? known.set(identity, await find(identity)) : cached) ?? undefined;
+        return (known.get(identity) ?? known.set(identity, await find(identity))) || undefined;
       },
       refuses: (key) => !settings.allow_test_keys && isTestKey(key),
     };

@@ -1,7 +1,7 @@
 import { Type } from "@sinclair/typebox";
-import { Value } from "@sinclair/typebox/value";
 import { parseCurrency } from "../../event/currency.js";
 import { isObject, type JsonObject } from "../../event/json.js";
+import { fits } from "../../http/fitting.js";
 import { digestOf } from "../digest.js";
 import { readJwt } from "../keys/jws.js";
 import { type Line, MAX_LINES } from "./line-items.js";
@@ -37,7 +37,7 @@ export function readCheckout(compact: string): Checkout {
     claims,
     price: priceIn(claims),
     merchant: merchantIn(merchant),
-    lines: Value.Check(Lines, lines) ? lines.map(({ item, quantity }) => ({ id: item.id, quantity })) : undefined,
+    lines: fits(Lines, lines) ? lines.map(({ item, quantity }) => ({ id: item.id, quantity })) : undefined,
   };
 }
 
@@ -47,7 +47,7 @@ function priceIn({ totals, currency: code }: JsonObject): Price | undefined {
     : [];
   const amountMinor = isObject(total) && another === undefined ? total.amount : undefined;
   const currency = typeof code === "string" ? parseCurrency(code) : null;
-  return currency !== null && Value.Check(Minor, amountMinor) ? { amountMinor, currency } : undefined;
+  return currency !== null && fits(Minor, amountMinor) ? { amountMinor, currency } : undefined;
 }
 
 function merchantIn(given: unknown): Checkout["merchant"] {

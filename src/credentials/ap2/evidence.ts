@@ -1,4 +1,4 @@
-import { findCardNumbers } from "../../event/card-number.js";
+import { holdsCardNumber } from "../../event/card-number.js";
 import type { Json, JsonObject } from "../../event/json.js";
 import { digestOf } from "../digest.js";
 import type { Bundle } from "./bundle.js";
@@ -6,16 +6,12 @@ import { isOpenLink } from "./links.js";
 import type { Purchase } from "./purchase.js";
 import type { SignedChain } from "./signers.js";
 
-/** As JSON writes it, a line break would join the number after it to a word. */
-const ESCAPE = /\\(?:u[\da-f]{4}|.)/g;
-
 export function evidenceOf({ chains, closed }: Bundle, { checkout }: Purchase): JsonObject {
-  const contents = chains.flatMap(({ links }) =>
+  const contents = chains.map(({ links }) =>
     links.map(({ jwt, disclosures }) => [jwt.header, jwt.claims, disclosures]),
   );
   // Signed text cannot be masked.
-  const text = JSON.stringify([contents, checkout?.header, checkout?.claims]).replace(ESCAPE, " ");
-  const isKept = findCardNumbers(text).length === 0;
+  const isKept = !holdsCardNumber([contents, checkout?.header, checkout?.claims]);
   return {
     issuer: closed[0].issuer?.id ?? null,
     holder: closed.find(({ agent }) => agent)?.agent?.thumbprint ?? null,

@@ -35,13 +35,13 @@ export function readLink(text: string): Link {
     if (typeof vct !== "string" || vct.startsWith("mandate.") || constraints !== undefined || cnf === undefined) {
       stop("mandate.malformed", 'A JWT has no "delegate_payload", and is no credential with "vct" and "cnf"');
     }
-    return { ...token, mandate: undefined, digest, name: digest, delegate: keyIn(cnf) };
+    return Object.assign(token, { mandate: undefined, digest, name: digest, delegate: keyIn(cnf) });
   }
   const [element] = Array.isArray(payload) && payload.length === 1 ? payload : [];
   if (!isObject(element)) stop("mandate.malformed", '"delegate_payload" must disclose exactly one mandate');
   const mandate = readMandate(element as JsonObject, token);
   const delegate = isOpen(mandate) ? keyIn(mandate.cnf) : undefined;
-  return { ...token, mandate, digest, name: digest + (token.slots.get(element) ?? ""), delegate };
+  return Object.assign(token, { mandate, digest, name: digest + (token.slots.get(element) ?? ""), delegate });
 }
 
 /** A hidden member of an object cannot be told from a decoy. AP2's SDK puts no decoy in a list. */

@@ -3,6 +3,7 @@ import { Value, ValueErrorType } from "@sinclair/typebox/value";
 import { CURRENCY_PATTERN } from "../../event/currency.js";
 import { isObject } from "../../event/json.js";
 import { parseTime } from "../../event/time.js";
+import { fits } from "../../http/fitting.js";
 import { choice } from "../../http/schemas.js";
 
 export const FREQUENCIES = ["ON_DEMAND", "DAILY", "WEEKLY", "BIWEEKLY", "MONTHLY", "QUARTERLY", "ANNUALLY"] as const;
@@ -143,7 +144,7 @@ function constraintFault(constraint: Constraint, path: string): ShapeFault | und
 }
 
 function faultIn(schema: TSchema, value: unknown, path: string): ShapeFault | undefined {
-  const error = Value.Check(schema, value) ? undefined : Value.Errors(schema, value).First();
+  const error = fits(schema, value) ? undefined : Value.Errors(schema, value).First();
   if (error === undefined) return undefined;
   const isAbsent = error.type === ValueErrorType.ObjectRequiredProperty;
   return {

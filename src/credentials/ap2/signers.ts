@@ -1,7 +1,7 @@
 import type { Trusted } from "../anchors/anchors.js";
 import { type Issuer, issuerKeys } from "../anchors/issuers.js";
 import { type Identity, identityOfKey } from "../findings.js";
-import { keysNamed, verifyJwt } from "../keys/jws.js";
+import { keysNamed, verifyJwtOnPool } from "../keys/jws.js";
 import type { PublicKey } from "../keys/public-key.js";
 import type { RemoteDocuments } from "../keys/remote-documents.js";
 import { isAllowedAlgorithm, suitsKey } from "../keys/signatures.js";
@@ -52,14 +52,19 @@ export async function checkSigners(chain: Chain, trust: Trust): Promise<SignedCh
   for (const [index, hop] of links.slice(1).entries()) {
     const previous = links[index] as Link;
     const key = previous.delegate as PublicKey;
-    if (!verifyJwt(hop.jwt, key))
+    if (!(await verifyJwtOnPool(hop.jwt, key)))
       stop("mandate.signature_invalid", "A hop is not signed by the key that was delegated to");
     const identity = await identityOfKey(trusted, key.thumbprint, "mandate");
     if (identity === undefined) stop("mandate.key_revoked", "A hop is signed by a key that was revoked");
     agent = chain.isClosed && isOpenLink(previous) ? identity : undefined;
   }
   const signers = keys.slice(0, -1).map((key) => key?.thumbprint);
-  return { ...chain, issuer: root?.issuer, trouble: typeof found === "string" ? found : undefined, signers, agent };
+  return Object.assign(chain, {
+    issuer: root?.issuer,
+    trouble: typeof found === "string" ? found : undefined,
+    signers,
+    agent,
+  });
 }
 
 /** Resolves to text if keys that may include the signer's could not be fetched. */
@@ -68,18 +73,19 @@ async function findIssuer({ jwt, claims }: Link, { trusted, documents, now }: Tr
   const issuers = trusted.issuers.filter(
     ({ config }) => config.kind === "mandate" && (config.issuer === undefined || config.issuer === claims.iss),
   );
-  const signerAmong = (candidates: Candidate[]): Candidate | undefined =>
-    candidates
-      .filter(({ key }) => suitsKey(alg, key))
-      .slice(0, MAX_KEYS_TRIED)
-      .find(({ key }) => verifyJwt(jwt, key));
+  const signerAmong = async (candidates: Candidate[]): Promise<Candidate | undefined> => {
+    for (const each of candidates.filter(({ key }) => suitsKey(alg, key)).slice(0, MAX_KEYS_TRIED)) {
+      if (await verifyJwtOnPool(jwt, each.key)) return each;
+    }
+    return undefined;
+  };
 
   const certificates = issuers.some(({ roots }) => roots.length > 0) ? readCertificates(x5c) : [];
   const certified = issuers.flatMap((issuer) =>
     issuer.roots.flatMap((root) => certifiedKey(certificates, root, now) ?? []).map((key) => ({ issuer, key })),
   );
   const stored = issuers.flatMap((issuer) => keysNamed(issuer.keys, kid).map((key) => ({ issuer, key })));
-  const known = signerAmong([...certified, ...stored]);
+  const known = await signerAmong([...certified, ...stored]);
   if (known !== undefined) return known;
 
   const remote = issuers.filter(({ config }) => config.jwks_uri !== undefined);
@@ -87,7 +93,7 @@ async function findIssuer({ jwt, claims }: Link, { trusted, documents, now }: Tr
     remote.map(async (issuer) => ({ issuer, ...(await issuerKeys(issuer, kid, documents)) })),
   );
   const fetched = sets.flatMap(({ issuer, keys }) => keys.map((key) => ({ issuer, key })));
-  const signer = signerAmong(fetched);
+  const signer = await signerAmong(fetched);
   if (signer !== undefined) return signer;
 
   const isNamed = ({ key }: Candidate): boolean => kid !== undefined && (key.kid === kid || key.thumbprint === kid);

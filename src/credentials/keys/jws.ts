@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import { AssayError } from "../../errors.js";
 import { isObject, type JsonObject, parseJson } from "../../event/json.js";
 import type { PublicKey } from "./public-key.js";
-import { isSignedBy } from "./signatures.js";
+import { isSignedBy, isSignedOnPool } from "./signatures.js";
 
 const COMPACT = /^([\w-]+)\.([\w-]+)\.([\w-]*)$/;
 
@@ -45,6 +45,10 @@ export function readJwt(compact: string): Jwt | undefined {
 
 export function verifyJwt({ header, signed, signature }: Jwt, key: PublicKey): boolean {
   return isSignedBy(key, header.alg, Buffer.from(signed), signature);
+}
+
+export function verifyJwtOnPool({ header, signed, signature }: Jwt, key: PublicKey): Promise<boolean> {
+  return isSignedOnPool(key, header.alg, Buffer.from(signed), signature);
 }
 
 /** The keys that a `kid` may mean. Where either side has none, any key may be the one. */

@@ -48,3 +48,12 @@ export function isSignedBy(key: PublicKey, alg: unknown, content: Buffer, signat
     return false;
   }
 }
+
+/** The same on the thread pool, which leaves the event loop to decisions. */
+export function isSignedOnPool(key: PublicKey, alg: unknown, content: Buffer, signature: Buffer): Promise<boolean> {
+  if (!suitsKey(alg, key)) return Promise.resolve(false);
+  const { digest, options } = ALGORITHMS.get(alg) as Algorithm;
+  return new Promise<boolean>((resolve) =>
+    verify(digest, content, { key: key.object, ...options }, signature, (error, isValid) => resolve(!error && isValid)),
+  ).catch(() => false);
+}

@@ -78,11 +78,16 @@ function untrusted(): never {
 function noncesOf({ claim, key }: Signer, isRegistered: boolean): Nonce[] {
   const { thumbprint, nonce, base, createdSeconds, expiresSeconds } = claim;
   const lastSecond = Math.min(expiresSeconds, createdSeconds + MAX_CLOCK_SKEW_SECONDS);
-  const terms = { forgetAt: (lastSecond + 1) * SECOND_MS + MAX_BACKDATING_MS, ifReplayed: REPLAYED };
-  const byText = (): Nonce => ({ ...terms, key: keyOf("signature", thumbprint, base) });
-  if (key === undefined || nonce === undefined) return [byText()];
-  const byNonce = { ...terms, key: keyOf("signature nonce", thumbprint, nonce) };
-  return isRegistered ? [byNonce] : [byNonce, { ...byText(), isOnlyLookedUp: true }];
+  const forgetAt = (lastSecond + 1) * SECOND_MS + MAX_BACKDATING_MS;
+  const of = (kind: string, text: string, isOnlyLookedUp = false): Nonce => ({
+    key: keyOf(kind, thumbprint, text),
+    forgetAt,
+    ifReplayed: REPLAYED,
+    isOnlyLookedUp,
+  });
+  if (key === undefined || nonce === undefined) return [of("signature", base)];
+  const byNonce = of("signature nonce", nonce);
+  return isRegistered ? [byNonce] : [byNonce, of("signature", base, true)];
 }
 
 async function provenBy({ claim, key, isListed }: Signer, { trusted, request }: Inquiry): Promise<Partial<Finding>> {

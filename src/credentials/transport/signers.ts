@@ -5,7 +5,7 @@ import type { Inquiry } from "../verify/inquiry.js";
 import { check, stop } from "./checks.js";
 import type { Claim } from "./claims.js";
 import { type Listing, lookUp } from "./directories.js";
-import { algorithmOf, verifies } from "./rfc9421/signatures.js";
+import { algorithmOf, verifiesOnPool } from "./rfc9421/signatures.js";
 import { namesKey, namesSource } from "./trusted-agents.js";
 
 /** What is known of a signature's key without a fetch. */
@@ -44,11 +44,11 @@ export async function signerOf({ claim, registration, trust }: Candidate, inquir
   const { source, thumbprint } = claim;
   const registered = registration?.key;
   // Before the fetch, so that a forgery causes none.
-  if (registered !== undefined) checkSignature(claim, registered);
+  if (registered !== undefined) await checkSignature(claim, registered);
   const { documents } = inquiry.credentials;
   const from = trust === "if_listed" ? documents.trusted : documents;
   const listing = source && (await lookUp(from, source, thumbprint, inquiry.now));
-  const key = registered ?? verifiedKey(claim, listing);
+  const key = registered ?? (await verifiedKey(claim, listing));
   const isListed = listing?.status === "listed";
   const warning = key === undefined ? ", so anyone may have made the signature" : "";
   const doubt =
@@ -62,7 +62,7 @@ export async function signerOf({ claim, registration, trust }: Candidate, inquir
   return { claim, key, isListed, isTrusted, doubt };
 }
 
-function verifiedKey(claim: Claim, listing: Listing | undefined): PublicKey | undefined {
+async function verifiedKey(claim: Claim, listing: Listing | undefined): Promise<PublicKey | undefined> {
   const host = claim.source?.url.host;
   switch (listing?.status) {
     case undefined:
@@ -74,13 +74,13 @@ function verifiedKey(claim: Claim, listing: Listing | undefined): PublicKey | un
     case "unavailable":
       return undefined;
     case "listed":
-      checkSignature(claim, listing.key);
+      await checkSignature(claim, listing.key);
       return listing.key;
   }
 }
 
-function checkSignature({ signature, base }: Claim, key: PublicKey): void {
-  if (verifies(signature, base, key)) return;
+async function checkSignature({ signature, base }: Claim, key: PublicKey): Promise<void> {
+  if (await verifiesOnPool(signature, base, key)) return;
   if (algorithmOf(signature, key) === undefined) stop("transport.algorithm_refused", "alg is not for this key");
   stop("transport.signature_invalid", "The key did not sign this request");
 }

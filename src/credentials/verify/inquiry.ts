@@ -127,8 +127,6 @@ function readCart({ checkout }: VerifyRequestJson): Cart | undefined {
 }
 
 function readDraft({ event, merchant_id: merchant }: VerifyRequestJson, cart: Cart | undefined): Draft {
-  return {
-    ...readCallersEvent(event ?? {}, NOT_FOR_CALLERS, { type: "payment", merchant }),
-    ...(cart && { amount: cart.amount, currency: cart.currency }),
-  };
+  const draft = readCallersEvent(event ?? {}, NOT_FOR_CALLERS, { type: "payment", merchant });
+  return Object.assign(draft, cart && { amount: cart.amount, currency: cart.currency });
 }

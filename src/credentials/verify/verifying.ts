@@ -1,4 +1,5 @@
 import { AssayError } from "../../errors.js";
+import type { Draft } from "../../event/event.js";
 import { newId } from "../../ids.js";
 import type { KeyHolder } from "../../organizations/api-keys.js";
 import type { CredentialParts } from "../credentials.js";
@@ -25,12 +26,8 @@ export async function verify(
   const { lane, credentials } = parts;
   const { token } = organization.surroundings.vault;
   const question = readQuestion(body, Math.floor(lane.clock()));
-  const inquire = async (): Promise<Inquiry> => ({
-    ...question,
-    organization,
-    credentials,
-    trusted: await credentials.trustedBy(organization),
-  });
+  const inquire = async (): Promise<Inquiry> =>
+    Object.assign(question, { organization, credentials, trusted: await credentials.trustedBy(organization) });
   if (idempotencyKey === undefined) {
     return (await decide(parts, caller, await inquire(), newId("vrf", question.now), null)) as Verification;
   }
@@ -69,7 +66,7 @@ async function decide(
   // Otherwise naming a registered mandate would be enough to pay as its agent.
   if (!isPayment || identity?.proof !== "registered") delete draft.mandate;
   applyFindings(draft, all);
-  const { amount: _amount, currency: _currency, mandate: _mandate, ...visit } = draft;
+  draft.id = id;
 
   let verification: Verification | undefined;
   const circumstances = circumstancesOf<VerifyEvidence>({
@@ -91,9 +88,13 @@ async function decide(
         verification = placed;
       }),
   });
-  await payments.decide(caller, isPayment ? { ...draft, id } : { ...visit, id, type: AGENT_REQUEST }, circumstances);
+  await payments.decide(caller, isPayment ? draft : asRequest(draft), circumstances);
   if (verification !== undefined) credentials.recentNonces.remember(organization.id, all);
   return verification;
+}
+
+function asRequest({ amount: _amount, currency: _currency, mandate: _mandate, ...visit }: Draft): Draft {
+  return { ...visit, type: AGENT_REQUEST };
 }
 
 function isHandshake(findings: readonly Finding[]): boolean {

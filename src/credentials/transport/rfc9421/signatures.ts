@@ -1,6 +1,6 @@
 import { type Parameters, serializeItem, serializeParameters } from "structured-headers";
 import type { PublicKey } from "../../keys/public-key.js";
-import { isSignedBy, suitsKey } from "../../keys/signatures.js";
+import { isSignedBy, isSignedOnPool, suitsKey } from "../../keys/signatures.js";
 import { type Component, componentValue } from "./components.js";
 import { dictionaryOf, type Fields, MalformedMessage, type Message } from "./message.js";
 
@@ -72,6 +72,10 @@ export function algorithmOf({ parameters }: MessageSignature, key: PublicKey): s
 
 export function verifies(signature: MessageSignature, base: string, key: PublicKey): boolean {
   return isSignedBy(key, algorithmOf(signature, key), Buffer.from(base, "latin1"), signature.bytes);
+}
+
+export function verifiesOnPool(signature: MessageSignature, base: string, key: PublicKey): Promise<boolean> {
+  return isSignedOnPool(key, algorithmOf(signature, key), Buffer.from(base, "latin1"), signature.bytes);
 }
 
 export function covers({ components }: MessageSignature, ...anyOf: string[]): boolean {
