@@ -37,9 +37,10 @@ export async function compareVerify(scratch: string): Promise<Comparison | strin
       await call(`agents/${id}/keys`, { jwk });
     }
     const any = (keys: Key[]): Key => keys[randomInt(keys.length)] as Key;
-    const purchases = (length: number, holder: () => Key): Purchase[] =>
-      Array.from({ length }, () => newPurchase({ issuer, platform: any(platforms), holder: holder() }));
+    const purchase = (holder: () => Key): Purchase =>
+      newPurchase({ issuer, platform: any(platforms), holder: holder() });
     const known = (): Key => any(holders);
+    const sample = (): Purchase[] => Array.from({ length: SAMPLE }, () => purchase(known));
 
     let runs = 0;
     const decide = (connections = CONNECTIONS): Promise<Load> =>
@@ -51,15 +52,12 @@ export async function compareVerify(scratch: string): Promise<Comparison | strin
         args: [key, `${++runs}`],
       });
     // A server that outran the bare checks would run out of requests, and fail the run.
-    const enough = Math.ceil(ROUND_SECONDS / secondsToCheck(purchases(SAMPLE, known)));
+    const enough = Math.ceil(ROUND_SECONDS / secondsToCheck(sample()));
     const verify = async (connections: number, holder: () => Key): Promise<Load> => {
       const file = join(scratch, "purchases.ndjson");
-      writeFileSync(
-        file,
-        purchases(enough, holder)
-          .map(({ json }) => json)
-          .join("\n"),
-      );
+      const lines = Array.from({ length: enough }, () => purchase(holder).json);
+      // Otherwise the system would still be writing it while the server waits for its commits.
+      writeFileSync(file, lines.join("\n"), { flush: true });
       const load = await runWrk(scratch, {
         url,
         connections,
@@ -76,7 +74,7 @@ export async function compareVerify(scratch: string): Promise<Comparison | strin
     for (let run = 0; run < WARM_UP_RUNS; run++) await verify(CONNECTIONS, known);
     const rounds: { checking: number; deciding: number; ours: number }[] = [];
     while (rounds.length < ROUNDS) {
-      const checking = secondsToCheck(purchases(SAMPLE, known));
+      const checking = secondsToCheck(sample());
       rounds.push({ checking, deciding: 1 / rateOf(await decide()), ours: rateOf(await verify(CONNECTIONS, known)) });
     }
     const strangers = rateOf(await verify(CONNECTIONS, () => newKey("P-256")));

@@ -26,8 +26,8 @@ export function quotaBudgets(now: number): [day: string, month: string] {
 }
 
 /**
- * Agents, mandates, budgets, reservations and nonces in memory. A record is replaced, never edited. So a book over a `base`
- * holds just what has changed, and can be thrown away.
+ * Agents, mandates, budgets, reservations and nonces in memory. A record is replaced, never edited. So a book over a
+ * `base` holds just what has changed, and can be thrown away.
  */
 export class Book {
   readonly agents = new Map<string, Agent>();
@@ -48,7 +48,7 @@ export class Book {
   }
 
   budget(holder: string, name: string): Budget {
-    const known = this.budgets.get(budgetKey(holder, name)) ?? this.base?.budget(holder, name);
+    const known = this.budgetAt(budgetKey(holder, name));
     return known ?? { holder, name, reserved: 0, spent: 0, uses: 0, attempts: [], usedAt: [], doubted: null };
   }
 
@@ -62,5 +62,9 @@ export class Book {
 
   putBudget(budget: Budget): void {
     this.budgets.set(budgetKey(budget.holder, budget.name), budget);
+  }
+
+  private budgetAt(key: string): Budget | undefined {
+    return this.budgets.get(key) ?? this.base?.budgetAt(key);
   }
 }

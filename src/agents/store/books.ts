@@ -24,7 +24,8 @@ const BUDGETS_PER_STATEMENT = 500;
 
 /**
  * Whoever reads an agent, its mandates or its budgets in order to change something holds its lock until the commit.
- * A credential and a nonce have theirs in the same way. They are taken in this order, after the locks of event ids and before the desk's.
+ * A credential and a nonce have theirs in the same way. They are taken in this order, after the locks of event ids
+ * and before the desk's.
  */
 export function agentLocks(organization: string, agents: Iterable<string>): string[] {
   const names = Array.from(agents, (agent) => `agent ${hashText(agent) % LOCKS_PER_ORGANIZATION} of ${organization}`);
