@@ -5,7 +5,7 @@ import { COUNTING, openApi, query, verify } from "../support/server.js";
 const ERASE = "set id = null, entities = null, event = null, decision = null, facts = null, salt = null";
 const sha256 = (text) => createHash("sha256").update(text).digest("hex");
 
-/** Four entries set up the organization, and three are decisions. */
+/** Five entries set up the organization and its signing key, and three are decisions. */
 async function audited() {
   const api = await openApi({ policy: `${COUNTING}Block if n > 2` });
   for (const id of ["a", "b", "c"]) await api.decide({ id: `order-${id}`, email: "holder@mail.example" });
@@ -23,9 +23,9 @@ test("the log verifies while the server runs, and by its documented formula", as
     const head = chain.reduce((hash, { entry }) => sha256(hash + entry), sha256(`org_default\n${writer}`));
     expect(stdout).toContain(`chain ${writer} ends at entry ${chain.length}: ${head}`);
   }
-  expect([status, entries.length]).toEqual([0, 7]);
+  expect([status, entries.length]).toEqual([0, 8]);
   const { salt, event, decision, facts } = events[0];
-  expect(JSON.parse(entries[4].entry).digest).toBe(sha256([salt, event, decision, facts].join("\n")));
+  expect(JSON.parse(entries[5].entry).digest).toBe(sha256([salt, event, decision, facts].join("\n")));
   expect(new Set(events.map((row) => row.salt)).size).toBe(3);
 });
 

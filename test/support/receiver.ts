@@ -84,7 +84,10 @@ export async function startMailbox(options = {}) {
     logger: false,
     async onData(stream, { envelope, user, secure }, done) {
       const to = envelope.rcptTo.map(({ address }) => address);
-      mails.push({ ...(await simpleParser(stream)), recipients: to, user, secure });
+      // A sender that is killed may leave half of a message.
+      const mail = await simpleParser(stream).catch((error) => void done(error));
+      if (mail === undefined) return;
+      mails.push({ ...mail, recipients: to, user, secure });
       if (!mailbox.hangs) done();
     },
     ...options,
