@@ -4,6 +4,7 @@ import type { Taken } from "../engine/pipeline.js";
 import { isFact } from "../engine/restrictions.js";
 import type { Event } from "../event/event.js";
 import type { JsonObject } from "../event/json.js";
+import { flatMap } from "../flat-map.js";
 import type { Notifier } from "../notifications/notice.js";
 import { type Organization, SERVER_ACTOR } from "../organizations/organization.js";
 import { forValues } from "../review/desk.js";
@@ -60,7 +61,7 @@ function mayHaveReserved(payment: Admitted["subject"]): payment is Taken {
 /** Adds the payments that a new attempt may replace: those whose budgets can all be locked. */
 async function addDoubted({ database, transaction }: Change, organization: Organization, book: Book): Promise<void> {
   const budgets = [...book.budgets.values()];
-  const doubted = budgets.flatMap(({ doubted }) => doubted ?? []);
+  const doubted = flatMap(budgets, ({ doubted }) => doubted ?? []);
   if (doubted.length === 0) return;
   const holders = new Set([...book.agents.keys(), ...budgets.map(({ holder }) => holder)]);
   const rows = await forValues(doubted, (part) =>
@@ -68,7 +69,7 @@ async function addDoubted({ database, transaction }: Change, organization: Organ
   );
   const locked: typeof rows = [];
   for (const row of rows) {
-    const others = pagesAround([row]).budgets.flatMap(([holder]) => (holders.has(holder) ? [] : holder));
+    const others = flatMap(pagesAround([row]).budgets, ([holder]) => (holders.has(holder) ? [] : holder));
     // Only its own agent may take back what it drew on that agent's limits.
     if (others.includes(row.agent)) continue;
     // These come out of order, so waiting for one could deadlock.
@@ -87,8 +88,8 @@ export async function pagesFor(
   entries: readonly Pick<Admitted, "event" | "subject" | "circumstances">[],
   now: number,
 ): Promise<Pages> {
-  const named = (kind: "agent" | "mandate"): string[] => entries.flatMap(({ event }) => event[kind] ?? []);
-  const subjects = entries.flatMap(({ subject }) => (mayHaveReserved(subject) ? subject.sequence : []));
+  const named = (kind: "agent" | "mandate"): string[] => flatMap(entries, ({ event }) => event[kind] ?? []);
+  const subjects = flatMap(entries, ({ subject }) => (mayHaveReserved(subject) ? subject.sequence : []));
   const [agents, mandates, reservations] = await Promise.all([
     forValues(named("agent"), (ids) =>
       database

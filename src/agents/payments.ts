@@ -33,13 +33,18 @@ export class AgentPayments {
 
   /** With an agent's own key, the payment is that agent's, and the decision shows nothing of anyone else. */
   async decide(caller: KeyHolder, draft: Draft, circumstances: Circumstances = {}): Promise<Decision> {
+    const decision: Decision = JSON.parse(await this.submit(caller, draft, circumstances));
+    return caller.agent === undefined ? decision : ownView(decision);
+  }
+
+  /** The same, for a way in that makes its own answer. Resolves to the whole decision, as JSON. */
+  async submit(caller: KeyHolder, draft: Draft, circumstances: Circumstances): Promise<string> {
     await this.bind(caller, draft, circumstances);
     const opinion = await this.opinionOf(draft);
     const deciding = this.parts.intake.decide(caller.organization, draft, {
       circumstances: opinion === undefined ? circumstances : { ...circumstances, opinion },
     });
-    if (caller.agent === undefined) return JSON.parse(await deciding);
-    return ownView(JSON.parse(await deciding.catch(withoutHint)));
+    return caller.agent === undefined ? deciding : deciding.catch(withoutHint);
   }
 
   /** What a payment would get now. Nothing is stored, reserved or counted. */

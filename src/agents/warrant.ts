@@ -1,6 +1,7 @@
 import type { CredentialCheck, Ruling, Verdict } from "../engine/decision.js";
 import type { Passage } from "../engine/gate.js";
 import type { Decimal } from "../event/decimal.js";
+import { flatMap } from "../flat-map.js";
 import type { Registered } from "../language/registered.js";
 import { Book, type BudgetName, budgetKey, PART_MARK } from "./book.js";
 import { withAttempt } from "./checks/mandate.js";
@@ -92,7 +93,7 @@ export class Examination {
     }
     this.ruling = rulingOn(checks, warrant.ifUnproven);
     this.facts = { credentials: { checks, digest }, monitored: warrant.isMonitored || undefined };
-    this.budgets = [...new Set(draws.flatMap(budgetsDrawn).map((each) => budgetKey(...each)))];
+    this.budgets = [...new Set(flatMap(draws, budgetsDrawn).map((each) => budgetKey(...each)))];
   }
 
   /** Call it before the payment is reserved. */

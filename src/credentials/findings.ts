@@ -1,6 +1,7 @@
 import type { Draw, Nonce } from "../agents/warrant.js";
 import type { Draft } from "../event/event.js";
 import type { JsonObject } from "../event/json.js";
+import { flatMap } from "../flat-map.js";
 import { PROOFS, type Registered } from "../language/registered.js";
 import type { Trusted } from "./anchors/anchors.js";
 import { type Check, Stopped } from "./checks.js";
@@ -63,6 +64,6 @@ export function hasFailed({ checks }: Finding): boolean {
 }
 
 export function strongestIdentity(findings: readonly Finding[]): Identity | undefined {
-  const identities = findings.flatMap((finding) => (hasFailed(finding) ? [] : (finding.identity ?? [])));
+  const identities = flatMap(findings, (finding) => (hasFailed(finding) ? [] : (finding.identity ?? [])));
   return identities.sort((a, b) => PROOFS.indexOf(a.proof) - PROOFS.indexOf(b.proof))[0];
 }

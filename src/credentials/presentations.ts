@@ -7,6 +7,7 @@ import { AssayError } from "../errors.js";
 import { protectField } from "../event/card-number.js";
 import type { Draft, Event } from "../event/event.js";
 import type { JsonObject } from "../event/json.js";
+import { flatMap } from "../flat-map.js";
 import { randomText } from "../ids.js";
 import type { Organization } from "../organizations/organization.js";
 import type { Change } from "../store/change.js";
@@ -105,11 +106,11 @@ export function circumstancesOf<Kept extends Evidence>(presenting: Presenting<Ke
 function warrantOf(findings: readonly Finding[], mode: Mode, digest: string): Warrant {
   const sound = findings.filter((each) => !hasFailed(each));
   const authority = sound.find((each) => each.authority !== undefined)?.authority;
-  const deadlines = sound.flatMap(({ expiresAt }) => expiresAt ?? []);
+  const deadlines = flatMap(sound, ({ expiresAt }) => expiresAt ?? []);
   return {
-    checks: findings.flatMap(({ checks }) => checks),
-    nonces: findings.flatMap(({ nonces = [] }) => nonces),
-    draws: sound.flatMap(({ draws = [] }) => draws),
+    checks: flatMap(findings, ({ checks }) => checks),
+    nonces: flatMap(findings, ({ nonces = [] }) => nonces),
+    draws: flatMap(sound, ({ draws = [] }) => draws),
     authorizes: authority !== undefined,
     attributes: Object.assign({}, ...sound.map(({ attributes }) => attributes), {
       agent_proof: strongestIdentity(findings)?.proof ?? "anonymous",
@@ -144,7 +145,7 @@ export async function loadPresentations<Kept extends Evidence>(
     )
     .execute();
   const bySequence = new Map(events.map((each) => [each.sequence, each]));
-  return rows.flatMap(({ api, sequence, evidence, audit_position, audit_hash, audit_previous }) => {
+  return flatMap(rows, ({ api, sequence, evidence, audit_position, audit_hash, audit_previous }) => {
     const stored = bySequence.get(sequence);
     if (stored === undefined) return [];
     const { event, facts, decisionJson } = loggedOf(stored);

@@ -6,7 +6,8 @@ export type JsonObject = { [key: string]: Json };
 
 export const MAX_JSON_DEPTH = 16;
 
-const LONG_NUMBER = /[:,[]\s*-?\d[\d.]{15}/;
+/** A double keeps any number of fewer digits and points. */
+const LONG_NUMBER_LENGTH = 16;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[\d.eE+-]*/g;
 
 export function isObject(value: unknown): value is Record<string, unknown> {
@@ -18,10 +19,10 @@ export function isObject(value: unknown): value is Record<string, unknown> {
  * @param checkCount can refuse the number of outermost items before any is parsed, which for millions takes seconds
  */
 export function parseJson(text: string, checkCount?: (items: number) => void): unknown {
-  const items = checkDepth(text);
+  const { items, hasLongNumber } = survey(text);
   checkCount?.(items);
   const value = parse(text);
-  return LONG_NUMBER.test(text) ? parse(text.replace(STRING_OR_NUMBER, quoteIfInexact)) : value;
+  return hasLongNumber ? parse(text.replace(STRING_OR_NUMBER, quoteIfInexact)) : value;
 }
 
 function parse(text: string): unknown {
@@ -37,18 +38,22 @@ function parse(text: string): unknown {
 }
 
 function quoteIfInexact(token: string): string {
-  if (token.length < 16 || token[0] === '"') return token;
+  if (token.length < LONG_NUMBER_LENGTH || token[0] === '"') return token;
   const value = Number(token);
   return Number.isFinite(value) && token.length < 100 && toBig(token).eq(value) ? token : `"${token}"`;
 }
 
-/** Returns how many items the outermost array or object has, and at least 1. */
-function checkDepth(text: string): number {
+/** Checks the depth. `items` is how many the outermost array or object has, and at least 1. */
+function survey(text: string): { items: number; hasLongNumber: boolean } {
   let items = 1;
   let depth = 0;
+  let digits = 0;
+  let hasLongNumber = false;
   for (let index = 0; index < text.length; index++) {
     const character = text[index];
-    if (character === '"') index = endOfString(text, index);
+    digits = isDigitOrPoint(text.charCodeAt(index)) ? digits + 1 : 0;
+    if (digits === LONG_NUMBER_LENGTH && depth > 0) hasLongNumber = true;
+    else if (character === '"') index = endOfString(text, index);
     else if (character === "," && depth === 1) items++;
     else if (character === "}" || character === "]") depth--;
     else if ((character === "{" || character === "[") && ++depth > MAX_JSON_DEPTH) {
@@ -57,7 +62,11 @@ function checkDepth(text: string): number {
       });
     }
   }
-  return items;
+  return { items, hasLongNumber };
+}
+
+function isDigitOrPoint(code: number): boolean {
+  return (code >= 48 && code <= 57) || code === 46;
 }
 
 /** The place of the closing quote, or else the text's end. */

@@ -28,8 +28,8 @@ const BUDGETS_PER_STATEMENT = 500;
  * and before the desk's.
  */
 export function agentLocks(organization: string, agents: Iterable<string>): string[] {
-  const names = Array.from(agents, (agent) => `agent ${hashText(agent) % LOCKS_PER_ORGANIZATION} of ${organization}`);
-  return [...new Set(names)].sort();
+  const numbers = new Set([...agents].map((agent) => hashText(agent) % LOCKS_PER_ORGANIZATION));
+  return [...numbers].sort((a, b) => a - b).map((number) => `agent ${number} of ${organization}`);
 }
 
 export interface Pages {

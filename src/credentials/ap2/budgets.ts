@@ -4,6 +4,7 @@ import type { Budget } from "../../agents/model.js";
 import type { Draw } from "../../agents/warrant.js";
 import { add, compare, type Decimal, formatDecimal, fromNumber } from "../../event/decimal.js";
 import { DAY_MS, formatTime, MINUTE_MS, parseDuration } from "../../event/time.js";
+import { flatMap } from "../../flat-map.js";
 import type { Settings } from "../anchors/settings.js";
 import type { Check } from "../checks.js";
 import { keyOf } from "../digest.js";
@@ -44,8 +45,8 @@ export function drawsOf(bundle: Bundle, purchase: Purchase, settings: Settings, 
   // To a merchant who has no checkout of its own, a second order at the same price looks like the first.
   const ifRepeated = seller && !purchase.isVouched ? check("mandate.replayed", PAID) : undefined;
   return [
-    ...bundle.closed.flatMap((closed) => purchaseDraws(closed, bundle, purchase)),
-    ...bundle.chains.flatMap((chain) =>
+    ...flatMap(bundle.closed, (closed) => purchaseDraws(closed, bundle, purchase)),
+    ...flatMap(bundle.chains, (chain) =>
       chain.links.filter(isOpenLink).map(
         ({ mandate, digest }): Draw => ({
           holder: holderOf(chain),
@@ -58,7 +59,7 @@ export function drawsOf(bundle: Bundle, purchase: Purchase, settings: Settings, 
         }),
       ),
     ),
-    ...bundle.closed.flatMap((closed) => rateDraws(closed, settings)),
+    ...flatMap(bundle.closed, (closed) => rateDraws(closed, settings)),
   ];
 }
 
@@ -113,15 +114,15 @@ function recurrencesOf(mandate: OpenMandate): Recurrence[] {
 /** The digests of the open checkout mandates that a recurring mandate names. Only their own signer can free them. */
 function freedIn(bundle: Bundle): Set<string> {
   const grantorOf = ({ digest, claims }: OpenLink): string => {
-    const [signer] = bundle.chains.flatMap(({ links, signers }) =>
+    const [signer] = flatMap(bundle.chains, ({ links, signers }) =>
       signers.filter((_, at) => links[at]?.digest === digest),
     );
     return JSON.stringify([signer, claims.sub]);
   };
   const recurring = bundle.opens.filter(({ mandate }) => recurrencesOf(mandate).length > 0);
   return new Set(
-    recurring.flatMap((link) =>
-      constraintsOf(link.mandate, "payment.reference").flatMap((reference) => {
+    flatMap(recurring, (link) =>
+      flatMap(constraintsOf(link.mandate, "payment.reference"), (reference) => {
         const named = referencedBy(reference, link, bundle);
         return named !== undefined && grantorOf(named) === grantorOf(link) ? named.digest : [];
       }),

@@ -1,3 +1,4 @@
+import { flatMap } from "../../flat-map.js";
 import { stop } from "./codes.js";
 import { isOpenLink, type OpenLink } from "./links.js";
 import type { CheckoutMandate, Kind, PaymentMandate } from "./shapes.js";
@@ -16,7 +17,7 @@ export interface Bundle {
 }
 
 export function bundleOf(presented: readonly SignedChain[]): Bundle {
-  const chains = (["checkout", "payment"] as const).flatMap((kind) => longestOf(kind, presented) ?? []);
+  const chains = flatMap(["checkout", "payment"] as const, (kind) => longestOf(kind, presented) ?? []);
   const [first, second] = chains.filter(({ isClosed }) => isClosed);
   if (first === undefined) stop("mandate.not_closed", "An open mandate gives no right to spend until it is closed");
   if (first.agent && second?.agent && first.agent.thumbprint !== second.agent.thumbprint) {
@@ -34,8 +35,11 @@ export function bundleOf(presented: readonly SignedChain[]): Bundle {
     closed: second === undefined ? [first] : [first, second],
     checkout: closedOf("checkout") as CheckoutMandate | undefined,
     payment: closedOf("payment") as PaymentMandate | undefined,
-    opens: chains.flatMap(opensOf),
-    referable: presented.filter(({ kind }) => kind === "checkout").flatMap(opensOf),
+    opens: flatMap(chains, opensOf),
+    referable: flatMap(
+      presented.filter(({ kind }) => kind === "checkout"),
+      opensOf,
+    ),
   };
 }
 

@@ -1,4 +1,5 @@
 import { formatTime, MAX_TIME, SECOND_MS } from "../../event/time.js";
+import { flatMap } from "../../flat-map.js";
 import { stop } from "./codes.js";
 import { isOpenLink, type Link, readLink } from "./links.js";
 import { type Kind, kindOf, type Mandate } from "./shapes.js";
@@ -108,7 +109,7 @@ function checkHop(hop: Link, previous: Link): void {
 /** Checks the times of every JWT and of the mandate within it. Returns when the first of them expires. */
 export function checkTimes(chains: readonly Chain[], now: number): number | undefined {
   let expiresAt: number | undefined;
-  for (const { claims, mandate } of chains.flatMap(({ links }) => links)) {
+  for (const { claims, mandate } of flatMap(chains, ({ links }) => links)) {
     for (const holder of mandate === undefined ? [claims] : [claims, mandate]) {
       const end = timeIn(holder, "exp");
       if (end !== undefined && now >= end) stop("mandate.expired", `The mandate expired at ${formatTime(end)}`);

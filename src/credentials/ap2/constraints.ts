@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { DAY_MS, formatTime, parseTime } from "../../event/time.js";
+import { flatMap } from "../../flat-map.js";
 import type { Check } from "../checks.js";
 import type { Bundle } from "./bundle.js";
 import { check } from "./codes.js";
@@ -80,7 +81,7 @@ const JUDGES: { [Type in ConstraintType]: Judge<Type> } = {
 
 /** What every open mandate's presets and constraints come to, leaving out those that are met. */
 export function checkConstraints(bundle: Bundle, purchase: Purchase, now: number): Check[] {
-  return bundle.opens.flatMap((link) => {
+  return flatMap(bundle.opens, (link) => {
     const scene = { bundle, purchase, link, now };
     const found = [
       ...PRESETS[kindOf(link.mandate)].map((name) => judgePreset(name, scene)),

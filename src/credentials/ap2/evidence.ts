@@ -1,5 +1,6 @@
 import { holdsCardNumber } from "../../event/card-number.js";
 import type { Json, JsonObject } from "../../event/json.js";
+import { flatMap } from "../../flat-map.js";
 import { digestOf } from "../digest.js";
 import type { Bundle } from "./bundle.js";
 import { isOpenLink } from "./links.js";
@@ -24,7 +25,7 @@ function chainEvidence({ issuer, links, grant, last, isClosed }: SignedChain, is
     issuer: issuer?.id ?? null,
     digest: grant.digest,
     chain: isKept ? links.map(({ text }) => text).join("~") : null,
-    constraints: isKept ? (links.filter(isOpenLink).flatMap(({ mandate }) => mandate.constraints) as Json[]) : null,
+    constraints: isKept ? (flatMap(links.filter(isOpenLink), ({ mandate }) => mandate.constraints) as Json[]) : null,
     // AP2's text and its SDK disagree on what a receipt's "reference" is made of.
     receipt_reference: isClosed ? last.hashOf(last.text) : null,
     receipt_reference_sdk: isClosed ? digestOf(last.compact) : null,

@@ -1,3 +1,4 @@
+import { flatMap } from "../../flat-map.js";
 export const MAX_LINES = 500;
 
 export interface Line {
@@ -45,7 +46,7 @@ export function fillsExactly(requirements: readonly Requirement[], lines: readon
   const stocks = new Map<string, Stock>();
   for (const [id, free] of quantitiesOf(lines)) stocks.set(id, { free, given: new Map() });
   for (const { acceptable_items, quantity } of requirements) {
-    const need = { lacking: quantity, accepts: acceptable_items.flatMap(({ id }) => stocks.get(id) ?? []) };
+    const need = { lacking: quantity, accepts: flatMap(acceptable_items, ({ id }) => stocks.get(id) ?? []) };
     while (need.lacking > 0) {
       const path = shortestPath(need);
       if (path === undefined) return false;

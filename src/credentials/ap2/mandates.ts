@@ -1,4 +1,5 @@
 import { compare, type Decimal, formatDecimal } from "../../event/decimal.js";
+import { flatMap } from "../../flat-map.js";
 import type { Registered } from "../../language/registered.js";
 import type { Settings } from "../anchors/settings.js";
 import { type Check, Stopped } from "../checks.js";
@@ -54,7 +55,7 @@ export async function checkMandates(
     const trouble = chains.find((each) => each.trouble)?.trouble;
     checks.push(trouble ? check("mandate.issuer_unreachable", trouble) : check("mandate.signature_valid"));
     const purchase = purchaseOf(bundle, expectation);
-    const names = bundle.chains.flatMap(({ links }) => links.map(({ name }) => name));
+    const names = flatMap(bundle.chains, ({ links }) => links.map(({ name }) => name));
     content = { checkout: bundle.checkout, payment: bundle.payment, purchase, digest: digestOf(names.join()) };
 
     const expiresAt = checkTimes(chains, trust.now);
@@ -85,7 +86,7 @@ export async function checkMandates(
 }
 
 function deadlineOf({ opens }: Bundle, expiresAt = Number.POSITIVE_INFINITY): number | undefined {
-  const ends = opens.flatMap(({ mandate }) => constraintsOf(mandate, "payment.execution_date").map(endOf));
+  const ends = flatMap(opens, ({ mandate }) => constraintsOf(mandate, "payment.execution_date").map(endOf));
   const deadline = Math.min(expiresAt, ...ends);
   return Number.isFinite(deadline) ? deadline : undefined;
 }
@@ -93,9 +94,9 @@ function deadlineOf({ opens }: Bundle, expiresAt = Number.POSITIVE_INFINITY): nu
 function limitsOf({ opens }: Bundle, settings: Settings): Registered {
   const least = (amounts: Decimal[]): string | undefined =>
     amounts.length === 0 ? undefined : formatDecimal(amounts.sort(compare)[0] as Decimal);
-  const ranges = opens.flatMap(({ mandate }) => constraintsOf(mandate, "payment.amount_range"));
+  const ranges = flatMap(opens, ({ mandate }) => constraintsOf(mandate, "payment.amount_range"));
   return {
     mandate_max_amount: least(ranges.map(({ max, currency }) => fromMinorUnits(max, currency.toUpperCase()))),
-    mandate_total: least(opens.flatMap(({ mandate }) => totalOf(mandate, settings) ?? [])),
+    mandate_total: least(flatMap(opens, ({ mandate }) => totalOf(mandate, settings) ?? [])),
   };
 }

@@ -1,7 +1,8 @@
+import { flatMap } from "../../flat-map.js";
 import type { Trusted } from "../anchors/anchors.js";
 import { type Issuer, issuerKeys } from "../anchors/issuers.js";
 import { type Identity, identityOfKey } from "../findings.js";
-import { keysNamed, verifyJwtOnPool } from "../keys/jws.js";
+import { keysNamed, verifyJwtOffThread } from "../keys/jws.js";
 import type { PublicKey } from "../keys/public-key.js";
 import type { RemoteDocuments } from "../keys/remote-documents.js";
 import { isAllowedAlgorithm, suitsKey } from "../keys/signatures.js";
@@ -42,18 +43,20 @@ export async function checkSigners(chain: Chain, trust: Trust): Promise<SignedCh
   if (!links.every(({ jwt }) => isAllowedAlgorithm(jwt.header.alg))) {
     stop("mandate.algorithm_refused", 'A JWT\'s "alg" is not an asymmetric algorithm that is allowed');
   }
-  const found = await findIssuer(links[0] as Link, trust);
+  const [found, ...areSigned] = await Promise.all([
+    findIssuer(links[0] as Link, trust),
+    ...links.slice(1).map(({ jwt }, index) => verifyJwtOffThread(jwt, links[index]?.delegate as PublicKey)),
+  ]);
   const root = typeof found === "string" ? undefined : found;
   const keys = [root?.key, ...links.map(({ delegate }) => delegate)];
   if (keys.some((key) => key !== undefined && trusted.refuses(key))) {
     stop("mandate.test_key", "The chain rests on a key that is published for tests");
   }
   let agent: Identity | undefined;
-  for (const [index, hop] of links.slice(1).entries()) {
+  for (const [index, isSigned] of areSigned.entries()) {
     const previous = links[index] as Link;
     const key = previous.delegate as PublicKey;
-    if (!(await verifyJwtOnPool(hop.jwt, key)))
-      stop("mandate.signature_invalid", "A hop is not signed by the key that was delegated to");
+    if (!isSigned) stop("mandate.signature_invalid", "A hop is not signed by the key that was delegated to");
     const identity = await identityOfKey(trusted, key.thumbprint, "mandate");
     if (identity === undefined) stop("mandate.key_revoked", "A hop is signed by a key that was revoked");
     agent = chain.isClosed && isOpenLink(previous) ? identity : undefined;
@@ -75,16 +78,16 @@ async function findIssuer({ jwt, claims }: Link, { trusted, documents, now }: Tr
   );
   const signerAmong = async (candidates: Candidate[]): Promise<Candidate | undefined> => {
     for (const each of candidates.filter(({ key }) => suitsKey(alg, key)).slice(0, MAX_KEYS_TRIED)) {
-      if (await verifyJwtOnPool(jwt, each.key)) return each;
+      if (await verifyJwtOffThread(jwt, each.key)) return each;
     }
     return undefined;
   };
 
   const certificates = issuers.some(({ roots }) => roots.length > 0) ? readCertificates(x5c) : [];
-  const certified = issuers.flatMap((issuer) =>
-    issuer.roots.flatMap((root) => certifiedKey(certificates, root, now) ?? []).map((key) => ({ issuer, key })),
+  const certified = flatMap(issuers, (issuer) =>
+    flatMap(issuer.roots, (root) => certifiedKey(certificates, root, now) ?? []).map((key) => ({ issuer, key })),
   );
-  const stored = issuers.flatMap((issuer) => keysNamed(issuer.keys, kid).map((key) => ({ issuer, key })));
+  const stored = flatMap(issuers, (issuer) => keysNamed(issuer.keys, kid).map((key) => ({ issuer, key })));
   const known = await signerAmong([...certified, ...stored]);
   if (known !== undefined) return known;
 
@@ -92,7 +95,7 @@ async function findIssuer({ jwt, claims }: Link, { trusted, documents, now }: Tr
   const sets = await Promise.all(
     remote.map(async (issuer) => ({ issuer, ...(await issuerKeys(issuer, kid, documents)) })),
   );
-  const fetched = sets.flatMap(({ issuer, keys }) => keys.map((key) => ({ issuer, key })));
+  const fetched = flatMap(sets, ({ issuer, keys }) => keys.map((key) => ({ issuer, key })));
   const signer = await signerAmong(fetched);
   if (signer !== undefined) return signer;
 

@@ -1,10 +1,17 @@
 import { isUtf8 } from "node:buffer";
+import { RecentMap } from "../../engine/recent-map.js";
 import { AssayError } from "../../errors.js";
 import { isObject, type JsonObject, parseJson } from "../../event/json.js";
+import { isSignedOffThread } from "./checker.js";
 import type { PublicKey } from "./public-key.js";
-import { isSignedBy, isSignedOnPool } from "./signatures.js";
+import { isSignedBy } from "./signatures.js";
 
 const COMPACT = /^([\w-]+)\.([\w-]+)\.([\w-]*)$/;
+const CACHED_HEADERS = 1000;
+const MAX_CACHED_HEADER_LENGTH = 200;
+
+/** A signer sends the same one every time. */
+const headers = new RecentMap<string, unknown>(CACHED_HEADERS);
 
 /** Nothing in it is to be believed before `verifyJwt`. */
 export interface Jwt {
@@ -33,7 +40,7 @@ export function encodeJson(value: unknown): string {
 /** Undefined unless it is a compact JWS of a JSON object, with no critical extension. */
 export function readJwt(compact: string): Jwt | undefined {
   const [, head = "", payload = "", signature = ""] = COMPACT.exec(compact) ?? [];
-  const [header, claims] = [decodeJson(head), decodeJson(payload)];
+  const [header, claims] = [decodeHeader(head), decodeJson(payload)];
   if (!isObject(header) || !isObject(claims) || "crit" in header) return undefined;
   return {
     header: header as JsonObject,
@@ -43,12 +50,18 @@ export function readJwt(compact: string): Jwt | undefined {
   };
 }
 
+function decodeHeader(encoded: string): unknown {
+  if (encoded.length > MAX_CACHED_HEADER_LENGTH) return decodeJson(encoded);
+  // A slice would keep its whole token in memory.
+  return headers.get(encoded) ?? headers.set(Buffer.from(encoded).toString(), Object.freeze(decodeJson(encoded)));
+}
+
 export function verifyJwt({ header, signed, signature }: Jwt, key: PublicKey): boolean {
   return isSignedBy(key, header.alg, Buffer.from(signed), signature);
 }
 
-export function verifyJwtOnPool({ header, signed, signature }: Jwt, key: PublicKey): Promise<boolean> {
-  return isSignedOnPool(key, header.alg, Buffer.from(signed), signature);
+export function verifyJwtOffThread({ header, signed, signature }: Jwt, key: PublicKey): Promise<boolean> {
+  return isSignedOffThread(key, header.alg, signed, signature);
 }
 
 /** The keys that a `kid` may mean. Where either side has none, any key may be the one. */

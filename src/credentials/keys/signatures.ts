@@ -1,4 +1,4 @@
-import { constants, type SigningOptions, verify } from "node:crypto";
+import { constants, type KeyObject, type SigningOptions, verify } from "node:crypto";
 import type { PublicKey } from "./public-key.js";
 
 interface Algorithm {
@@ -37,23 +37,17 @@ export function suitsKey(alg: unknown, { jwk, alg: pinned }: PublicKey): boolean
   return jwk.kty !== "RSA" || !ALGORITHMS.has(pinned) || pinned === alg;
 }
 
-/** Node's own call, since going through WebCrypto, as JOSE libraries do, doubles the cost. */
 export function isSignedBy(key: PublicKey, alg: unknown, content: Buffer, signature: Buffer): boolean {
-  if (!suitsKey(alg, key)) return false;
+  return suitsKey(alg, key) && holds(key.object, alg, content, signature);
+}
+
+/** For an algorithm that suits the key. Going through WebCrypto, as JOSE libraries do, would double the cost. */
+export function holds(key: KeyObject, alg: unknown, content: Buffer, signature: Buffer): boolean {
   const { digest, options } = ALGORITHMS.get(alg) as Algorithm;
   try {
-    return verify(digest, content, { key: key.object, ...options }, signature);
+    return verify(digest, content, { key, ...options }, signature);
   } catch {
     // A signature of the wrong length.
     return false;
   }
-}
-
-/** The same on the thread pool, which leaves the event loop to decisions. */
-export function isSignedOnPool(key: PublicKey, alg: unknown, content: Buffer, signature: Buffer): Promise<boolean> {
-  if (!suitsKey(alg, key)) return Promise.resolve(false);
-  const { digest, options } = ALGORITHMS.get(alg) as Algorithm;
-  return new Promise<boolean>((resolve) =>
-    verify(digest, content, { key: key.object, ...options }, signature, (error, isValid) => resolve(!error && isValid)),
-  ).catch(() => false);
 }

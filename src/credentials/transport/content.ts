@@ -1,4 +1,5 @@
 import { parseDictionary } from "structured-headers";
+import { flatMap } from "../../flat-map.js";
 import { refusal } from "../anchors/key-input.js";
 import type { Check } from "../checks.js";
 import type { AgentRequest, Inquiry } from "../verify/inquiry.js";
@@ -32,7 +33,7 @@ export function checkContent({ digests }: Claim, { request, trusted }: Inquiry):
   let matches: boolean[];
   if (body !== undefined) matches = digests.map((digest) => isDigestOf(body, digest));
   else if (bodyDigest !== undefined) {
-    matches = merchantsDigests(bodyDigest).flatMap(({ algorithm, base64 }) =>
+    matches = flatMap(merchantsDigests(bodyDigest), ({ algorithm, base64 }) =>
       digests.filter((each) => each.algorithm === algorithm).map((each) => each.base64 === base64),
     );
   } else {

@@ -1,5 +1,6 @@
 import type { Nonce } from "../../agents/warrant.js";
 import { SECOND_MS } from "../../event/time.js";
+import { flatMap } from "../../flat-map.js";
 import type { Check } from "../checks.js";
 import { keyOf } from "../digest.js";
 import { type Finding, identityOfKey } from "../findings.js";
@@ -38,13 +39,13 @@ export async function checkTransport(inquiry: Inquiry): Promise<Finding | undefi
   const signers = await Promise.all(candidates.map((each, index) => first[index] || signerOf(each, inquiry)));
   const eligible = signers.filter((_, index) => maySpeak[index]);
   const speaker = eligible.find(({ isTrusted }) => isTrusted) ?? eligible.find(({ doubt }) => doubt) ?? untrusted();
-  const doubts = signers.flatMap(({ key, doubt }, index) =>
+  const doubts = flatMap(signers, ({ key, doubt }, index) =>
     doubt && (key === undefined || signers[index] === speaker) ? doubt : [],
   );
   const content = uncompared[signers.indexOf(speaker)];
   return {
     checks: [...(speaker.key ? [VALID] : []), ...doubts, ...(content ? [content] : [])],
-    nonces: signers.flatMap((signer, index) => noncesOf(signer, candidates[index]?.registration !== undefined)),
+    nonces: flatMap(signers, (signer, index) => noncesOf(signer, candidates[index]?.registration !== undefined)),
     ...(await provenBy(speaker, inquiry)),
   };
 }

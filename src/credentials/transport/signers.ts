@@ -5,7 +5,7 @@ import type { Inquiry } from "../verify/inquiry.js";
 import { check, stop } from "./checks.js";
 import type { Claim } from "./claims.js";
 import { type Listing, lookUp } from "./directories.js";
-import { algorithmOf, verifiesOnPool } from "./rfc9421/signatures.js";
+import { algorithmOf, verifiesOffThread } from "./rfc9421/signatures.js";
 import { namesKey, namesSource } from "./trusted-agents.js";
 
 /** What is known of a signature's key without a fetch. */
@@ -80,7 +80,7 @@ async function verifiedKey(claim: Claim, listing: Listing | undefined): Promise<
 }
 
 async function checkSignature({ signature, base }: Claim, key: PublicKey): Promise<void> {
-  if (await verifiesOnPool(signature, base, key)) return;
+  if (await verifiesOffThread(signature, base, key)) return;
   if (algorithmOf(signature, key) === undefined) stop("transport.algorithm_refused", "alg is not for this key");
   stop("transport.signature_invalid", "The key did not sign this request");
 }

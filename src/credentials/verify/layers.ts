@@ -1,4 +1,5 @@
 import { AssayError } from "../../errors.js";
+import { flatMap } from "../../flat-map.js";
 import { checkAllowance } from "../acp/layer.js";
 import { checkMandateLayer } from "../ap2/layer.js";
 import { type Check, checksOf } from "../checks.js";
@@ -50,6 +51,6 @@ function missing(layer: LayerName): Check {
 }
 
 function registeredAgents(findings: readonly Finding[]): Set<string> {
-  const identities = findings.flatMap((each) => (hasFailed(each) ? [] : (each.identity ?? [])));
+  const identities = flatMap(findings, (each) => (hasFailed(each) ? [] : (each.identity ?? [])));
   return new Set(identities.filter(({ proof }) => proof === "registered").map(({ agent }) => agent));
 }

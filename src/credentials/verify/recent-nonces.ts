@@ -1,4 +1,5 @@
 import { RecentMap } from "../../engine/recent-map.js";
+import { flatMap } from "../../flat-map.js";
 import type { Finding } from "../findings.js";
 
 const REMEMBERED_NONCES = 50_000;
@@ -12,7 +13,7 @@ export class RecentNonces {
 
   /** Call it after the commit. */
   remember(organization: string, findings: readonly Finding[]): void {
-    for (const { key, forgetAt, isOnlyLookedUp } of findings.flatMap(({ nonces = [] }) => nonces)) {
+    for (const { key, forgetAt, isOnlyLookedUp } of flatMap(findings, ({ nonces = [] }) => nonces)) {
       if (!isOnlyLookedUp) this.forgetAt.set(`${organization} ${key}`, forgetAt);
     }
   }

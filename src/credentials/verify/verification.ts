@@ -1,6 +1,7 @@
 import type { Decision } from "../../engine/decision.js";
 import type { Action } from "../../event/status.js";
 import { formatTime } from "../../event/time.js";
+import { flatMap } from "../../flat-map.js";
 import { type Check, worstOf } from "../checks.js";
 import type { Item } from "../evidence/items.js";
 import { challengeOf } from "../oauth/challenge.js";
@@ -73,7 +74,7 @@ function layerOf(name: LayerName, all: readonly Check[]): VerificationJson["laye
 
 function reasonCodes(decision: Decision, checks: readonly Check[]): string[] {
   const having = (result: Check["result"]): string[] =>
-    checks.flatMap((each) => (each.result === result ? each.code : []));
+    flatMap(checks, (each) => (each.result === result ? each.code : []));
   const isByCheck = checks.some(({ code }) => code === decision.check);
   const isStopped = (decision.would_have ?? decision.action) !== "allow";
   const byPolicy = isStopped && !isByCheck ? [`policy.${causeOf(decision)}`] : [];

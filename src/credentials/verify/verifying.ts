@@ -1,5 +1,6 @@
 import { AssayError } from "../../errors.js";
 import type { Draft } from "../../event/event.js";
+import { flatMap } from "../../flat-map.js";
 import { newId } from "../../ids.js";
 import type { KeyHolder } from "../../organizations/api-keys.js";
 import type { CredentialParts } from "../credentials.js";
@@ -80,7 +81,7 @@ async function decide(
       agent: identity ? { id: identity.agent, proof: identity.proof, thumbprint: identity.thumbprint ?? null } : null,
       cart: cart ? { amount: cart.amountMinor, currency: cart.currency } : null,
       items: itemsOf(organization, cart?.lines),
-      provenKeys: all.flatMap((each) => (hasFailed(each) ? [] : Object.keys(each.metadata ?? {}))),
+      provenKeys: flatMap(all, (each) => (hasFailed(each) ? [] : Object.keys(each.metadata ?? {}))),
       headers: Object.assign({}, ...all.map(({ headers }) => headers)),
     },
     onPlaced: (change, placed) =>
@@ -88,7 +89,7 @@ async function decide(
         verification = placed;
       }),
   });
-  await payments.decide(caller, isPayment ? draft : asRequest(draft), circumstances);
+  await payments.submit(caller, isPayment ? draft : asRequest(draft), circumstances);
   if (verification !== undefined) credentials.recentNonces.remember(organization.id, all);
   return verification;
 }

@@ -1,5 +1,6 @@
 import { hash } from "node:crypto";
 import type { Dictionary } from "structured-headers";
+import { flatMap } from "../../../flat-map.js";
 import { dictionaryOf, type Fields } from "./message.js";
 import type { MessageSignature } from "./signatures.js";
 
@@ -16,7 +17,7 @@ export interface Digest {
 
 /** Those of a Content-Digest whose algorithms are sound. */
 export function digestsIn(field: Dictionary): Digest[] {
-  return ALGORITHMS.flatMap(([name, algorithm]) => {
+  return flatMap(ALGORITHMS, ([name, algorithm]) => {
     const bytes = field.get(name)?.[0];
     return bytes instanceof ArrayBuffer ? { algorithm, base64: Buffer.from(bytes).toString("base64") } : [];
   });

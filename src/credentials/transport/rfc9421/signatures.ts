@@ -1,6 +1,7 @@
 import { type Parameters, serializeItem, serializeParameters } from "structured-headers";
+import { isSignedOffThread } from "../../keys/checker.js";
 import type { PublicKey } from "../../keys/public-key.js";
-import { isSignedBy, isSignedOnPool, suitsKey } from "../../keys/signatures.js";
+import { isSignedBy, suitsKey } from "../../keys/signatures.js";
 import { type Component, componentValue } from "./components.js";
 import { dictionaryOf, type Fields, MalformedMessage, type Message } from "./message.js";
 
@@ -32,7 +33,7 @@ export function readSignatures(headers: Fields, most: number): MessageSignature[
   if (inputs.size === 0 || inputs.size !== values.size) {
     throw new MalformedMessage("Signature-Input and Signature do not list the same signatures");
   }
-  return Array.from(inputs, ([label, [items, parameters]]) => {
+  return [...inputs].map(([label, [items, parameters]]) => {
     const bytes = values.get(label)?.[0];
     if (!(bytes instanceof ArrayBuffer)) throw new MalformedMessage("Signature has no bytes for one of the labels");
     if (!Array.isArray(items) || items.length > MAX_COMPONENTS || items.some(([name]) => typeof name !== "string")) {
@@ -74,8 +75,8 @@ export function verifies(signature: MessageSignature, base: string, key: PublicK
   return isSignedBy(key, algorithmOf(signature, key), Buffer.from(base, "latin1"), signature.bytes);
 }
 
-export function verifiesOnPool(signature: MessageSignature, base: string, key: PublicKey): Promise<boolean> {
-  return isSignedOnPool(key, algorithmOf(signature, key), Buffer.from(base, "latin1"), signature.bytes);
+export function verifiesOffThread(signature: MessageSignature, base: string, key: PublicKey): Promise<boolean> {
+  return isSignedOffThread(key, algorithmOf(signature, key), base, signature.bytes);
 }
 
 export function covers({ components }: MessageSignature, ...anyOf: string[]): boolean {
