@@ -63,7 +63,10 @@ export function hasFailed({ checks }: Finding): boolean {
   return checks.some(({ result }) => result === "fail");
 }
 
+export function provenIdentities(findings: readonly Finding[]): Identity[] {
+  return flatMap(findings, (finding) => (hasFailed(finding) ? [] : (finding.identity ?? [])));
+}
+
 export function strongestIdentity(findings: readonly Finding[]): Identity | undefined {
-  const identities = flatMap(findings, (finding) => (hasFailed(finding) ? [] : (finding.identity ?? [])));
-  return identities.sort((a, b) => PROOFS.indexOf(a.proof) - PROOFS.indexOf(b.proof))[0];
+  return provenIdentities(findings).sort((a, b) => PROOFS.indexOf(a.proof) - PROOFS.indexOf(b.proof))[0];
 }

@@ -145,7 +145,7 @@ export async function loadPresentations<Kept extends Evidence>(
     )
     .execute();
   const bySequence = new Map(events.map((each) => [each.sequence, each]));
-  return flatMap(rows, ({ api, sequence, evidence, audit_position, audit_hash, audit_previous }) => {
+  return rows.flatMap(({ api, sequence, evidence, audit_position, audit_hash, audit_previous }) => {
     const stored = bySequence.get(sequence);
     if (stored === undefined) return [];
     const { event, facts, decisionJson } = loggedOf(stored);

@@ -67,7 +67,7 @@ export function createVault(key: Buffer): StoreVault {
       encrypt(sealKey, mac(nonceKey, text).digest().subarray(0, NONCE_BYTES), Buffer.from(text, "utf16le")),
     ),
     open: cached((sealed) => decrypt(sealKey, sealed).toString("utf16le")),
-    pack: (json) => encrypt(packKey, Buffer.from(randomText(NONCE_BYTES, "hex"), "hex"), json),
+    pack: (json) => encrypt(packKey, Buffer.from(randomText(NONCE_BYTES, "hex"), "hex"), Buffer.from(json)),
     unpack: (packed) => decrypt(packKey, packed).toString(),
   };
 }
@@ -78,9 +78,8 @@ function cached(compute: (text: string) => string): (text: string) => string {
     text.length > MAX_CACHED_LENGTH ? compute(text) : (known.get(text) ?? known.set(text, compute(text)));
 }
 
-function encrypt(key: Buffer, nonce: Buffer, plain: Buffer | string, context = ""): string {
-  const cipher = createCipheriv("aes-256-gcm", key, nonce);
-  if (context !== "") cipher.setAAD(Buffer.from(context));
+function encrypt(key: Buffer, nonce: Buffer, plain: Buffer, context = ""): string {
+  const cipher = createCipheriv("aes-256-gcm", key, nonce).setAAD(Buffer.from(context));
   return Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]).toString("base64url");
 }
 

@@ -28,8 +28,8 @@ const BUDGETS_PER_STATEMENT = 500;
  * and before the desk's.
  */
 export function agentLocks(organization: string, agents: Iterable<string>): string[] {
-  const numbers = new Set([...agents].map((agent) => hashText(agent) % LOCKS_PER_ORGANIZATION));
-  return [...numbers].sort((a, b) => a - b).map((number) => `agent ${number} of ${organization}`);
+  const names = Array.from(agents, (agent) => `agent ${hashText(agent) % LOCKS_PER_ORGANIZATION} of ${organization}`);
+  return [...new Set(names)].sort();
 }
 
 export interface Pages {

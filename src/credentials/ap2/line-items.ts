@@ -1,4 +1,5 @@
 import { flatMap } from "../../flat-map.js";
+
 export const MAX_LINES = 500;
 
 export interface Line {

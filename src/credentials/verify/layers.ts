@@ -1,9 +1,8 @@
 import { AssayError } from "../../errors.js";
-import { flatMap } from "../../flat-map.js";
 import { checkAllowance } from "../acp/layer.js";
 import { checkMandateLayer } from "../ap2/layer.js";
 import { type Check, checksOf } from "../checks.js";
-import { asFinding, type Finding, hasFailed } from "../findings.js";
+import { asFinding, type Finding, provenIdentities } from "../findings.js";
 import { checkToken } from "../oauth/layer.js";
 import { checkTransport } from "../transport/layer.js";
 import type { Inquiry, Layer } from "./inquiry.js";
@@ -51,6 +50,6 @@ function missing(layer: LayerName): Check {
 }
 
 function registeredAgents(findings: readonly Finding[]): Set<string> {
-  const identities = flatMap(findings, (each) => (hasFailed(each) ? [] : (each.identity ?? [])));
-  return new Set(identities.filter(({ proof }) => proof === "registered").map(({ agent }) => agent));
+  const registered = provenIdentities(findings).filter(({ proof }) => proof === "registered");
+  return new Set(registered.map(({ agent }) => agent));
 }
