@@ -121,7 +121,8 @@ test("no damage to a chain makes the checker throw or approve other content", as
   const trusted = await api.service.organization.anchors.current(api.service.lane.store.primary);
   const examine = (tokens) => checkMandates(tokens, { trusted, now: api.time.now });
   const tokens = Object.values(close(grant(recurring(50_000))).both().mandates);
-  const { digest } = (await examine(tokens)).content;
+  const signedIn = (chains) => new Set(chains.join("~").match(/[\w-]+\.[\w-]+(?=\.)/g));
+  const original = (await examine(tokens)).content;
   let seed = 1;
   const below = (limit) => {
     seed = (seed * 48_271) % 2_147_483_647;
@@ -145,8 +146,9 @@ test("no damage to a chain makes the checker throw or approve other content", as
       const at = 2 * below(pieces.length >> 1);
       pieces[at] = pick(edits)(pieces[at]);
     }
-    const { finding, content } = await examine(tokens.with(side, pieces.join("")));
-    if (finding.authority !== undefined) expect(content.digest, `run ${run}`).toBe(digest);
-    else expect(finding.checks.at(-1).result, `run ${run}`).toBe("fail");
+    const damaged = tokens.with(side, pieces.join(""));
+    const { finding, content } = await examine(damaged);
+    if (finding.authority === undefined) expect(finding.checks.at(-1).result, `run ${run}`).toBe("fail");
+    else expect([content, signedIn(damaged)], `run ${run}`).toEqual([original, signedIn(tokens)]);
   }
 });

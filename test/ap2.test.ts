@@ -162,6 +162,7 @@ test("a change to a chain's form, keys or times gives its code", async () => {
       "a name twice": adding(["salt", "aud", "x"], { closedCheckout: claimed(["salt", "aud", "x"]) }),
       "named _sd": adding(["salt", "_sd", []], { closedCheckout: claimed(["salt", "_sd", []]) }),
       "named __proto__": adding(["salt", "__proto__", {}], { closedCheckout: claimed(["salt", "__proto__", {}]) }),
+      "a claim __proto__": bought({ closedCheckout: { claims: JSON.parse('{"__proto__": {"exp": 1}}') } }),
       "an element as a member": adding(["salt", 1], { closedCheckout: claimed(["salt", 1]) }),
       "too deep": bought({ closedCheckout: { claims: nested(30) } }),
     },
@@ -479,12 +480,14 @@ test("without a merchant, the purchase is what the chains say, under a digest th
     purchase: { merchant: MERCHANT, price: { amountMinor: 4999, currency: "USD" } },
   });
   const again = await examine(malleated(closedPayment), openCheckout, reordered(closedCheckout), openPayment);
-  expect(again.content.digest).toBe(content.digest);
+  const budgetsOf = ({ draws }) => draws.map(({ holder, name, purchase }) => [holder, name, purchase]);
+  expect(finding.draws).toHaveLength(4);
+  expect([again.content, budgetsOf(again.finding)]).toEqual([content, budgetsOf(finding)]);
 
   const other = await buy({ lines: [{ id: "hat", quantity: 1 }] });
   const refused = await examine(other.checkout, other.payment);
   expect(refused.finding.checks.at(-1).code).toBe("mandate.line_items_mismatch");
-  expect(refused.content.digest).not.toBe(content.digest);
+  expect(refused.content.purchase.lines).toEqual([{ id: "hat", quantity: 1 }]);
 });
 
 test("no value in any signed place makes the checker throw", async () => {

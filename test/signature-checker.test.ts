@@ -1,5 +1,7 @@
 import { sign } from "node:crypto";
 import { once } from "node:events";
+import { readdirSync } from "node:fs";
+import { getPriority } from "node:os";
 import { expect, test } from "vitest";
 import { readPublicKey } from "../dist/credentials/keys/public-key.js";
 import { newKeyPair } from "./support/key-pairs.js";
@@ -7,6 +9,7 @@ import { newKeyPair } from "./support/key-pairs.js";
 // Test files share modules, and this one needs a thread that no other has started.
 const { isSignedOffThread, KEPT_KEYS } = await import("../dist/credentials/keys/checker.js?own");
 const thread = once(process, "worker");
+const priority = getPriority();
 const signers = [0, 1].map(() => {
   const { privateKey, publicKey } = newKeyPair("ed25519");
   return {
@@ -21,6 +24,20 @@ test("each of many checks at once gets its own answer", async () => {
   const expected = Array.from({ length: 200 }, (_, index) => index % 7 < 3);
   const answers = expected.map((isGood, index) => check(ours.key, `text ${index}`, isGood ? ours : other));
   expect(await Promise.all(answers)).toEqual(expected);
+});
+
+test.runIf(process.platform === "linux" && priority < 19)("the thread gives way to the event loop", async () => {
+  await check(ours.key, "text", ours);
+  const priorityOf = (thread) => {
+    try {
+      return getPriority(Number(thread));
+    } catch {
+      // It has ended meanwhile.
+      return priority;
+    }
+  };
+  expect(Math.max(...readdirSync("/proc/self/task").map(priorityOf))).toBeGreaterThan(priority);
+  expect(getPriority()).toBe(priority);
 });
 
 test("a key still verifies after more others than the thread keeps", async () => {

@@ -23,6 +23,8 @@ export interface Circumstances {
   mayLackAmount?: boolean | undefined;
   /** Its worth is not known, so it needs approval. */
   isUnpriced?: boolean | undefined;
+  /** For an event without an id. One that is made on admission need not be looked up or locked. */
+  idPrefix?: string | undefined;
   call?: ChainCall | undefined;
   /** What a language model made of the stated reason. */
   opinion?: { action: "review" | "block"; detail: string } | undefined;

@@ -79,7 +79,7 @@ export async function viewLog(
   events = 0,
   ids: readonly string[] = [],
 ): Promise<LogView> {
-  const [row] = (await session.query<ViewRow>(VIEW, [organization, events, binaryArray(ids, false)])) as [ViewRow];
+  const [row] = (await session.query<ViewRow>(VIEW, [organization, events, binaryArray(ids, "text")])) as [ViewRow];
   const { writers, snapshot, server, revision, restricted, clock, sequences, xid, head, found } = row;
   const [, xmax, others] = snapshot.split(":");
   // A snapshot never lists the transaction that took it.

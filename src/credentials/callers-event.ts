@@ -15,7 +15,7 @@ export function readCallersEvent(
   const given = taken.find((name) => event[name] !== undefined);
   if (given !== undefined) throw refusal(`event.${given}`, "is not yours to give here");
   try {
-    return readEvent(Object.assign(Object.create(null), event, ours));
+    return readEvent({ ...event, ...ours });
   } catch (error) {
     if (!(error instanceof AssayError)) throw error;
     throw new AssayError("invalid_request", `In ${quote("event")}: ${error.message}`, {

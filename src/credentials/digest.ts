@@ -7,5 +7,10 @@ export function digestOf(content: string | Buffer): string {
 
 /** Names a nonce or a budget by these parts. No other list of parts gives the same. */
 export function keyOf(...parts: string[]): string {
-  return digestOf(JSON.stringify(parts)).slice(0, 22);
+  return keyOfDigest(digestOf(JSON.stringify(parts)));
+}
+
+/** The same for a digest of our own making. */
+export function keyOfDigest(digest: string): string {
+  return digest.slice(0, 22);
 }

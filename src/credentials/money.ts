@@ -1,9 +1,12 @@
 import { currencyDecimals } from "../event/currency.js";
-import { type Decimal, fromBig, toBig } from "../event/decimal.js";
+import { type Decimal, fromBig, fromMicros, toBig } from "../event/decimal.js";
 
 /** @param currency in capitals */
 export function fromMinorUnits(amountMinor: number | string, currency: string): Decimal {
-  return fromBig(toBig(amountMinor).times(`1e-${currencyDecimals(currency)}`));
+  const decimals = currencyDecimals(currency);
+  const micros = typeof amountMinor === "number" && decimals <= 6 ? amountMinor * 10 ** (6 - decimals) : Number.NaN;
+  const isPlain = Number.isInteger(amountMinor) && Number.isSafeInteger(micros);
+  return isPlain ? fromMicros(micros) : fromBig(toBig(amountMinor).times(`1e-${decimals}`));
 }
 
 /** Null unless it is a whole number that JSON holds exactly. */

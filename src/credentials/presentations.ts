@@ -74,8 +74,8 @@ export function circumstancesOf<Kept extends Evidence>(presenting: Presenting<Ke
     if (each.evidence && !hasFailed(each)) credentials[name] = each.evidence;
   // The salt keeps the digest from confirming a guess, once the evidence is erased.
   const evidence = { credentials, salt: randomText(16, "base64url"), ...kept } as unknown as Kept;
-  const json = JSON.stringify(evidence);
-  const packed = surroundings.vault.pack(json);
+  const json = Buffer.from(JSON.stringify(evidence));
+  const packed = surroundings.vault.packBytes(json);
   const record = (change: Change, { sequence, event, decision, facts, receivedAt }: Fresh, place: AuditPlace): void => {
     change.writes.insert("presentations", {
       organization: organization.id,

@@ -95,7 +95,7 @@ function admit(submission: Submission, draft: Draft, known: Known, { now, receiv
   if (needs.refs && draft.ref !== undefined && subject === undefined) throw unknownRef(draft.ref);
   const { event, filled } = completeEvent(
     draft,
-    { now: receivedAt, currency: organization.record.currency },
+    { now: receivedAt, currency: organization.record.currency, idPrefix: needs.circumstances?.idPrefix },
     subject?.event,
   );
   const isHistory = kind === "history";

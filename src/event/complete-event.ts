@@ -18,6 +18,7 @@ export interface Completed {
 export interface Defaults {
   now: number;
   currency: string;
+  idPrefix?: string | undefined;
 }
 
 export function refuseFuture(draft: Draft, now: number): void {
@@ -33,7 +34,7 @@ export function refuseFuture(draft: Draft, now: number): void {
 export function completeEvent(draft: Draft, defaults: Defaults, subject: Event | undefined): Completed {
   if (draft.ref !== undefined && subject === undefined && !mayLackSubject(draft.type)) throw unknownRef(draft.ref);
   const completed: Completed = { event: draft as Event, filled: [] };
-  if (draft.id === undefined) fill(completed, "id", newId("evt", defaults.now));
+  if (draft.id === undefined) fill(completed, "id", newId(defaults.idPrefix ?? "evt", defaults.now));
   if (draft.time === undefined) fill(completed, "time", defaults.now);
   if (subject !== undefined) for (const name of INHERITED) fill(completed, name, subject[name]);
   if (mayBeMoney(draft)) fill(completed, "currency", defaults.currency);

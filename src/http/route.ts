@@ -60,6 +60,8 @@ export interface Route<
   query?: Query;
   params?: Params;
   takesIdempotencyKey?: boolean;
+  /** Its requests are gathered, so that they run through its stages together. */
+  goesInStep?: boolean;
   /** 200 by default. */
   status?: number;
   response: TSchema;

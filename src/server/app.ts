@@ -12,6 +12,7 @@ import { JSON_TYPE, KIB, type MediaType, type RequestBody, readBody } from "../h
 import type { Route } from "../http/route.js";
 import { checked, checkedUrlPart } from "../http/schemas.js";
 import { importRoutes } from "../imports/routes.js";
+import { gather } from "../in-step.js";
 import { notificationRoutes } from "../notifications/routes.js";
 import type { KeyHolder, Scope } from "../organizations/api-keys.js";
 import { keyRoutes, organizationRoutes } from "../organizations/routes.js";
@@ -146,6 +147,7 @@ function addRoute(app: FastifyInstance, route: Route, { keys, people, lane, heal
       if (route.agentKeys === "only" && request.caller?.agent === undefined) {
         throw new AssayError("forbidden", "This needs an agent's own key.");
       }
+      if (route.goesInStep) await gather();
       const bytes = request.body as Buffer | undefined;
       const isBare = accepted.length === 0 || (route.mayLackBody && !bytes?.length);
       const raw = isBare ? NO_BODY : readBody(bytes, request.headers["content-type"], accepted);

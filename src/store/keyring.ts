@@ -33,7 +33,8 @@ export class Keyring {
   /** Makes a key, which exists for good once `change` commits. */
   create(change: Change, name: string): Buffer {
     const key = randomBytes(KEY_BYTES);
-    change.writes.insert("keyring", { name, wrapped: encrypt(this.master.bytes, randomBytes(NONCE_BYTES), key, name) });
+    const wrapped = encrypt(this.master.bytes, randomBytes(NONCE_BYTES), key, name).toString("base64url");
+    change.writes.insert("keyring", { name, wrapped });
     change.onCommit(() => this.keys.set(name, key));
     return key;
   }
@@ -52,7 +53,9 @@ export class Keyring {
 export interface StoreVault extends Vault {
   /** For JSON that is long and seldom read. It takes half of the room that `seal` does. */
   pack(json: string): string;
-  unpack(packed: string): string;
+  /** The same for a column of bytes, which takes a quarter less again. */
+  packBytes(json: Buffer): Buffer;
+  unpack(packed: string | Uint8Array): string;
 }
 
 export function createVault(key: Buffer): StoreVault {
@@ -60,14 +63,18 @@ export function createVault(key: Buffer): StoreVault {
   const [tokenKey, nonceKey, sealKey, packKey] = [derive("token"), derive("nonce"), derive("seal"), derive("pack")];
   // UTF-16 keeps every JavaScript string, even one with half of a surrogate pair.
   const mac = (macKey: Buffer, text: string): Hmac => createHmac("sha256", macKey).update(text, "utf16le");
+  const packBytes = (json: Buffer): Buffer =>
+    encrypt(packKey, Buffer.from(randomText(NONCE_BYTES, "hex"), "hex"), json);
   return {
     token: cached((text) => mac(tokenKey, text).digest("base64url").slice(0, TOKEN_LENGTH)),
     // The nonce comes from the text, so that equal texts seal alike and can share memory.
-    seal: cached((text) =>
-      encrypt(sealKey, mac(nonceKey, text).digest().subarray(0, NONCE_BYTES), Buffer.from(text, "utf16le")),
-    ),
+    seal: cached((text) => {
+      const nonce = mac(nonceKey, text).digest().subarray(0, NONCE_BYTES);
+      return encrypt(sealKey, nonce, Buffer.from(text, "utf16le")).toString("base64url");
+    }),
     open: cached((sealed) => decrypt(sealKey, sealed).toString("utf16le")),
-    pack: (json) => encrypt(packKey, Buffer.from(randomText(NONCE_BYTES, "hex"), "hex"), Buffer.from(json)),
+    pack: (json) => packBytes(Buffer.from(json)).toString("base64url"),
+    packBytes,
     unpack: (packed) => decrypt(packKey, packed).toString(),
   };
 }
@@ -78,13 +85,14 @@ function cached(compute: (text: string) => string): (text: string) => string {
     text.length > MAX_CACHED_LENGTH ? compute(text) : (known.get(text) ?? known.set(text, compute(text)));
 }
 
-function encrypt(key: Buffer, nonce: Buffer, plain: Buffer, context = ""): string {
-  const cipher = createCipheriv("aes-256-gcm", key, nonce).setAAD(Buffer.from(context));
-  return Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]).toString("base64url");
+function encrypt(key: Buffer, nonce: Buffer, plain: Buffer, context = ""): Buffer {
+  const cipher = createCipheriv("aes-256-gcm", key, nonce);
+  if (context !== "") cipher.setAAD(Buffer.from(context));
+  return Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]);
 }
 
-function decrypt(key: Buffer, sealed: string, context = ""): Buffer {
-  const bytes = Buffer.from(sealed, "base64url");
+function decrypt(key: Buffer, sealed: string | Uint8Array, context = ""): Buffer {
+  const bytes = typeof sealed === "string" ? Buffer.from(sealed, "base64url") : sealed;
   const decipher = createDecipheriv("aes-256-gcm", key, bytes.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
   decipher.setAAD(Buffer.from(context)).setAuthTag(bytes.subarray(-TAG_BYTES));
   return Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES, -TAG_BYTES)), decipher.final()]);

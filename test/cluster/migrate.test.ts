@@ -2,6 +2,8 @@ import { renameSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { lacksCluster, useClusterServers } from "../support/cluster.js";
+import { addKeyedAgent, verifyAt } from "../support/credentials.js";
+import { signedRequest } from "../support/http-signing.js";
 import { assayIn, folderWith } from "../support/language.js";
 import { COUNTING, openApi, payment, query, refusal, startServer, storedDecisions, verify } from "../support/server.js";
 import { charge, createEndpoint, deliver, envelope } from "../support/stripe.js";
@@ -72,6 +74,20 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
       status: 1,
       stderr: expect.stringContaining("already holds"),
     });
+  });
+
+  test("copies the evidence of a verification, and its signature stays used", async () => {
+    const folder = await openApi();
+    const { key } = await addKeyedAgent(folder);
+    const visit = { request_context: await signedRequest(key), policy: { required_layers: ["transport"] } };
+    const answer = await verifyAt(folder, visit);
+    expect(answer).toMatchObject({ decision: "allow", agent: { thumbprint: key.thumbprint } });
+    await folder.stop();
+    const cluster = servers.newCluster();
+    expect(migrate(folder.data, cluster).status).toBe(0);
+    const node = await openApi({ cluster });
+    expect((await node.get(`/v1/verifications/${answer.verification_id}`)).body).toEqual(answer);
+    expect((await verifyAt(node, visit)).reason_codes[0]).toBe("transport.signature_replayed");
   });
 
   test("keeps a separate key separate, and copies nothing from a log that does not verify", async () => {

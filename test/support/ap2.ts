@@ -36,7 +36,7 @@ function conceal(value, disclosures, alg) {
     );
   }
   if (typeof value !== "object" || value === null) return value;
-  const plain = {};
+  const plain = Object.create(null);
   for (const [name, each] of Object.entries(value)) {
     if (each instanceof Concealed) plain._sd = [...(plain._sd ?? []), digestOf(each, name)];
     else plain[name] = conceal(each, disclosures, alg);

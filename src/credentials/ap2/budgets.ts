@@ -7,7 +7,7 @@ import { DAY_MS, formatTime, MINUTE_MS, parseDuration } from "../../event/time.j
 import { flatMap } from "../../flat-map.js";
 import type { Settings } from "../anchors/settings.js";
 import type { Check } from "../checks.js";
-import { keyOf } from "../digest.js";
+import { keyOf, keyOfDigest } from "../digest.js";
 import { fromMinorUnits } from "../money.js";
 import type { Bundle } from "./bundle.js";
 import type { Price } from "./checkout.js";
@@ -15,7 +15,7 @@ import { check } from "./codes.js";
 import { referencedBy } from "./constraints.js";
 import { isOpenLink, type OpenLink } from "./links.js";
 import { type Expectation, type Purchase, priced } from "./purchase.js";
-import { type Constraint, constraintsOf, kindOf, type OpenMandate } from "./shapes.js";
+import { type Constraint, constraintsOf, type Kind, type OpenMandate } from "./shapes.js";
 import type { SignedChain } from "./signers.js";
 
 /** A job on a schedule runs a little late one day and on time the next, and clocks change by an hour. */
@@ -24,6 +24,16 @@ const EARLY_BY_MS = 65 * MINUTE_MS;
 const PAID = "The mandate has already paid for this checkout";
 
 type Recurrence = Constraint<"payment.agent_recurrence">;
+
+/** All that the commit needs of an open mandate. The rest of its chain can be let go meanwhile. */
+interface Limits {
+  kind: Kind;
+  recurrences: Recurrence[];
+  /** It may pay again, though it does not recur itself. */
+  isFreed: boolean;
+  total: Decimal | undefined;
+  price: Price | undefined;
+}
 
 const NEXT_AFTER: Record<Recurrence["frequency"], (time: number) => number> = {
   ON_DEMAND: () => 0,
@@ -50,12 +60,16 @@ export function drawsOf(bundle: Bundle, purchase: Purchase, settings: Settings, 
       chain.links.filter(isOpenLink).map(
         ({ mandate, digest }): Draw => ({
           holder: holderOf(chain),
-          name: `open:${keyOf(chain.kind, digest)}`,
+          name: `${chain.kind}:open:${keyOfDigest(digest)}`,
           purchase: bought,
           ifRepeated,
-          judge: (budget, now) =>
-            judgeUses(mandate, budget, now, chain.kind === "checkout" && freed.has(digest)) ??
-            judgeTotal(totalOf(mandate, settings), budget, purchase.price),
+          judge: judgeOf({
+            kind: chain.kind,
+            recurrences: recurrencesOf(mandate),
+            isFreed: chain.kind === "checkout" && freed.has(digest),
+            total: totalOf(mandate, settings),
+            price: purchase.price,
+          }),
         }),
       ),
     ),
@@ -71,8 +85,8 @@ function nameOf({ checkout, payment }: Bundle, { merchant, price }: Purchase): s
   return keyOf(hash, merchant, price.currency, String(price.amountMinor));
 }
 
-export function holderOf({ grant }: SignedChain): string {
-  return `ap2:${grant.digest}`;
+function holderOf({ grant }: SignedChain): string {
+  return `ap2:${keyOfDigest(grant.digest)}`;
 }
 
 /** The least of its budgets, in major units. */
@@ -87,13 +101,15 @@ export function totalOf(mandate: OpenMandate, { ap2_budget_unit: unit }: Setting
 function purchaseDraws(chain: SignedChain, { payment }: Bundle, { checkout }: Purchase): Draw[] {
   const recurs = chain.links.filter(isOpenLink).some(({ mandate }) => recurrencesOf(mandate).length > 0);
   // One checkout has a "transaction_id" for each hash and each spelling of its signature.
-  const names = chain.kind === "checkout" ? [checkout?.digest] : [payment?.transaction_id, recurs && checkout?.digest];
+  const ofCheckout = checkout && keyOfDigest(checkout.digest);
+  const names =
+    chain.kind === "checkout" ? [ofCheckout] : [payment && keyOf(payment.transaction_id), recurs && ofCheckout];
   return names
     .filter((each) => typeof each === "string")
     .map((each) => ({
       holder: holderOf(chain),
-      name: `${chain.kind}:closed:${keyOf(each)}`,
-      judge: ({ uses }) => (uses > 0 ? check("mandate.replayed", PAID) : undefined),
+      name: `${chain.kind}:closed:${each}`,
+      judge: judgeRepeat,
     }));
 }
 
@@ -130,10 +146,17 @@ function freedIn(bundle: Bundle): Set<string> {
   );
 }
 
-function judgeUses(mandate: OpenMandate, { uses, usedAt }: Budget, now: number, isFreed: boolean): Check | undefined {
-  const recurrences = recurrencesOf(mandate);
+function judgeRepeat({ uses }: Budget): Check | undefined {
+  return uses > 0 ? check("mandate.replayed", PAID) : undefined;
+}
+
+function judgeOf(limits: Limits): Draw["judge"] {
+  return (budget, now) => judgeUses(limits, budget, now) ?? judgeTotal(limits, budget);
+}
+
+function judgeUses({ kind, recurrences, isFreed }: Limits, { uses, usedAt }: Budget, now: number): Check | undefined {
   if (recurrences.length === 0 && uses > 0 && !isFreed) {
-    const unless = kindOf(mandate) === "checkout" ? ", unless a recurring payment mandate comes with it" : "";
+    const unless = kind === "checkout" ? ", unless a recurring payment mandate comes with it" : "";
     return check("mandate.already_used", `The open mandate has been used, and is good for one payment${unless}`);
   }
   const latest = usedAt.at(-1);
@@ -152,7 +175,7 @@ function judgeUses(mandate: OpenMandate, { uses, usedAt }: Budget, now: number, 
   return undefined;
 }
 
-function judgeTotal(total: Decimal | undefined, budget: Budget, price: Price | undefined): Check | undefined {
+function judgeTotal({ total, price }: Limits, budget: Budget): Check | undefined {
   if (total === undefined || price === undefined) return undefined;
   const { amountMinor, currency } = price;
   if (compare(add(drawn(budget), fromMinorUnits(amountMinor, currency)), total) <= 0) return undefined;

@@ -13,11 +13,12 @@ export function evidenceOf({ chains, closed }: Bundle, { checkout }: Purchase): 
   );
   // Signed text cannot be masked.
   const isKept = !holdsCardNumber([contents, checkout?.header, checkout?.claims]);
-  return {
+  const evidence: JsonObject = {
     issuer: closed[0].issuer?.id ?? null,
     holder: closed.find(({ agent }) => agent)?.agent?.thumbprint ?? null,
-    ...Object.fromEntries(chains.map((chain) => [chain.kind, chainEvidence(chain, isKept)])),
   };
+  for (const chain of chains) evidence[chain.kind] = chainEvidence(chain, isKept);
+  return evidence;
 }
 
 function chainEvidence({ issuer, links, grant, last, isClosed }: SignedChain, isKept: boolean): JsonObject {

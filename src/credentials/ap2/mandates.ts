@@ -1,12 +1,12 @@
 import { compare, type Decimal, formatDecimal } from "../../event/decimal.js";
 import { flatMap } from "../../flat-map.js";
+import { endStage } from "../../in-step.js";
 import type { Registered } from "../../language/registered.js";
 import type { Settings } from "../anchors/settings.js";
 import { type Check, Stopped } from "../checks.js";
-import { digestOf } from "../digest.js";
 import { type Finding, hasFailed } from "../findings.js";
 import { fromMinorUnits } from "../money.js";
-import { drawsOf, holderOf, totalOf } from "./budgets.js";
+import { drawsOf, totalOf } from "./budgets.js";
 import { type Bundle, bundleOf } from "./bundle.js";
 import { checkTimes, readChains } from "./chains.js";
 import { check } from "./codes.js";
@@ -23,8 +23,6 @@ export interface MandateContent {
   checkout: CheckoutMandate | undefined;
   payment: PaymentMandate | undefined;
   purchase: Purchase;
-  /** Of all that was signed. No order of disclosures, spelling of a signature or split of a chain changes it. */
-  digest: string;
 }
 
 export interface CheckedMandates {
@@ -47,17 +45,21 @@ export async function checkMandates(
   try {
     const { settings } = trust.trusted;
     const chains: SignedChain[] = [];
-    for (const chain of readChains(tokens)) {
+    await endStage();
+    const read = readChains(tokens);
+    await endStage();
+    for (const chain of read) {
       for (const link of chain.links.filter(isOpenLink)) checkNothingHidden(link, settings.allow_ap2_decoys);
       chains.push(await checkSigners(chain, trust));
     }
     const bundle = bundleOf(chains);
     const trouble = chains.find((each) => each.trouble)?.trouble;
     checks.push(trouble ? check("mandate.issuer_unreachable", trouble) : check("mandate.signature_valid"));
+    await endStage();
     const purchase = purchaseOf(bundle, expectation);
-    const names = flatMap(bundle.chains, ({ links }) => links.map(({ name }) => name));
-    content = { checkout: bundle.checkout, payment: bundle.payment, purchase, digest: digestOf(names.join()) };
+    content = { checkout: bundle.checkout, payment: bundle.payment, purchase };
 
+    await endStage();
     const expiresAt = checkTimes(chains, trust.now);
     checks.push(check("mandate.exp_valid"), ...checkHashes(bundle, expectation));
     checks.push(...checkPurchase(bundle, purchase, expectation));
@@ -65,6 +67,7 @@ export async function checkMandates(
     checks.push(...(unmet.length > 0 ? unmet : [check("mandate.constraint_satisfied")]));
     if (hasFailed({ checks })) return { finding: { checks }, content };
 
+    await endStage();
     const finding: Finding = {
       checks,
       authority: "mandate",
@@ -74,7 +77,7 @@ export async function checkMandates(
       // Until the root is checked, anyone may have written it.
       ...(trouble === undefined && {
         identity: bundle.closed.find(({ agent }) => agent)?.agent,
-        entities: { mandate: holderOf(bundle.closed[1] ?? bundle.closed[0]) },
+        entities: { mandate: `ap2:${(bundle.closed[1] ?? bundle.closed[0]).grant.digest}` },
         attributes: limitsOf(bundle, settings),
       }),
     };

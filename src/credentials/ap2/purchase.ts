@@ -134,7 +134,8 @@ function checkAddressee(
   const website = seller ? undefined : (payment?.payee ?? purchase.checkout?.merchant)?.website;
   const names = [audience, purchase.merchant, website, ...addresses];
   const isFor = ({ last: { claims } }: SignedChain, accepted: readonly unknown[]): boolean =>
-    claims.aud !== undefined && [claims.aud].flat().some((each) => accepted.includes(each));
+    claims.aud !== undefined &&
+    (Array.isArray(claims.aud) ? claims.aud : [claims.aud]).some((each) => accepted.includes(each));
   const suits = (chain: SignedChain): boolean =>
     chain.last.claims.aud === undefined || isFor(chain, names) || (isBound && isFor(chain, ROLES[chain.kind]));
   const ours = audience === undefined ? closed : closed.filter((chain) => isFor(chain, [audience]));

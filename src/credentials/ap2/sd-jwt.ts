@@ -99,9 +99,13 @@ class Resolver {
   }
 
   private resolveObject(object: JsonObject, depth: number): JsonObject {
-    const { _sd: digests = [], ...resolved } = object;
+    const { _sd: digests = [] } = object;
     if (!Array.isArray(digests)) refuse('"_sd" is not a list');
-    for (const name of Object.keys(resolved)) resolved[name] = this.resolve(resolved[name] as Json, depth);
+    const resolved: JsonObject = {};
+    for (const name in object) {
+      if (name === "__proto__") refuse("A claim has a name that no claim may have");
+      if (name !== "_sd") resolved[name] = this.resolve(object[name] as Json, depth);
+    }
     for (const digest of digests) {
       const disclosure = this.take(digest, 3, resolved);
       if (disclosure === undefined) continue;

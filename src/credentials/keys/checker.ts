@@ -6,7 +6,7 @@ import { suitsKey } from "./signatures.js";
 
 export const KEPT_KEYS = 10_000;
 /** With more, the thread would stand idle while a batch fills. */
-const CHECKS_PER_BATCH = 32;
+const CHECKS_PER_BATCH = 48;
 
 /** Bytes go as Latin-1 text, since a small Buffer would take its whole pool along. A key goes once. */
 export type Batch = [thumbprint: string, key: KeyObject | null, alg: string, content: string, signature: string][];

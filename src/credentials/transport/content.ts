@@ -6,7 +6,7 @@ import type { AgentRequest, Inquiry } from "../verify/inquiry.js";
 import { check, stop } from "./checks.js";
 import { type Claim, VISA_BROWSING } from "./claims.js";
 import { type Digest, digestsIn, isDigestOf } from "./rfc9421/content-digest.js";
-import { parsed } from "./rfc9421/message.js";
+import { fieldOf, parsed } from "./rfc9421/message.js";
 import { covers } from "./rfc9421/signatures.js";
 
 const WITHOUT_CONTENT = ["GET", "HEAD"];
@@ -30,6 +30,7 @@ export function shortfallForPayment(claim: Claim, request: AgentRequest): Check 
 export function checkContent({ digests }: Claim, { request, trusted }: Inquiry): Check | undefined {
   if (digests.length === 0) return undefined;
   const { body, bodyDigest } = request;
+  if (body === undefined && bodyDigest === fieldOf(request.headers, "content-digest")) return undefined;
   let matches: boolean[];
   if (body !== undefined) matches = digests.map((digest) => isDigestOf(body, digest));
   else if (bodyDigest !== undefined) {

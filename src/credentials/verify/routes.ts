@@ -22,6 +22,7 @@ export function verifyRoutes(parts: CredentialParts): Route[] {
       body: VerifyRequest,
       bodyLimit: MIB,
       takesIdempotencyKey: true,
+      goesInStep: true,
       response: VerificationSchema,
       async handle({ caller, body, idempotencyKey }) {
         if ((caller.merchant ?? body.merchant_id) !== body.merchant_id) {

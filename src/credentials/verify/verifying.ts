@@ -1,7 +1,7 @@
 import { AssayError } from "../../errors.js";
 import type { Draft } from "../../event/event.js";
 import { flatMap } from "../../flat-map.js";
-import { newId } from "../../ids.js";
+import { endStage } from "../../in-step.js";
 import type { KeyHolder } from "../../organizations/api-keys.js";
 import type { CredentialParts } from "../credentials.js";
 import { digestOf } from "../digest.js";
@@ -15,6 +15,7 @@ import type { Verification, VerifyEvidence } from "./verification.js";
 
 /** The type of the event for a request that buys nothing. */
 export const AGENT_REQUEST = "agent_request";
+const ID_PREFIX = "vrf";
 
 /** Checks a request's credentials and has its event decided. A repeated key gets the first verification. */
 export async function verify(
@@ -26,19 +27,18 @@ export async function verify(
   const { organization } = caller;
   const { lane, credentials } = parts;
   const { token } = organization.surroundings.vault;
+  await endStage();
   const question = readQuestion(body, Math.floor(lane.clock()));
   const inquire = async (): Promise<Inquiry> =>
     Object.assign(question, { organization, credentials, trusted: await credentials.trustedBy(organization) });
-  if (idempotencyKey === undefined) {
-    return (await decide(parts, caller, await inquire(), newId("vrf", question.now), null)) as Verification;
-  }
+  if (idempotencyKey === undefined) return (await decide(parts, caller, await inquire())) as Verification;
 
-  const id = `vrf_${token(`verify for ${body.merchant_id}\n${idempotencyKey}`)}`;
+  const id = `${ID_PREFIX}_${token(`verify for ${body.merchant_id}\n${idempotencyKey}`)}`;
   const request = token(digestOf(JSON.stringify(body)));
   const stored = (): Promise<Verification | undefined> => findPresentation(lane.store.primary, organization, id);
   const verification =
     (await stored()) ??
-    (await decide(parts, caller, await inquire(), id, request).catch(unlessRaced)) ??
+    (await decide(parts, caller, await inquire(), { id, request }).catch(unlessRaced)) ??
     (await stored());
   if (verification?.evidence.request === request) return verification;
   throw new AssayError("id_conflict", "This Idempotency-Key was already used for another request.");
@@ -49,8 +49,7 @@ async function decide(
   { payments }: CredentialParts,
   caller: KeyHolder,
   inquiry: Inquiry,
-  id: string,
-  request: string | null,
+  keyed?: { id: string; request: string },
 ): Promise<Verification | undefined> {
   const { organization, draft, cart, policy, credentials, now } = inquiry;
   const findings = await checkLayers(inquiry);
@@ -67,8 +66,9 @@ async function decide(
   // Otherwise naming a registered mandate would be enough to pay as its agent.
   if (!isPayment || identity?.proof !== "registered") delete draft.mandate;
   applyFindings(draft, all);
-  draft.id = id;
+  if (keyed !== undefined) draft.id = keyed.id;
 
+  await endStage();
   let verification: Verification | undefined;
   const circumstances = circumstancesOf<VerifyEvidence>({
     organization,
@@ -77,7 +77,7 @@ async function decide(
     findings,
     kept: {
       mode: policy.mode,
-      request,
+      request: keyed?.request ?? null,
       agent: identity ? { id: identity.agent, proof: identity.proof, thumbprint: identity.thumbprint ?? null } : null,
       cart: cart ? { amount: cart.amountMinor, currency: cart.currency } : null,
       items: itemsOf(organization, cart?.lines),
@@ -89,6 +89,7 @@ async function decide(
         verification = placed;
       }),
   });
+  circumstances.idPrefix = ID_PREFIX;
   await payments.submit(caller, isPayment ? draft : asRequest(draft), circumstances);
   if (verification !== undefined) credentials.recentNonces.remember(organization.id, all);
   return verification;

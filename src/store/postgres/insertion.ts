@@ -1,7 +1,6 @@
 import type { Insertion, Statement, Writes } from "../store.js";
 
-const FLOAT8 = 701;
-const TEXT = 25;
+const TYPE_IDS = { float8: 701, text: 25, bytea: 17 };
 const ARRAY_HEADER_BYTES = 20;
 const LENGTH_BYTES = 4;
 const DOUBLE_BYTES = 8;
@@ -26,8 +25,8 @@ export function insertStatement(insertions: readonly Insertion[]): { text: strin
       const sample = cells.find((cell) => cell !== null);
       if (sample === undefined) return "null";
       // Every number of ours fits a double, and PostgreSQL turns that into the column's own type.
-      const isNumber = typeof sample === "number";
-      return `unnest($${arrays.push(binaryArray(cells, isNumber))}::${isNumber ? "float8" : "text"}[])`;
+      const type = typeof sample === "number" ? "float8" : typeof sample === "string" ? "text" : "bytea";
+      return `unnest($${arrays.push(binaryArray(cells, type))}::${type}[])`;
     });
     return `rows_${index} as (insert into "${table}" ("${columns.join('","')}") select ${sources})`;
   });
@@ -56,21 +55,30 @@ export function* batched(steps: Writes["steps"]): Generator<Statement | Insertio
 }
 
 /** An array in PostgreSQL's binary form, which needs no escaping on this side and no parsing on the other. */
-export function binaryArray(cells: readonly unknown[], isNumber: boolean): Buffer {
+export function binaryArray(cells: readonly unknown[], type: keyof typeof TYPE_IDS): Buffer {
   let size = ARRAY_HEADER_BYTES;
-  for (const cell of cells)
-    size += LENGTH_BYTES + (typeof cell === "string" ? MAX_UTF8_BYTES_PER_UNIT * cell.length : DOUBLE_BYTES);
+  for (const cell of cells) size += LENGTH_BYTES + mostBytesOf(cell);
   const bytes = Buffer.allocUnsafe(size);
   let offset = 0;
   // One dimension, which may have nulls; the type; the length; and the first index.
-  for (const word of [1, 1, isNumber ? FLOAT8 : TEXT, cells.length, 1]) offset = bytes.writeInt32BE(word, offset);
+  for (const word of [1, 1, TYPE_IDS[type], cells.length, 1]) offset = bytes.writeInt32BE(word, offset);
   for (const cell of cells) {
     const at = offset + LENGTH_BYTES;
-    let length = -1;
-    if (cell !== null)
-      length = isNumber ? bytes.writeDoubleBE(cell as number, at) - at : bytes.write(withoutNul(cell as string), at);
+    let length: number;
+    if (cell === null) length = -1;
+    else if (type === "float8") length = bytes.writeDoubleBE(cell as number, at) - at;
+    else if (type === "text") length = bytes.write(withoutNul(cell as string), at);
+    else {
+      bytes.set(cell as Uint8Array, at);
+      length = (cell as Uint8Array).length;
+    }
     bytes.writeInt32BE(length, offset);
     offset = at + Math.max(0, length);
   }
   return bytes.subarray(0, offset);
+}
+
+function mostBytesOf(cell: unknown): number {
+  if (typeof cell === "string") return MAX_UTF8_BYTES_PER_UNIT * cell.length;
+  return cell instanceof Uint8Array ? cell.length : DOUBLE_BYTES;
 }

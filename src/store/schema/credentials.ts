@@ -26,7 +26,7 @@ export interface CredentialTables {
     /** A token. */
     merchant: string | null;
     /** Packed. The event's facts hold its digest. */
-    evidence: string;
+    evidence: Uint8Array;
     /** Of the decision's entry, in the chain of the event's writer. */
     audit_position: number;
     audit_hash: string;
@@ -72,7 +72,7 @@ export function credentialTables({ schema, keyed }: Definer): Definition[] {
       sequence: "bigint",
       api: "text",
       merchant: "text?",
-      evidence: "text",
+      evidence: "blob",
       audit_position: "bigint",
       audit_hash: "text",
       audit_previous: "text",

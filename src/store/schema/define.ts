@@ -1,9 +1,15 @@
-import { type ColumnDataType, type CreateTableBuilder, sql } from "kysely";
+import { type ColumnDataType, type CreateTableBuilder, type RawBuilder, sql } from "kysely";
 import type { Database, Dialect } from "../store.js";
 
 /** A type that ends in ? may be null. */
 type Columns = Record<string, ColumnDataType | `${"text" | "bigint"}?`>;
 type Table = CreateTableBuilder<string, string>;
+
+const IN_POSTGRES: Partial<Record<ColumnDataType, RawBuilder<unknown>>> = {
+  // Text then sorts by its bytes, as in SQLite, whatever the database's locale.
+  text: sql`text collate "C"`,
+  blob: sql`bytea`,
+};
 
 export interface Definition {
   execute(): Promise<unknown>;
@@ -23,8 +29,7 @@ export function definerFor({ schema }: Database, dialect: Dialect): Definer {
     let builder = schema.createTable(name) as Table;
     for (const [column, written] of Object.entries(columns)) {
       const type = written.replace("?", "") as ColumnDataType;
-      // Text then sorts by its bytes, as in SQLite, whatever the database's locale.
-      const stored = type === "text" && dialect === "postgres" ? sql`text collate "C"` : type;
+      const stored = (dialect === "postgres" && IN_POSTGRES[type]) || type;
       builder = builder.addColumn(column, stored, (plain) => (written.endsWith("?") ? plain : plain.notNull()));
     }
     return builder.addPrimaryKeyConstraint(`${name}_key`, key);

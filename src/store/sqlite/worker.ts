@@ -28,7 +28,8 @@ function connect(): Sqlite.Database {
   database.pragma("synchronous = FULL");
   // On macOS a plain fsync stops at the drive's cache.
   database.pragma("fullfsync = ON");
-  database.pragma("cache_size = -65536");
+  // Any commit that splits a page walks the whole cache, so a larger one is slower.
+  database.pragma("cache_size = -16384");
   database.pragma("temp_store = MEMORY");
   // A page that many commits touch is then copied to the database once.
   database.pragma("wal_autocheckpoint = 4000");

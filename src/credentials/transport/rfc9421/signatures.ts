@@ -50,10 +50,12 @@ export function baseOf({ components, parameters }: MessageSignature, message: Me
   let base = "";
   for (const component of components) {
     const value = componentValue(component, message);
-    const identifier = serializeItem(component.name, component.parameters);
-    if (identifiers.includes(identifier)) throw new MalformedMessage(`${component.name} is covered twice`);
+    const { name, parameters: own } = component;
+    // A name that has a value has nothing to escape.
+    const identifier = own.size === 0 ? `"${name}"` : serializeItem(name, own);
+    if (identifiers.includes(identifier)) throw new MalformedMessage(`${name} is covered twice`);
     // A line break would let a value pass for further components.
-    if (!PRINTABLE.test(value)) throw new MalformedMessage(`The value of ${component.name} is not printable ASCII`);
+    if (!PRINTABLE.test(value)) throw new MalformedMessage(`The value of ${name} is not printable ASCII`);
     identifiers.push(identifier);
     base += `${identifier}: ${value}\n`;
   }
