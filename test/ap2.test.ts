@@ -467,7 +467,7 @@ test("the event, the rules and the evidence get what the mandates proved, but no
   }
 });
 
-test("without a merchant, the purchase is what the chains say, under a digest that no re-encoding changes", async () => {
+test("without a merchant, the purchase is what the chains say, and no re-encoding changes it or its budgets", async () => {
   const { api, buy } = await openShop();
   const trusted = await api.service.organization.anchors.current(api.service.lane.store.primary);
   const examine = (...tokens) => checkMandates(tokens, { trusted, now: api.time.now });

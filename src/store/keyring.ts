@@ -86,8 +86,7 @@ function cached(compute: (text: string) => string): (text: string) => string {
 }
 
 function encrypt(key: Buffer, nonce: Buffer, plain: Buffer, context = ""): Buffer {
-  const cipher = createCipheriv("aes-256-gcm", key, nonce);
-  if (context !== "") cipher.setAAD(Buffer.from(context));
+  const cipher = createCipheriv("aes-256-gcm", key, nonce).setAAD(Buffer.from(context));
   return Buffer.concat([nonce, cipher.update(plain), cipher.final(), cipher.getAuthTag()]);
 }
 

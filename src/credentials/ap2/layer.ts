@@ -1,15 +1,11 @@
-import { flatMap } from "../../flat-map.js";
 import type { Finding } from "../findings.js";
 import type { Inquiry } from "../verify/inquiry.js";
 import { checkMandates } from "./mandates.js";
 
-const TOKEN_FIELDS = ["checkout_mandate", "open_checkout_mandate", "payment_mandate", "open_payment_mandate"] as const;
-
 export async function checkMandateLayer(inquiry: Inquiry): Promise<Finding | undefined> {
   const { body, merchant, cart, request, trusted, credentials, now } = inquiry;
-  const given = body.mandates ?? {};
-  const { audience, nonce } = given;
-  const tokens = flatMap(TOKEN_FIELDS, (name) => given[name] ?? []);
+  const { audience, nonce, ...fields } = body.mandates ?? {};
+  const tokens = Object.values(fields).filter((each) => typeof each === "string");
   if (tokens.length === 0) return undefined;
   const { origin, href, hostname } = request.url;
   const expectation = {

@@ -99,9 +99,8 @@ function readRequest(
   const stated = given.received_at ? parseTime(given.received_at, "refuse") : now;
   if (stated === null) throw refusal("request_context.received_at", "must be a time such as 2026-06-14T08:20:05Z");
   const headers = new Map<string, string[]>();
-  for (const [written, value] of Object.entries(given.headers)) {
-    const [name, lines] = [written.toLowerCase(), typeof value === "string" ? [value] : value];
-    headers.set(name, headers.get(name)?.concat(lines) ?? lines);
+  for (const [name, value] of Object.entries(given.headers)) {
+    headers.set(name.toLowerCase(), (headers.get(name.toLowerCase()) ?? []).concat(value));
   }
   return {
     method: given.method.toUpperCase(),
