@@ -74,3 +74,25 @@ test.each([
 ])("%s is refused", (source, message) => {
   expect(problemsOf(source)).toMatchObject([{ line: 1, message: expect.stringContaining(message) }]);
 });
+
+test("a restriction until cleared challenges the person, blocks their agents, and ends with their step-up", () => {
+  const decide = decider(`
+    on any
+    feature passed = count() where stepped_up from login by user over 1d
+    restrict takeover on user or signer until cleared if ::stolen::`);
+  const actions = (fields) => [decide(fields).action, decide({ ...fields, agent: "a1" }).action];
+  decide({ id: "other", type: "signing", signer: "s1", metadata: { stolen: true } });
+  const stolen = decide({ id: "in", type: "login", user: "u1", signer: "s1", metadata: { stolen: true } });
+  expect(stolen).toMatchObject({ action: "challenge", restrictions: [{ until_cleared: true, seconds: null }] });
+  expect(decide({ type: "step_up", ref: "in", success: false })).toMatchObject({ action: "allow" });
+  expect(actions({ user: "u1" })).toEqual(["challenge", "block"]);
+  expect(decide({ user: "u1" }).features.passed).toBe(0);
+
+  decide({ type: "step_up", ref: "in", success: true });
+  decide({ type: "label", ref: "in", label: "genuine" });
+  expect(actions({ user: "u1" })).toEqual(["allow", "allow"]);
+  expect(decide({ user: "u1" }).features.passed).toBe(1);
+  expect(decide({ signer: "s1" }).action).toBe("challenge");
+  expect(() => decide({ type: "step_up", ref: "in" })).toThrow('needs "success"');
+  expect(() => decide({ type: "step_up", ref: "in", success: true, label: "fraud" })).toThrow("only afterwards");
+});

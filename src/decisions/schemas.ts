@@ -35,6 +35,7 @@ const Features = Type.Object(
 const RestrictionOrder = closed({
   ...Type.Pick(RestrictionSchema, ["code", "entity", "action", "types"]).properties,
   seconds: nullable(Type.Integer()),
+  until_cleared: Type.Optional(Type.Literal(true)),
   detail: Type.String(),
 });
 

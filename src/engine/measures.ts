@@ -59,9 +59,11 @@ export function takeMeasures(
       const { severity, trigger, flagging } = terms;
       addAlert(verdict.alerts, { code, entity, severity, trigger, detail, ...(flagging && { flagging }) });
     } else if (!isAllowedBy(pack)) {
-      const { action, types, seconds } = terms;
+      const { action, types, seconds, untilCleared } = terms;
+      const order: RestrictionOrder = { code, entity, action, types, seconds, detail };
+      if (untilCleared) order.until_cleared = true;
       verdict.restrictions ??= [];
-      verdict.restrictions.push({ code, entity, action, types, seconds, detail } satisfies RestrictionOrder);
+      verdict.restrictions.push(order);
     }
   }
 }

@@ -1,10 +1,10 @@
-import type { EntityKind, Event } from "../event/event.js";
+import { ENTITY_KINDS, type EntityKind, type Event, isPassedStepUp } from "../event/event.js";
 import type { EntityName, RestrictingAction, RestrictionOrder } from "../event/measures.js";
 import { ACTIONS } from "../event/status.js";
 import { formatTime, SECOND_MS } from "../event/time.js";
 import type { Enforced } from "./decision.js";
 
-const FACT_TYPES = new Set(["profile", "outcome", "label", "dispute", "fraud_warning", "refund"]);
+const FACT_TYPES = new Set(["profile", "outcome", "label", "dispute", "fraud_warning", "refund", "step_up"]);
 const MIN_PRUNED_SIZE = 1000;
 
 export interface Standing {
@@ -17,7 +17,10 @@ export interface Standing {
   types: readonly string[] | null;
   /** The first moment at which it no longer holds, or Infinity. */
   until: number;
+  until_cleared?: true | undefined;
 }
+
+type Terms = Pick<Standing, "code" | "action" | "types" | "until_cleared">;
 
 /** Such an event says what has already happened, so there is nothing to stop or hold. */
 export function isFact(type: string): boolean {
@@ -25,8 +28,18 @@ export function isFact(type: string): boolean {
 }
 
 /** Equal for the orders that extend one restriction of an entity. */
-export function termsKey({ code, action, types }: Pick<Standing, "code" | "action" | "types">): string {
-  return `${code} ${action} ${types ?? ""}`;
+export function termsKey({ code, action, types, until_cleared }: Terms): string {
+  return `${code} ${action} ${types ?? ""} ${until_cleared === true}`;
+}
+
+/** The entities whose restrictions "until cleared" this event ends. A user's step-up says nothing of another signer. */
+export function clearedBy(event: Event): EntityName[] {
+  if (!isPassedStepUp(event)) return [];
+  const isOthers = (kind: EntityKind): boolean => kind === "signer" && (event.user ?? event.signer) !== event.signer;
+  return ENTITY_KINDS.flatMap((kind) => {
+    const id = event[kind];
+    return id === undefined || isOthers(kind) ? [] : { kind, id };
+  });
 }
 
 export function endOf({ seconds }: RestrictionOrder, now: number): number {
@@ -40,10 +53,13 @@ export class RestrictionTable {
 
   /** The one in force that an order would extend. */
   extendedBy(order: RestrictionOrder, now: number): Standing | undefined {
-    const ofEntity = this.byKind.get(order.entity.kind)?.get(order.entity.id)?.values() ?? [];
-    return [...ofEntity].find(
+    return this.of(order.entity).find(
       (standing) => standing.until > now && standing.agent === undefined && termsKey(standing) === termsKey(order),
     );
+  }
+
+  of({ kind, id }: EntityName): Standing[] {
+    return [...(this.byKind.get(kind)?.get(id)?.values() ?? [])];
   }
 
   put(key: string, standing: Standing): void {
@@ -70,7 +86,12 @@ export class RestrictionTable {
   }
 
   /** Of those that bear on the event, and `rival`: the one with the strictest action, and then the latest end. */
-  strictest(event: Event, now: number, rival: Standing | undefined): Standing | undefined {
+  strictest(
+    event: Event,
+    now: number,
+    rival: Standing | undefined,
+    ended?: ReadonlySet<Standing>,
+  ): Standing | undefined {
     if (this.size === 0) return rival;
     let found = rival;
     for (const [kind, ofKind] of this.byKind) {
@@ -80,11 +101,18 @@ export class RestrictionTable {
       for (const standing of ofEntity.values()) {
         if (standing.agent !== undefined && standing.agent !== event.agent) continue;
         const covers = standing.types?.includes(event.type) ?? !isFact(event.type);
-        if (covers && standing.until > now && outranks(standing, found)) found = standing;
+        if (!covers || standing.until <= now || ended?.has(standing)) continue;
+        const applied = asApplied(standing, event);
+        if (outranks(applied, found)) found = applied;
       }
     }
     return found;
   }
+}
+
+/** Only the owner can clear it, so what acts on their behalf is stopped until they have. */
+function asApplied(standing: Standing, { agent, mandate }: Event): Standing {
+  return standing.until_cleared && (agent ?? mandate) !== undefined ? { ...standing, action: "block" } : standing;
 }
 
 function outranks(a: Standing, b: Standing | undefined): boolean {
@@ -95,6 +123,8 @@ function outranks(a: Standing, b: Standing | undefined): boolean {
 /** Holds a run of events to the stored restrictions, and to those that the run itself sets. */
 export class Enforcer {
   private readonly own = new RestrictionTable();
+  /** Those of the stored that the run has cleared. */
+  private cleared: Set<Standing> | undefined;
   private pruneAt = MIN_PRUNED_SIZE;
 
   /** @param clock a server's or a library's own, and in a replay the event's time */
@@ -106,26 +136,36 @@ export class Enforcer {
   /** Sets an event's own orders, which hold for that event too. */
   enforce(event: Event, orders: readonly RestrictionOrder[] | undefined, onBehalfOf?: string): Enforced | undefined {
     const now = this.clock(event);
+    if (isPassedStepUp(event)) for (const entity of clearedBy(event)) this.clear(entity);
     if (orders !== undefined) for (const order of orders) this.set(order, now);
     let standing = this.strictest(event, now, undefined);
     if (onBehalfOf !== undefined) standing = this.strictest({ ...event, user: onBehalfOf }, now, standing);
     if (standing === undefined) return undefined;
     const { entity, code, action, reason, until } = standing;
-    const end = until === Infinity ? "" : ` until ${formatTime(until)}`;
+    const timed = until === Infinity ? "" : ` until ${formatTime(until)}`;
+    const end = standing.until_cleared ? " until the owner passes a step-up or the case is closed" : timed;
     const subject = standing.agent === undefined ? `The ${entity.kind}` : `For this ${entity.kind}, the agent`;
     return { kind: entity.kind, code, action, detail: `${subject} is restricted${end}. Reason: ${reason}` };
   }
 
   private strictest(event: Event, now: number, rival: Standing | undefined): Standing | undefined {
-    return this.own.strictest(event, now, this.stored?.strictest(event, now, rival) ?? rival);
+    return this.own.strictest(event, now, this.stored?.strictest(event, now, rival, this.cleared) ?? rival);
+  }
+
+  private clear(entity: EntityName): void {
+    const clearable = (table?: RestrictionTable): Standing[] =>
+      table?.of(entity).filter(({ until_cleared }) => until_cleared) ?? [];
+    for (const standing of clearable(this.own)) this.own.remove(entity, termsKey(standing));
+    this.cleared ??= new Set();
+    for (const standing of clearable(this.stored)) this.cleared.add(standing);
   }
 
   private set(order: RestrictionOrder, now: number): void {
     const { own } = this;
-    const { entity, code, action, types, detail } = order;
+    const { entity, code, action, types, detail, until_cleared } = order;
     const earlier = own.extendedBy(order, now) ?? this.stored?.extendedBy(order, now);
     const until = Math.max(earlier?.until ?? 0, endOf(order, now));
-    own.put(termsKey(order), { entity, code, reason: earlier?.reason ?? detail, action, types, until });
+    own.put(termsKey(order), { entity, code, reason: earlier?.reason ?? detail, action, types, until, until_cleared });
     if (own.size < this.pruneAt) return;
     own.removeEnded(now);
     this.pruneAt = Math.max(MIN_PRUNED_SIZE, 2 * own.size);

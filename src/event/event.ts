@@ -24,7 +24,7 @@ export const ENTITY_KINDS = [
 /** Any other type is the user's own. */
 export const KNOWN_TYPES = [
   ..."payment login account_change signing mailbox_rule mail profile".split(" "),
-  ..."outcome label dispute fraud_warning refund".split(" "),
+  ..."outcome label dispute fraud_warning refund step_up".split(" "),
 ];
 
 export const CHANGES = ["password", "mfa", "email", "phone", "sim_swap"] as const;
@@ -46,7 +46,7 @@ interface CommonFields extends Partial<Record<EntityKind, string>> {
   success?: boolean;
   change?: (typeof CHANGES)[number];
   reason?: string;
-  /** On an outcome, a label, a dispute, a fraud warning or a refund: the id of the event that it is about. */
+  /** On a report, such as an outcome or a label: the id of the event that it is about. */
   ref?: string;
   outcome?: Outcome;
   label?: Label;
@@ -83,9 +83,18 @@ export interface Event extends Draft {
 
 export type FieldName = keyof Event;
 
-export function amendmentOf(event: Pick<Draft, "type" | "outcome" | "label">): Amendment {
+export function isPassedStepUp(event: Pick<Draft, "type" | "success">): boolean {
+  return event.type === "step_up" && event.success === true;
+}
+
+export function amendmentOf(event: Pick<Draft, "type" | "outcome" | "label" | "success">): Amendment {
   const { type, outcome, label } = event;
-  return { outcome: type === "refund" ? "refunded" : outcome, label, disputed: type === "dispute" };
+  return {
+    outcome: type === "refund" ? "refunded" : outcome,
+    label,
+    disputed: type === "dispute",
+    steppedUp: isPassedStepUp(event),
+  };
 }
 
 export function eventToJson(event: Event): EventJson {

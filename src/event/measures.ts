@@ -42,7 +42,14 @@ export interface RestrictionOrder {
   types: string[] | null;
   /** Null for as long as nobody lifts it. */
   seconds: number | null;
+  /** It also ends when the entity passes a step-up, or its case is closed. */
+  until_cleared?: true;
   detail: string;
+}
+
+/** An owner whose every event is blocked would never get the step-up that clears them. */
+export function usualAction(untilCleared: boolean): RestrictingAction {
+  return untilCleared ? "challenge" : "block";
 }
 
 export function isGraver(a: Level, b: Level): boolean {

@@ -10,6 +10,7 @@ const REPORT_NEEDS = new Map<string, readonly FieldName[]>([
   ["label", ["label"]],
   ["dispute", []],
   ["fraud_warning", []],
+  ["step_up", ["ref", "success"]],
 ]);
 
 /** These can come months after their payment, which may be from before our history. */
@@ -56,11 +57,11 @@ export function checkDraft(fields: Record<string, unknown>): Draft {
   const absent = needs?.find((name) => draft[name] === undefined);
   if (absent) throw fieldError(absent, `An event of type "${draft.type}" needs "${absent}".`);
   if (draft.outcome !== undefined && draft.type !== "outcome") throw misplaced("outcome");
-  if (needs === undefined && draft.label !== undefined) throw misplaced("label");
+  if ((needs === undefined || draft.type === "step_up") && draft.label !== undefined) throw misplaced("label");
   if (draft.type === "refund") checkRefund(draft);
   else if (draft.type === "fraud_warning") draft.label ??= "fraud";
   else if (needs === undefined && draft.ref !== undefined) {
-    throw fieldError("ref", '"ref" belongs on an outcome, a label, a dispute, a fraud warning or a refund.');
+    throw fieldError("ref", '"ref" belongs on an outcome, a label, a dispute, a fraud warning, a refund or a step-up.');
   }
   return draft;
 }

@@ -14,23 +14,22 @@ export interface Amendment {
   outcome?: Outcome | undefined;
   label?: Label | undefined;
   disputed?: boolean | undefined;
+  steppedUp?: boolean | undefined;
 }
 
 const ACTION_MASK = 0b11;
-const OUTCOME_SHIFT = 2;
-const OUTCOME_MASK = 0b111 << OUTCOME_SHIFT;
-const LABEL_SHIFT = 5;
-const LABEL_MASK = 0b11 << LABEL_SHIFT;
+/** The outcome and the label share four bits, since with "none" they make 15 pairs. */
+const NEWS_SHIFT = 2;
+const NEWS_MASK = 0b1111 << NEWS_SHIFT;
+const STEPPED_UP = 1 << 6;
 const DISPUTED = 1 << 7;
+const NEWS = [null, ...LABELS].flatMap((label) => [null, ...OUTCOMES].map((outcome) => ({ outcome, label })));
 
 /** Every status is below this. */
 export const STATUS_RANGE = 256;
 
 export function everyStatus(): Status[] {
-  const outcomes = [undefined, ...OUTCOMES].map((outcome) => ({ outcome }));
-  const news = [undefined, ...LABELS].flatMap((label) => outcomes.map((outcome) => ({ ...outcome, label })));
-  const undisputed = ACTIONS.flatMap((action) => news.map((amendment) => amend(statusOf(action), amendment)));
-  return undisputed.flatMap((status) => [status, status | DISPUTED]);
+  return Array.from({ length: STATUS_RANGE }, (_, status) => status).filter((status) => newsOf(status) !== undefined);
 }
 
 export function statusOf(action: Action): Status {
@@ -41,26 +40,34 @@ export function actionOf(status: Status): Action {
   return ACTIONS[status & ACTION_MASK] as Action;
 }
 
+function newsOf(status: Status): (typeof NEWS)[number] | undefined {
+  return NEWS[(status & NEWS_MASK) >> NEWS_SHIFT];
+}
+
 export function outcomeOf(status: Status): Outcome | null {
-  const code = (status & OUTCOME_MASK) >> OUTCOME_SHIFT;
-  return code === 0 ? null : (OUTCOMES[code - 1] as Outcome);
+  return newsOf(status)?.outcome ?? null;
 }
 
 export function labelOf(status: Status): Label | null {
-  const code = (status & LABEL_MASK) >> LABEL_SHIFT;
-  return code === 0 ? null : (LABELS[code - 1] as Label);
+  return newsOf(status)?.label ?? null;
 }
 
 export function isDisputed(status: Status): boolean {
   return (status & DISPUTED) !== 0;
 }
 
+export function isSteppedUp(status: Status): boolean {
+  return (status & STEPPED_UP) !== 0;
+}
+
 /** The latest report wins, except that an authorization reported late does not undo a reversal or a refund. */
-export function amend(status: Status, { outcome, label, disputed }: Amendment): Status {
-  let next = disputed ? status | DISPUTED : status;
-  if (label !== undefined) next = (next & ~LABEL_MASK) | ((LABELS.indexOf(label) + 1) << LABEL_SHIFT);
-  if (outcome === undefined) return next;
+export function amend(status: Status, news: Amendment): Status {
+  const flagged = status | (news.disputed ? DISPUTED : 0) | (news.steppedUp ? STEPPED_UP : 0);
+  if (news.outcome === undefined && news.label === undefined) return flagged;
   const known = outcomeOf(status);
-  if (outcome === "authorized" && (known === "reversed" || known === "refunded")) return next;
-  return (next & ~OUTCOME_MASK) | ((OUTCOMES.indexOf(outcome) + 1) << OUTCOME_SHIFT);
+  const isLate = news.outcome === "authorized" && (known === "reversed" || known === "refunded");
+  const outcome = isLate ? known : (news.outcome ?? known);
+  const label = news.label ?? labelOf(status);
+  const place = NEWS.findIndex((each) => each.outcome === outcome && each.label === label);
+  return (flagged & ~NEWS_MASK) | (place << NEWS_SHIFT);
 }

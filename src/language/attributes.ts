@@ -4,7 +4,7 @@ import type { FieldName } from "../event/event.js";
 import { FIELD_NAMES, FIELDS } from "../event/fields.js";
 import { ACTIONS, LABELS, OUTCOMES } from "../event/status.js";
 import { scanReason, THREAT_CATEGORIES } from "../reasons/scanner.js";
-import { call, type Node, node, Reads } from "./node.js";
+import { call, type Node, node, Reads, type StatusName } from "./node.js";
 import { ENRICHED_TYPES, type EnrichedName } from "./reference.js";
 import { AUTHORITIES, PROOFS, REGISTERED_TYPES, type RegisteredName, TRUST_TIERS } from "./registered.js";
 import type { Type } from "./values.js";
@@ -26,7 +26,7 @@ export function metadataNode(name: string): Node {
   return node({ op: "metadata", name }, "dynamic", [], { reads: Reads.event });
 }
 
-function statusNode(name: "action" | "outcome" | "label" | "disputed", options?: readonly string[]): Node {
+function statusNode(name: StatusName, options?: readonly string[]): Node {
   const reads = name === "action" ? Reads.status | Reads.action : Reads.status;
   return node({ op: "status", name }, options ? "text" : "boolean", [], { reads, options });
 }
@@ -69,6 +69,7 @@ const ATTRIBUTES: ReadonlyMap<string, Node> = new Map([
   ["outcome", statusNode("outcome", OUTCOMES)],
   ["label", statusNode("label", LABELS)],
   ["disputed", statusNode("disputed")],
+  ["stepped_up", statusNode("stepped_up")],
   ["risk_score", score],
   ["risk_level", { ...call("risk_level", "text", [score], radarLevel), options: RADAR_LEVELS }],
   ["email_domain", { ...call("email_domain", "text", [fieldNode("email")], emailDomain), caseless: true }],

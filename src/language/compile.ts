@@ -1,4 +1,4 @@
-import { actionOf, isDisputed, labelOf, outcomeOf, type Status } from "../event/status.js";
+import { actionOf, isDisputed, isSteppedUp, labelOf, outcomeOf, type Status } from "../event/status.js";
 import { converted, enriched, hasRate, listed, registered } from "./lookups.js";
 import type { Apply, Feature, Node } from "./node.js";
 import type { Reference } from "./reference.js";
@@ -13,6 +13,7 @@ export const STATUS_READERS: Readonly<Record<Extract<Node, { op: "status" }>["na
   outcome: outcomeOf,
   label: labelOf,
   disputed: isDisputed,
+  stepped_up: isSteppedUp,
 };
 
 /** Compiles expressions about one event. */

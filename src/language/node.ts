@@ -6,6 +6,8 @@ import type { RegisteredName } from "./registered.js";
 import type { Presence } from "./syntax.js";
 import type { Present, Type, Value } from "./values.js";
 
+export type StatusName = "action" | "outcome" | "label" | "disputed" | "stepped_up";
+
 /** What an expression depends on, as bits. */
 export const Reads = {
   event: 1,
@@ -30,7 +32,7 @@ export type Operation =
   | { op: "enriched"; name: EnrichedName }
   | { op: "registered"; name: RegisteredName }
   | { op: "converted" | "has_rate"; name: string }
-  | { op: "status"; name: "action" | "outcome" | "label" | "disputed" }
+  | { op: "status"; name: StatusName }
   | { op: "let"; name: string; definition: Node }
   | { op: "feature"; definition: Feature }
   | { op: "listed"; name: string; match: ListMatch }

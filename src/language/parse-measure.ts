@@ -6,6 +6,7 @@ import {
   MAX_HINDSIGHT_DAYS,
   MAX_RESTRICTION_DAYS,
   RESTRICTING_ACTIONS,
+  usualAction,
 } from "../event/measures.js";
 import { DAY_MS, SECOND_MS } from "../event/time.js";
 import type { Tokens } from "./lexer.js";
@@ -53,25 +54,27 @@ function parseFlagging(tokens: Tokens): Flagging {
   return { kind, seconds: Math.round(durationMs / SECOND_MS) };
 }
 
-/** `for DURATION` or `until lifted`, then `[to ACTION [TYPE, …]]` */
+/** `for DURATION`, `until lifted` or `until cleared`, then `[to ACTION [TYPE, …]]` */
 export function parseRestrictTerms(tokens: Tokens): RestrictTerms {
-  const seconds = parseTerm(tokens);
-  if (!tokens.accept("to")) return { kind: "restrict", seconds, action: "block", types: null };
+  const term = parseTerm(tokens);
+  if (!tokens.accept("to")) return { kind: "restrict", ...term, action: usualAction(term.untilCleared), types: null };
   const action = parseChoice(tokens, RESTRICTING_ACTIONS, "block, review or challenge");
   const hasTypes =
     tokens.peek().kind !== "end" && !tokens.startsLine() && !["if", "because"].includes(tokens.keyword());
-  return { kind: "restrict", seconds, action, types: hasTypes ? parseTypes(tokens) : null };
+  return { kind: "restrict", ...term, action, types: hasTypes ? parseTypes(tokens) : null };
 }
 
-function parseTerm(tokens: Tokens): number | null {
+function parseTerm(tokens: Tokens): Pick<RestrictTerms, "seconds" | "untilCleared"> {
   if (tokens.accept("until")) {
-    tokens.expect("lifted");
-    return null;
+    const end = parseChoice(tokens, ["lifted", "cleared"], '"lifted" or "cleared"');
+    return { seconds: null, untilCleared: end === "cleared" };
   }
   if (!tokens.accept("for")) throw tokens.unexpected('"for" and a duration, or "until lifted"');
   const at = tokens.peek();
   const durationMs = parseDurationMs(tokens);
-  if (durationMs >= SECOND_MS && durationMs <= MAX_RESTRICTION_DAYS * DAY_MS) return Math.round(durationMs / SECOND_MS);
+  if (durationMs >= SECOND_MS && durationMs <= MAX_RESTRICTION_DAYS * DAY_MS) {
+    return { seconds: Math.round(durationMs / SECOND_MS), untilCleared: false };
+  }
   throw new SourceError(`A restriction lasts from 1s to ${MAX_RESTRICTION_DAYS}d, or "until lifted".`, at);
 }
 

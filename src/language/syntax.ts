@@ -101,6 +101,7 @@ export interface RestrictTerms {
   action: RestrictingAction;
   types: string[] | null;
   seconds: number | null;
+  untilCleared: boolean;
 }
 
 /** `alert` or `restrict`. */

@@ -1,5 +1,6 @@
 import type { FollowUp } from "../decisions/intake.js";
 import { isFact } from "../engine/restrictions.js";
+import { isPassedStepUp } from "../event/event.js";
 import type { Notifier } from "../notifications/notice.js";
 import { fileAlerts } from "./cases/filing.js";
 import { deskLock } from "./desk.js";
@@ -13,7 +14,9 @@ export function deskFollowUp(notifier: Notifier): FollowUp {
       if (each.decision.action === "review" && !isFact(each.event.type))
         createHold(change, organization, each, notifier);
     }
-    const restricts = decided.some(({ decision }) => decision.restrictions !== undefined);
+    const restricts = decided.some(
+      ({ event, decision }) => decision.restrictions !== undefined || isPassedStepUp(event),
+    );
     const alerts = decided.some(({ decision }) => decision.alerts !== undefined);
     if (restricts || alerts) await change.transaction.lock(deskLock(organization.id));
     if (restricts) await (await Restricting.begin(change, organization, notifier)).obey(decided);

@@ -89,6 +89,7 @@ export const RestrictionSchema = closed({
   reason: Type.String(),
   action: choice(RESTRICTING_ACTIONS),
   types: nullable(Type.Array(Type.String())),
+  until_cleared: Type.Boolean({ description: "It ends when the entity passes a step-up, or its case is closed" }),
   status: choice(RESTRICTION_STATUSES),
   decision_id: nullable(Type.String()),
   created_at: Time,

@@ -91,3 +91,47 @@ test("a person sets, extends and lifts one, and no Allow overrides it", async ()
   expect(byNumber.text).not.toContain("4242 4242");
   expect((await api.decide({ card: "4242424242424242" })).action).toBe("block");
 });
+
+test("one that lasts until cleared ends with a step-up, in the order of a batch, or with the last case", async () => {
+  const policy = `
+    on login, payment
+    restrict takeover on user until cleared if ::stolen::
+    restrict cooling on user for 1h to challenge mail if ::stolen::
+    alert takeover on user severity high trigger if ::stolen::`;
+  let api = await openDesk({ policy });
+  const stolen = (id, user = "u1") => ({ id, type: "login", user, metadata: { stolen: true } });
+  const passed = (ref) => ({ type: "step_up", ref, success: true });
+  const actionsOf = async (...batch) => (await api.post("/v1/events", batch)).body.data.map(({ action }) => action);
+  const takeovers = async (user) =>
+    (await api.list(`restrictions?user=${user}`)).filter(({ until_cleared }) => until_cleared);
+  const pay = payment({ user: "u1" });
+
+  expect(await actionsOf(stolen("a"), pay, passed("a"), pay, stolen("b"))).toEqual(
+    "challenge challenge allow allow challenge".split(" "),
+  );
+  expect(await takeovers("u1")).toMatchObject([
+    { status: "active", decision_id: "b" },
+    { status: "lifted", decision_id: "a", history: [{ note: "A step-up was passed for the event a." }] },
+  ]);
+  api = await api.restart();
+  expect(await actionsOf({ ...pay, agent: "a1" }, passed("b"), pay)).toEqual(["block", "allow", "allow"]);
+  expect(await actionsOf(pay, { type: "mail", user: "u1" })).toEqual(["allow", "challenge"]);
+
+  const close = ({ id }) => api.post(`/v1/cases/${id}/close`, { verdict: "true_positive" });
+  const [first] = await api.list("cases?user=u1");
+  await close(first);
+  await actionsOf(stolen("c"), stolen("d", "u2"));
+  await api.post(`/v1/cases/${first.id}/reopen`, {});
+  await close(first);
+  expect(await actionsOf(pay)).toEqual(["challenge"]);
+  await close((await api.list("cases?user=u1"))[0]);
+  expect(await actionsOf(pay, payment({ user: "u2" }))).toEqual(["allow", "challenge"]);
+  expect((await takeovers("u1"))[0].history).toMatchObject([{ act: "lifted", note: "Case 2 was closed." }]);
+
+  const byHand = { entity: { kind: "user", id: "u3" }, reason: "Reported by phone", until_cleared: true };
+  expect((await api.post("/v1/restrictions", { ...byHand, duration: "1h" })).status).toBe(400);
+  expect((await api.post("/v1/restrictions", byHand)).body).toMatchObject({ action: "challenge", until_cleared: true });
+  expect(await actionsOf({ id: "e", type: "login", user: "u3" }, passed("e"), payment({ user: "u3" }))).toEqual(
+    "challenge allow allow".split(" "),
+  );
+});

@@ -16,6 +16,9 @@ const EFFECTS: Options = [
   ["challenge", "Challenge"],
 ];
 
+const UNTIL_CLEARED = "cleared";
+const TERMS: Options = [...DURATIONS, [UNTIL_CLEARED, "Until a step-up or a verdict"]];
+
 /** Without an entity, the form asks for one. */
 export function RestrictButton({ entity }: { entity?: EntityRef }): ReactNode {
   const [dialog, open] = useDialog();
@@ -36,7 +39,8 @@ function RestrictDialog({ entity, onClose }: { entity?: EntityRef; onClose(): vo
       textOf(form, name),
     );
     const types = wordsOf(form, "types");
-    await request("POST", "/v1/restrictions", { entity: entity ?? { kind, id }, reason, action, duration, types });
+    const term = duration === UNTIL_CLEARED ? { until_cleared: true } : { duration };
+    await request("POST", "/v1/restrictions", { entity: entity ?? { kind, id }, reason, action, types, ...term });
     toast("Restriction set");
   };
   return (
@@ -64,7 +68,7 @@ function RestrictDialog({ entity, onClose }: { entity?: EntityRef; onClose(): vo
       />
       <div className="fields">
         <SelectField label="Action" name="action" options={EFFECTS} />
-        <SelectField label="For" name="duration" options={DURATIONS} defaultValue="24h" />
+        <SelectField label="For" name="duration" options={TERMS} defaultValue="24h" />
       </div>
       <TextField label="Types of event" name="types" placeholder="Every type" hint="Such as: payment, login" />
     </FormDialog>

@@ -1,10 +1,12 @@
 import { AssayError, quote } from "../../errors.js";
+import type { EntityName } from "../../event/measures.js";
 import { formatTime } from "../../event/time.js";
 import type { Notifier } from "../../notifications/notice.js";
 import type { KeyHolder } from "../../organizations/api-keys.js";
 import type { Change } from "../../store/change.js";
 import { assignees, nameActors } from "../actors.js";
 import { withoutCardNumbers } from "../desk.js";
+import { Restricting } from "../restrictions/restricting.js";
 import type { CaseDetailJson } from "../schemas.js";
 import type { CaseAct, CaseStatus } from "../terms.js";
 import {
@@ -92,7 +94,21 @@ export class Handling {
     };
     const facts = Object.entries(said).flatMap(([label, value]) => (value ? [[label, value] as const] : []));
     notifier.notify(change, caller.organization, `case.${move}`, () => caseNotice(shown, words, facts));
+    if (move === "closed") await this.clear(shown.entity, notifier);
     return described;
+  }
+
+  /** Ends the restrictions that waited for the verdict, unless another case on the entity is still going on. */
+  private async clear(entity: EntityName, notifier: Notifier): Promise<void> {
+    const { change, caller } = this;
+    const { id, number, kind, token } = this.record;
+    const ofEntity = change.database
+      .selectFrom("cases")
+      .select("id")
+      .where((row) => row.and({ token, kind }));
+    if (await ofEntity.where("id", "!=", id).where("status", "!=", "closed").executeTakeFirst()) return;
+    const restricting = await Restricting.begin(change, caller.organization, notifier);
+    await restricting.clear(entity, { actor: caller.actor, note: `Case ${number} was closed.` });
   }
 
   private requireInvestigator(move: Move, { note }: EntryDetails): void {

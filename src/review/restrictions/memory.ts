@@ -20,6 +20,7 @@ export function standingOf(row: Restriction, vault: Vault): Standing {
     action,
     types: types === null ? null : JSON.parse(types),
     until: expires_at ?? Infinity,
+    until_cleared: row.until_cleared === 1 || undefined,
   };
 }
 

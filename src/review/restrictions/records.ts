@@ -105,6 +105,7 @@ export function presentRestriction(
     reason,
     action,
     types: types && [...types],
+    until_cleared: row.until_cleared === 1,
     status: row.status,
     decision_id: decisionId,
     created_at: formatTime(row.created_at),
@@ -130,7 +131,9 @@ export function restrictionNotice(shown: RestrictionJson, happened: string): Not
       ...(shown.agent === undefined ? [] : [["Only for the agent", shown.agent] as const]),
       ["Action", types === null ? action : `${action} ${types.join(", ")}`],
       ["Set by", created_by.name],
-      ended_by === null ? ["Until", expires_at ?? "lifted"] : ["Ended by", ended_by.name],
+      ended_by === null
+        ? ["Until", expires_at ?? (shown.until_cleared ? "cleared" : "lifted")]
+        : ["Ended by", ended_by.name],
     ],
     path: `/entities/${entity.kind}/${encodeURIComponent(entity.id)}`,
   };

@@ -1,15 +1,16 @@
 import type { Fresh } from "../../decisions/event-log.js";
-import { endOf, type Standing, termsKey } from "../../engine/restrictions.js";
+import { clearedBy, endOf, type Standing, termsKey } from "../../engine/restrictions.js";
 import { AssayError } from "../../errors.js";
-import { MAX_RESTRICTION_DAYS } from "../../event/measures.js";
+import { type EntityName, MAX_RESTRICTION_DAYS } from "../../event/measures.js";
 import { DAY_MS } from "../../event/time.js";
 import { newId } from "../../ids.js";
 import type { Notifier } from "../../notifications/notice.js";
 import { type Organization, SERVER_ACTOR } from "../../organizations/organization.js";
 import type { Change } from "../../store/change.js";
 import { OWN_ACTORS, POLICY_ACTOR } from "../actors.js";
-import { columnsOf, forValues, lastNumber, withoutCardNumbers } from "../desk.js";
+import { columnsOf, lastNumber, withoutCardNumbers } from "../desk.js";
 import type { RestrictionJson } from "../schemas.js";
+import { activeRestrictions } from "./in-force.js";
 import { latestRevision, type Restriction, standingOf } from "./memory.js";
 import {
   asOf,
@@ -49,52 +50,59 @@ export class Restricting {
     return new Restricting(change, organization, notifier, revision, number);
   }
 
-  /** An order extends the restriction that the same statement set, if that is still in force. */
+  /**
+   * Carries out a group's orders and step-ups, in their order. An order extends the restriction that the same
+   * statement set, if that is still in force.
+   */
   async obey(decided: readonly Fresh[]): Promise<void> {
     const { change, organization } = this;
     const { vault } = organization.surroundings;
-    const orders = decided.flatMap(({ decision, sequence }) =>
-      (decision.restrictions ?? []).map((order) => ({
-        order,
-        sequence,
-        id: decision.id,
-        ...columnsOf(organization, order.entity),
-      })),
+    const inForce = await activeRestrictions(
+      change,
+      organization,
+      decided.flatMap(({ event, decision: { restrictions = [] } }) => [
+        ...clearedBy(event),
+        ...restrictions.map(({ entity }) => entity),
+      ]),
     );
-    const byRule = change.database
-      .selectFrom("restrictions")
-      .selectAll()
-      .where((row) => row.and({ status: "active", created_by: POLICY_ACTOR }));
-    const stored = await forValues(
-      orders.map(({ token }) => token),
-      (part) => byRule.where("token", "in", part).execute(),
-    );
-    const inForce = new Map(
-      stored
-        .filter((row) => asOf(row, change.now) === row)
-        .map((row) => [`${row.kind} ${row.token} ${termsKey(standingOf(row, vault))}`, row]),
-    );
-    const made = new Map<Restriction, string>();
-    const extended = new Set<Restriction>();
-    for (const { order, sequence, id, kind, token } of orders) {
-      const key = `${kind} ${token} ${termsKey(order)}`;
-      const until = endOf(order, change.now);
-      const row = inForce.get(key);
-      if (row === undefined) {
-        const fresh = this.rowOf({ ...order, reason: order.detail, until }, POLICY_ACTOR, sequence);
-        inForce.set(key, fresh);
-        made.set(fresh, id);
-      } else if (until > (row.expires_at ?? Infinity)) {
-        row.expires_at = until === Infinity ? null : until;
-        if (!made.has(row)) extended.add(row);
+    const made = new Map<Restriction, { cause: string; asSet: Restriction }>();
+    const changed = new Set<Restriction>();
+    const cleared: Restriction[] = [];
+    for (const { event, decision, sequence } of decided) {
+      for (const row of clearedBy(event).flatMap(inForce.takeClearable)) {
+        this.end(row, { actor: SERVER_ACTOR, note: `A step-up was passed for the event ${event.ref}.` });
+        changed.add(row);
+        cleared.push(row);
+      }
+      for (const order of decision.restrictions ?? []) {
+        const until = endOf(order, change.now);
+        const rows = inForce.of(order.entity);
+        const row = rows.find(
+          (each) => each.created_by === POLICY_ACTOR && termsKey(standingOf(each, vault)) === termsKey(order),
+        );
+        if (row === undefined) {
+          const fresh = this.rowOf({ ...order, reason: order.detail, until }, POLICY_ACTOR, sequence);
+          rows.push(fresh);
+          made.set(fresh, { cause: decision.id, asSet: order.until_cleared ? { ...fresh } : fresh });
+        } else if (until > (row.expires_at ?? Infinity)) {
+          row.expires_at = until === Infinity ? null : until;
+          changed.add(row);
+        }
       }
     }
-    for (const [row, id] of made) {
+    for (const [row, { cause, asSet }] of made) {
       this.insert(row);
-      this.tell("set", POLICY_ACTOR, row, () => presentRestriction(organization, row, OWN_ACTORS, id));
+      this.tell("set", POLICY_ACTOR, row, () => presentRestriction(organization, asSet, OWN_ACTORS, cause));
     }
     // An attack extends at every event. Its decisions record that, and nobody is told.
-    for (const row of extended) this.update(row);
+    for (const row of changed) if (!made.has(row)) this.update(row);
+    for (const row of cleared) await this.report("lifted", SERVER_ACTOR, row);
+  }
+
+  /** Lifts those of an entity that last until it is cleared. */
+  async clear(entity: EntityName, author: Author): Promise<void> {
+    const inForce = await activeRestrictions(this.change, this.organization, [entity]);
+    for (const row of inForce.takeClearable(entity)) await this.liftRow(row, author);
   }
 
   set(standing: Standing, actor: string): Promise<RestrictionJson> {
@@ -114,15 +122,7 @@ export class Restricting {
   }
 
   async lift(id: string, author: Author): Promise<RestrictionJson> {
-    const row: Restriction = {
-      ...(await this.findActive(id)),
-      status: "lifted",
-      ended_at: this.change.now,
-      ended_by: author.actor,
-    };
-    this.addStep(row, "lifted", author);
-    this.update(row);
-    return this.report("lifted", author.actor, row);
+    return this.liftRow(await this.findActive(id), author);
   }
 
   async expire(due: readonly Restriction[]): Promise<void> {
@@ -133,6 +133,17 @@ export class Restricting {
     for (const [index, row] of ended.entries()) {
       this.tell("expired", SERVER_ACTOR, row, () => shown[index] as RestrictionJson);
     }
+  }
+
+  private liftRow(row: Restriction, author: Author): Promise<RestrictionJson> {
+    this.end(row, author);
+    this.update(row);
+    return this.report("lifted", author.actor, row);
+  }
+
+  private end(row: Restriction, author: Author): void {
+    Object.assign(row, { status: "lifted", ended_at: this.change.now, ended_by: author.actor });
+    this.addStep(row, "lifted", author);
   }
 
   private addStep(row: Restriction, act: Step["act"], { actor, note }: Author): void {
@@ -153,7 +164,7 @@ export class Restricting {
   }
 
   private rowOf(
-    { entity, agent, code, reason, action, types, until }: Standing,
+    { entity, agent, code, reason, action, types, until, until_cleared }: Standing,
     actor: string,
     sequence: number | null,
   ): Restriction {
@@ -172,6 +183,7 @@ export class Restricting {
       reason: seal(reason),
       action,
       types: types && JSON.stringify(types),
+      until_cleared: until_cleared ? 1 : 0,
       status: "active",
       sequence,
       created_at: now,

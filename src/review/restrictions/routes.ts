@@ -1,7 +1,8 @@
 import { Type } from "@sinclair/typebox";
 import { asStored, ENTITY_QUERY, entitiesIn } from "../../decisions/entity-filter.js";
+import { AssayError } from "../../errors.js";
 import { EVENT_TYPE } from "../../event/fields.js";
-import { RESTRICTING_ACTIONS } from "../../event/measures.js";
+import { RESTRICTING_ACTIONS, usualAction } from "../../event/measures.js";
 import { type Route, type RouteRequest, route } from "../../http/route.js";
 import {
   Code,
@@ -34,6 +35,7 @@ const NewRestriction = closed({
     ),
   ),
   duration: Type.Optional(nullable(Duration)),
+  until_cleared: Type.Optional(RestrictionSchema.properties.until_cleared),
 });
 
 export function restrictionRoutes({ lane, idempotency, notifier }: DeskParts): Route[] {
@@ -106,13 +108,19 @@ export function restrictionRoutes({ lane, idempotency, notifier }: DeskParts): R
       response: RestrictionSchema,
       handle(request) {
         const { organization, actor } = request.caller;
-        const { entity, reason, code = "manual", action = "block", types = null, duration = null } = request.body;
+        const { entity, reason, code = "manual", types = null, duration = null, until_cleared = false } = request.body;
+        if (until_cleared && duration !== null) {
+          throw new AssayError("invalid_request", 'Give "duration" or "until_cleared", not both.', {
+            field: "duration",
+          });
+        }
         const terms = {
           entity: { kind: entity.kind, id: asStored(organization, entity.kind, entity.id) },
           reason: withoutCardNumbers(organization, reason),
           code,
-          action,
+          action: request.body.action ?? usualAction(until_cleared),
           types,
+          until_cleared: until_cleared || undefined,
         };
         const lengthMs = durationMs(duration) ?? Infinity;
         return change("createRestriction", request, (restricting, now) =>

@@ -70,6 +70,7 @@ export interface ReviewTables {
     action: RestrictingAction;
     /** JSON. Null for every type of event but reports. */
     types: string | null;
+    until_cleared: 0 | 1;
     status: RestrictionStatus;
     /** Of the event on which a rule set it. */
     sequence: number | null;
@@ -162,6 +163,7 @@ export function reviewTables({ schema, keyed, compact }: Definer): Definition[] 
       reason: "text",
       action: "text",
       types: "text?",
+      until_cleared: "integer",
       status: "text",
       sequence: "bigint?",
       created_at: "bigint",
