@@ -10,6 +10,7 @@ import { SETTING_NAMES, SETTINGS, spelled } from "../files/read-options.js";
 import { notificationOptions } from "../notifications/settings.js";
 import { peopleOptions } from "../people/flags.js";
 import { judgeOptions } from "../reasons/settings.js";
+import { simSwapOptions } from "../takeover/sim-swap/settings.js";
 import { VERSION } from "../version.js";
 import type { AuditFlags } from "./audit.js";
 import type { DemoFlags } from "./demo.js";
@@ -126,6 +127,7 @@ for (const option of [
   ...notificationOptions(),
   new Option("--enable-scan [true|false]", "let anyone ask /v1/scan what a store advertises").argParser(onOrOff),
   ...judgeOptions(),
+  ...simSwapOptions(),
   new Option(
     "--evm-rpc <chain=url>",
     "a chain's JSON-RPC, for the envelope check; repeatable, and safer in the environment",

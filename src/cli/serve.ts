@@ -11,13 +11,21 @@ import { peopleSettings } from "../people/read-flags.js";
 import { type JudgeFlags, judgeSettings } from "../reasons/settings.js";
 import { createApp } from "../server/app.js";
 import { openService, type Service } from "../server/service.js";
+import { type SimSwapFlags, simSwapSettings } from "../takeover/sim-swap/settings.js";
 import { type Address, closeApp, listen, showFirstSecrets, whenToldToStop } from "./listening.js";
 import { type StoreFlags, storeSettings } from "./store-flags.js";
 
 const ADVISED_KEY_LENGTH = 24;
 const CLUSTER_STOP_LIMIT_MS = 20_000;
 
-export interface ServeFlags extends StoreFlags, Address, PeopleFlags, NotificationFlags, JudgeFlags, EvmFlags {
+export interface ServeFlags
+  extends StoreFlags,
+    Address,
+    PeopleFlags,
+    NotificationFlags,
+    JudgeFlags,
+    SimSwapFlags,
+    EvmFlags {
   streams?: string;
   enableScan?: boolean;
   adminKey?: string;
@@ -39,6 +47,7 @@ export async function serve(flags: ServeFlags): Promise<void> {
     ...peopleSettings(flags),
     ...notificationSettings(flags),
     ...judgeSettings(flags, process.env),
+    ...simSwapSettings(flags, process.env),
     evmRpc: flags.evmRpc,
     evmToken: flags.evmToken,
     enableScan: flags.enableScan,

@@ -20,6 +20,8 @@ export type Effect = (change: Change, organization: Organization, decided: Fresh
 /** Comes after all of a group is decided, so it may take a lock, and keeps it only for the commit. */
 export type FollowUp = (change: Change, organization: Organization, decided: readonly Fresh[]) => Promise<void>;
 
+type Terms = Pick<Submission, "kind" | "needs">;
+
 /** Gives a group up, so that it can be decided again without these. */
 class WindowsNeeded extends AssayError {
   constructor(readonly submissions: readonly Submission[]) {
@@ -36,6 +38,8 @@ export class Intake {
   /** The same, with all of an organization's decisions in the group at once. */
   readonly followUps: FollowUp[] = [];
   gatekeeper: Gatekeeper | undefined;
+  /** May have live events wait for a look-up, outside the lane. It must not fail. */
+  prepare: ((organization: Organization, drafts: readonly Draft[]) => Promise<unknown> | undefined) | undefined;
   waitingEvents = 0;
   private readonly waiting: Submission[] = [];
   private runs = 0;
@@ -49,12 +53,12 @@ export class Intake {
 
   /** Resolves to the decision, as JSON. */
   async decide(organization: Organization, draft: Draft, needs: Needs = {}): Promise<string> {
-    return (await this.submit(organization, [draft], { kind: "single", needs }))[0] as string;
+    return (await this.submitLive(organization, [draft], { kind: "single", needs }))[0] as string;
   }
 
   /** Takes all of the events, in order, or none. */
   decideAll(organization: Organization, drafts: readonly Draft[], needs: Needs = {}): Promise<string[]> {
-    return this.submit(organization, drafts, { kind: "batch", needs }) as Promise<string[]>;
+    return this.submitLive(organization, drafts, { kind: "batch", needs });
   }
 
   /** Takes past events, in order, into the log and the windows. They have no effects, and the metrics leave them out. */
@@ -67,10 +71,15 @@ export class Intake {
     while (this.runs > 0) await sleep(10);
   }
 
+  private submitLive(organization: Organization, drafts: readonly Draft[], terms: Terms): Promise<string[]> {
+    const submit = (): Promise<string[]> => this.submit(organization, drafts, terms) as Promise<string[]>;
+    return this.prepare?.(organization, drafts)?.then(submit) ?? submit();
+  }
+
   private submit(
     organization: Organization,
     drafts: readonly Draft[],
-    { kind, needs }: Pick<Submission, "kind" | "needs">,
+    { kind, needs }: Terms,
   ): Promise<string[] | Imported[]> {
     return new Promise((resolve, reject) => {
       // A batch that is larger than the limit still gets in when nothing waits.

@@ -6,7 +6,14 @@ import { ACTIONS, LABELS, OUTCOMES } from "../event/status.js";
 import { scanReason, THREAT_CATEGORIES } from "../reasons/scanner.js";
 import { call, type Node, node, Reads, type StatusName } from "./node.js";
 import { ENRICHED_TYPES, type EnrichedName } from "./reference.js";
-import { AUTHORITIES, PROOFS, REGISTERED_TYPES, type RegisteredName, TRUST_TIERS } from "./registered.js";
+import {
+  AUTHORITIES,
+  PROOFS,
+  REGISTERED_TYPES,
+  type RegisteredName,
+  SIM_SWAP_CHECKS,
+  TRUST_TIERS,
+} from "./registered.js";
 import type { Type } from "./values.js";
 
 const CONVERTED_AMOUNT = /^amount_in_([a-z]{3,5})$/;
@@ -15,6 +22,7 @@ const REGISTERED_OPTIONS: Partial<Record<RegisteredName, readonly string[]>> = {
   agent_trust_tier: TRUST_TIERS,
   agent_proof: PROOFS,
   payment_authority: AUTHORITIES,
+  sim_swap_check: SIM_SWAP_CHECKS,
 };
 
 export function fieldNode(name: FieldName): Node {

@@ -8,7 +8,15 @@ export const PROOFS = ["registered", "mandate", "oauth", "directory", "self_asse
 /** The kinds of right to spend that credentials carry. */
 export const AUTHORITIES = ["mandate", "allowance", "token"] as const;
 
-/** The attributes of a registered agent and mandate, and of verified credentials. No event can bring its own, so a rule may trust them. */
+/** What a carrier said of the event's phone: whether it has had a new SIM within 72 hours. */
+export const SIM_SWAP_CHECKS = ["swapped", "clean", "unknown"] as const;
+
+export type SimSwapCheck = (typeof SIM_SWAP_CHECKS)[number];
+
+/**
+ * The attributes of a registered agent and mandate, of verified credentials and of a carrier's answer. No event can
+ * bring its own, so a rule may trust them.
+ */
 export const REGISTERED_TYPES = {
   agent_registered: "boolean",
   agent_principal: "text",
@@ -26,6 +34,7 @@ export const REGISTERED_TYPES = {
   mandate_remaining: "number",
   agent_proof: "text",
   payment_authority: "text",
+  sim_swap_check: "text",
 } as const;
 
 export type RegisteredName = keyof typeof REGISTERED_TYPES;

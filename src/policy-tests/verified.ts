@@ -1,6 +1,6 @@
 import type { Warrant } from "../agents/warrant.js";
 import { parseDecimal } from "../event/decimal.js";
-import { AUTHORITIES, PROOFS, type Registered } from "../language/registered.js";
+import { AUTHORITIES, PROOFS, type Registered, SIM_SWAP_CHECKS } from "../language/registered.js";
 import type { YamlValue } from "./yaml-value.js";
 
 const oneOf = (options: readonly string[]) => (value: YamlValue) =>
@@ -14,6 +14,7 @@ const READERS: Record<string, (value: YamlValue) => string> = {
   agent_platform: (value) => value.text(),
   mandate_max_amount: amount,
   mandate_total: amount,
+  sim_swap_check: oneOf(SIM_SWAP_CHECKS),
 };
 
 /** An event's `verified`: what its credentials are taken to have proved. None is checked, and no budget is kept. */

@@ -1,4 +1,5 @@
-import { InvalidArgumentError, Option } from "commander";
+import { Option } from "commander";
+import { upTo } from "../cli/flag-values.js";
 
 export const PROVIDER_NAMES = ["openai", "anthropic"] as const;
 export const JUDGE_FALLBACKS = ["review", "patterns"] as const;
@@ -63,12 +64,5 @@ export function judgeSettings(flags: JudgeFlags, environment: NodeJS.ProcessEnv)
     judgeFallback,
     judgeKey,
     refineAssessments: flags.refineAssessments,
-  };
-}
-
-function upTo(most: number): (text: string) => number {
-  return (text) => {
-    if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from 1 to ${most}.`);
   };
 }

@@ -48,6 +48,9 @@ import { Keyring } from "../store/keyring.js";
 import { Lane } from "../store/lane.js";
 import { Outbox } from "../store/outbox.js";
 import { Timers } from "../store/timers.js";
+import { withSimSwapChecks } from "../takeover/sim-swap/gate.js";
+import { type CarrierSetup, readCarrierSetup, type SimSwapSettings } from "../takeover/sim-swap/settings.js";
+import { SimSwaps } from "../takeover/sim-swap/sim-swaps.js";
 import { type Backend, type BackendSettings, openBackend } from "./backend.js";
 import { Background } from "./background.js";
 import { Health } from "./health.js";
@@ -62,6 +65,7 @@ export interface ServiceSettings
     PeopleSettings,
     NotificationSettings,
     JudgeSettings,
+    SimSwapSettings,
     CredentialSettings,
     EvmFlags {
   /** By default, the stored policy stays. */
@@ -106,6 +110,7 @@ export interface Service extends Loaded {
   labeller: Labeller;
   payments: AgentPayments;
   credentials: Credentials;
+  simSwaps: SimSwaps;
   findStake: FindStake;
   evm: EvmSettings;
   envelopeCheck: EnvelopeCheck;
@@ -125,6 +130,7 @@ export async function openService(settings: ServiceSettings): Promise<Service> {
   const { log = logToStderr } = settings;
   const evm = readEvmFlags(settings);
   const reasonJudge = openReasonJudge(settings);
+  const carrier = readCarrierSetup(settings);
   const refinerModel = openRefinerModel(settings);
   const locator = new IpLocator(settings.ipDatabases);
   locator.preload();
@@ -137,7 +143,7 @@ export async function openService(settings: ServiceSettings): Promise<Service> {
       return applySettings({ ...memory, windows, log }, settings);
     });
     await loaded.windows.open(loaded.organizations.all);
-    return setToWork(loaded, { reasonJudge, refinerModel, evm }, settings);
+    return setToWork(loaded, { reasonJudge, refinerModel, evm, carrier }, settings);
   } catch (error) {
     await windows?.close([]);
     await backend.store.close();
@@ -187,9 +193,15 @@ async function applySettings(
   return { lane, organizations, keys, signingKeys, people, notifier, windows, activator, firstKey, firstSignIn, log };
 }
 
+/** The outside services that the operator has named. */
+interface Outside extends Pick<Service, "reasonJudge" | "evm"> {
+  refinerModel: ModelClient | undefined;
+  carrier: CarrierSetup | undefined;
+}
+
 function setToWork(
   loaded: Loaded,
-  { reasonJudge, refinerModel, evm }: Pick<Service, "reasonJudge" | "evm"> & { refinerModel: ModelClient | undefined },
+  { reasonJudge, refinerModel, evm, carrier }: Outside,
   settings: ServiceSettings,
 ): Service {
   const { maxWaiting, isVisit, stripeDeadlineMs } = settings;
@@ -203,6 +215,11 @@ function setToWork(
   const statistics = new Statistics(lane);
   intake.followUps.push(deskFollowUp(notifier));
   intake.gatekeeper = agentGatekeeper(notifier);
+  const simSwaps = new SimSwaps({ intake, clock: lane.clock, log }, carrier);
+  if (carrier !== undefined) {
+    intake.prepare = (organization, drafts) => simSwaps.prepare(organization, drafts);
+    intake.gatekeeper = withSimSwapChecks(intake.gatekeeper, simSwaps);
+  }
   intake.observe = ({ id }, { event, decision, receivedAt }, latencyMs) => {
     metrics.countDecision(decision);
     if (!isFact(event.type)) statistics.count(id, decision, receivedAt, latencyMs);
@@ -242,6 +259,7 @@ function setToWork(
       peers.catchUp().catch((error) => health.noteCommit(error)),
     );
   const close = async (): Promise<void> => {
+    simSwaps.close();
     await intake.finish();
     purchaseNotices.stop();
     await background.stop();
@@ -263,6 +281,7 @@ function setToWork(
     labeller,
     payments,
     credentials,
+    simSwaps,
     findStake: assessmentStakes({ ...loaded, credentials }, reservationStakes(lane), "person"),
     evm,
     envelopeCheck,

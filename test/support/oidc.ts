@@ -45,7 +45,7 @@ export async function startProvider(publicUrl, accounts, configuration = {}) {
     ...configuration,
   });
   const handle = provider.callback();
-  const running = { settings: { issuer, ...CLIENT, name: "Example ID" }, isDown: false };
+  const running = { settings: { issuer, ...CLIENT, name: "Example ID" }, isDown: false, provider };
   server.on("request", async (request, response) => {
     if (running.isDown) return request.socket.destroy();
     if (!request.url.startsWith("/interaction/")) return handle(request, response);

@@ -1,0 +1,127 @@
+import { randomUUID, sign } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import { isObject, type JsonObject } from "../../event/json.js";
+import { type Clock, SECOND_MS } from "../../event/time.js";
+import type { Answer, HttpClient } from "../../outbound/http-client.js";
+import type { CarrierClient } from "./settings.js";
+
+const ASSERTION_SECONDS = 120;
+/** A carrier must refuse an assertion from its future, and our clock may be ahead. */
+const SKEW_SECONDS = 5;
+const DEFAULT_TOKEN_SECONDS = 60;
+const DEFAULT_POLL_SECONDS = 5;
+
+type Form = Record<string, string>;
+
+/** The body of an answer, or an empty object if it is none. */
+export function objectIn({ text }: Answer): JsonObject {
+  try {
+    const body: unknown = JSON.parse(text);
+    return isObject(body) ? (body as JsonObject) : {};
+  } catch {
+    return {};
+  }
+}
+
+/** It gives only the status and the code, since a carrier's message may repeat the number. */
+export function refusal(who: string, answer: Answer): Error {
+  const { code, error } = objectIn(answer);
+  const word = /^[\w.]{1,60}$/.exec(String(code ?? error ?? ""))?.[0];
+  return new Error(`${who} answered ${answer.status}${word ? ` ${word}` : ""}.`);
+}
+
+/** Access tokens, by the grants of CAMARA's security profile that need no browser. */
+export class CarrierTokens {
+  private shared: { token: Promise<string>; until: number } | undefined;
+
+  constructor(
+    private readonly client: CarrierClient,
+    private readonly http: HttpClient,
+    private readonly clock: Clock,
+  ) {}
+
+  /** Whether a token stands for one phone number, which the request must then leave out. */
+  get namesNumber(): boolean {
+    return this.client.grant !== "client_credentials";
+  }
+
+  async tokenFor(number: string, signal: AbortSignal): Promise<string> {
+    const { grant, scope, tokenUrl } = this.client;
+    if (grant === "client_credentials") return this.sharedToken(signal);
+    if (grant === "ciba") return this.byBackchannel(number, signal);
+    const assertion = this.signed({ sub: `tel:${number}`, aud: tokenUrl, scope });
+    const form = { grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer", assertion };
+    return tokenIn(await this.post(tokenUrl, form, {}, signal));
+  }
+
+  /** For a token that the carrier no longer takes. */
+  forget(): void {
+    this.shared = undefined;
+  }
+
+  private sharedToken(signal: AbortSignal): Promise<string> {
+    if (this.shared !== undefined && this.shared.until > this.clock()) return this.shared.token;
+    const { tokenUrl, scope } = this.client;
+    const token = this.postAsClient(tokenUrl, { grant_type: "client_credentials", scope }, signal).then((answer) => {
+      const seconds = Number(objectIn(answer).expires_in) || DEFAULT_TOKEN_SECONDS;
+      shared.until = this.clock() + 0.9 * seconds * SECOND_MS;
+      return tokenIn(answer);
+    });
+    const shared = { token, until: Infinity };
+    token.catch(() => {
+      shared.until = 0;
+    });
+    this.shared = shared;
+    return token;
+  }
+
+  private async byBackchannel(number: string, signal: AbortSignal): Promise<string> {
+    const { cibaUrl = "", tokenUrl, scope } = this.client;
+    const withOpenId = scope.split(" ").includes("openid") ? scope : `openid ${scope}`;
+    const begun = await this.postAsClient(cibaUrl, { login_hint: `tel:${number}`, scope: withOpenId }, signal);
+    const { auth_req_id, interval } = objectIn(begun);
+    if (typeof auth_req_id !== "string") throw refusal("The backchannel endpoint", begun);
+    for (;;) {
+      const form = { grant_type: "urn:openid:params:grant-type:ciba", auth_req_id };
+      const answer = await this.postAsClient(tokenUrl, form, signal);
+      if (objectIn(answer).error !== "authorization_pending") return tokenIn(answer);
+      await sleep(Math.max(1, Number(interval) || DEFAULT_POLL_SECONDS) * SECOND_MS, undefined, { signal });
+    }
+  }
+
+  private postAsClient(url: string, form: Form, signal: AbortSignal): Promise<Answer> {
+    const { id, proof } = this.client;
+    if ("secret" in proof) {
+      const pair = Buffer.from(`${encodeURIComponent(id)}:${encodeURIComponent(proof.secret)}`);
+      return this.post(url, form, { authorization: `Basic ${pair.toString("base64")}` }, signal);
+    }
+    const assertion = {
+      client_id: id,
+      client_assertion_type: "urn:ietf:params:oauth:client-assertion-type:jwt-bearer",
+      client_assertion: this.signed({ sub: id, aud: url }),
+    };
+    return this.post(url, { ...form, ...assertion }, {}, signal);
+  }
+
+  private post(url: string, form: Form, more: Form, signal: AbortSignal): Promise<Answer> {
+    const headers = { "content-type": "application/x-www-form-urlencoded", ...more };
+    return this.http.post({ url, headers, body: new URLSearchParams(form).toString() }, signal);
+  }
+
+  private signed(claims: Form): string {
+    const { id, proof } = this.client;
+    if ("secret" in proof) throw new Error("An assertion needs a private key.");
+    const iat = Math.floor(this.clock() / SECOND_MS) - SKEW_SECONDS;
+    const header = { alg: proof.key.asymmetricKeyType === "rsa" ? "RS256" : "ES256", kid: proof.keyId };
+    const payload = { ...claims, iss: id, iat, exp: iat + ASSERTION_SECONDS, jti: randomUUID() };
+    const input = [header, payload].map((part) => Buffer.from(JSON.stringify(part)).toString("base64url")).join(".");
+    const signature = sign("sha256", Buffer.from(input), { key: proof.key, dsaEncoding: "ieee-p1363" });
+    return `${input}.${signature.toString("base64url")}`;
+  }
+}
+
+function tokenIn(answer: Answer): string {
+  const token = objectIn(answer).access_token;
+  if (answer.status !== 200 || typeof token !== "string") throw refusal("The token endpoint", answer);
+  return token;
+}
