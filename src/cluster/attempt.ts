@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Admitted } from "../decisions/event-log.js";
+import type { Enforcer } from "../engine/enforcer.js";
 import type { Gate } from "../engine/gate.js";
 import type { Evaluated, Pipeline } from "../engine/pipeline.js";
-import type { Enforcer } from "../engine/restrictions.js";
 import type { Copies, Source } from "./copies.js";
 import { corrections, entryOf, Recording } from "./entries.js";
 import { WindowsUnavailable } from "./redis-link.js";

@@ -1,9 +1,9 @@
 import { indexNow } from "../decisions/entity-index.js";
 import { type Admitted, type Fresh, loggedOf, withDecision } from "../decisions/event-log.js";
 import type { Turn, Wanted, Windows } from "../decisions/windows.js";
+import type { Enforcer } from "../engine/enforcer.js";
 import type { Gate } from "../engine/gate.js";
 import type { Pipeline } from "../engine/pipeline.js";
-import type { Enforcer } from "../engine/restrictions.js";
 import { AssayError } from "../errors.js";
 import { MAX_FUTURE_MS } from "../event/complete-event.js";
 import type { Action } from "../event/status.js";

@@ -36,6 +36,7 @@ const RestrictionOrder = closed({
   ...Type.Pick(RestrictionSchema, ["code", "entity", "action", "types"]).properties,
   seconds: nullable(Type.Integer()),
   until_cleared: Type.Optional(Type.Literal(true)),
+  while_held: Type.Optional(Type.Literal(true)),
   detail: Type.String(),
 });
 

@@ -59,9 +59,9 @@ export function takeMeasures(
       const { severity, trigger, flagging } = terms;
       addAlert(verdict.alerts, { code, entity, severity, trigger, detail, ...(flagging && { flagging }) });
     } else if (!isAllowedBy(pack)) {
-      const { action, types, seconds, untilCleared } = terms;
+      const { action, types, seconds, ending } = terms;
       const order: RestrictionOrder = { code, entity, action, types, seconds, detail };
-      if (untilCleared) order.until_cleared = true;
+      if (ending !== undefined) order[ending] = true;
       verdict.restrictions ??= [];
       verdict.restrictions.push(order);
     }

@@ -1,8 +1,8 @@
 import type { Event } from "../event/event.js";
 import { ACTIONS, type Action } from "../event/status.js";
 import type { Facts, Reason, Verdict } from "./decision.js";
+import type { Enforcer } from "./enforcer.js";
 import type { Passage } from "./gate.js";
-import type { Enforcer } from "./restrictions.js";
 
 /** The reason of a decision on a restricted entity. */
 export const RESTRICTED = "restricted";
@@ -24,15 +24,22 @@ export function enforced(
   const restriction = enforcer?.enforce(event, verdict.restrictions, passage?.onBehalfOf);
   if (restriction !== undefined) facts.restriction = restriction;
   const final = overruled(verdict, facts);
+  if (final.restrictions !== undefined) enforcer?.hold(event, final.restrictions);
   passage?.conclude?.(final);
   return final;
 }
 
 export function overruled(verdict: Verdict, facts: Facts): Verdict {
   const result = tightened(verdict, facts);
-  return facts.monitored && result.action !== "allow"
-    ? { ...result, action: "allow", wouldHave: result.action }
-    : result;
+  const isSpared = facts.monitored && result.action !== "allow";
+  return withoutIdleOrders(isSpared ? { ...result, action: "allow", wouldHave: result.action } : result);
+}
+
+/** A restriction "while held" needs a hold. */
+function withoutIdleOrders(verdict: Verdict): Verdict {
+  if (verdict.restrictions === undefined || verdict.action === "review") return verdict;
+  const orders = verdict.restrictions.filter(({ while_held }) => !while_held);
+  return { ...verdict, restrictions: orders.length > 0 ? orders : undefined };
 }
 
 /** No rule overrides a gate's ruling or a restriction, though one may be stricter. */

@@ -10,6 +10,7 @@ import { History, type Witness } from "../windows/history.js";
 import type { Row } from "../windows/timeline.js";
 import { ComputedMetadata } from "./computed-metadata.js";
 import { type Decision, type Facts, type FeatureValues, levelOf, type Verdict } from "./decision.js";
+import type { Enforcer } from "./enforcer.js";
 import { EventPlans } from "./event-plans.js";
 import { appendRows, rowsOf } from "./event-rows.js";
 import { FeaturePlan } from "./feature-plan.js";
@@ -25,7 +26,6 @@ import {
 import { enter, type Gate } from "./gate.js";
 import { Judge } from "./judge.js";
 import { enforced, overruled } from "./overruling.js";
-import type { Enforcer } from "./restrictions.js";
 import type { SeriesPlan } from "./series-plan.js";
 import type { Vault } from "./vault.js";
 

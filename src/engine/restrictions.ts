@@ -1,11 +1,9 @@
 import { ENTITY_KINDS, type EntityKind, type Event, isPassedStepUp } from "../event/event.js";
 import type { EntityName, RestrictingAction, RestrictionOrder } from "../event/measures.js";
 import { ACTIONS } from "../event/status.js";
-import { formatTime, SECOND_MS } from "../event/time.js";
-import type { Enforced } from "./decision.js";
+import { SECOND_MS } from "../event/time.js";
 
 const FACT_TYPES = new Set(["profile", "outcome", "label", "dispute", "fraud_warning", "refund", "step_up"]);
-const MIN_PRUNED_SIZE = 1000;
 
 export interface Standing {
   entity: EntityName;
@@ -18,9 +16,10 @@ export interface Standing {
   /** The first moment at which it no longer holds, or Infinity. */
   until: number;
   until_cleared?: true | undefined;
+  while_held?: true | undefined;
 }
 
-type Terms = Pick<Standing, "code" | "action" | "types" | "until_cleared">;
+type Terms = Pick<Standing, "code" | "action" | "types" | "until_cleared" | "while_held">;
 
 /** Such an event says what has already happened, so there is nothing to stop or hold. */
 export function isFact(type: string): boolean {
@@ -28,8 +27,8 @@ export function isFact(type: string): boolean {
 }
 
 /** Equal for the orders that extend one restriction of an entity. */
-export function termsKey({ code, action, types, until_cleared }: Terms): string {
-  return `${code} ${action} ${types ?? ""} ${until_cleared === true}`;
+export function termsKey({ code, action, types, until_cleared, while_held }: Terms): string {
+  return `${code} ${action} ${types ?? ""} ${until_cleared} ${while_held}`;
 }
 
 /** The entities whose restrictions "until cleared" this event ends. A user's step-up says nothing of another signer. */
@@ -42,7 +41,9 @@ export function clearedBy(event: Event): EntityName[] {
   });
 }
 
-export function endOf({ seconds }: RestrictionOrder, now: number): number {
+/** @param holdMs how long its event waits, if that is held */
+export function endOf({ seconds, while_held }: RestrictionOrder, now: number, holdMs: number): number {
+  if (while_held) return now + holdMs;
   return seconds === null ? Infinity : now + seconds * SECOND_MS;
 }
 
@@ -118,56 +119,4 @@ function asApplied(standing: Standing, { agent, mandate }: Event): Standing {
 function outranks(a: Standing, b: Standing | undefined): boolean {
   if (b === undefined) return true;
   return a.action === b.action ? a.until > b.until : ACTIONS.indexOf(a.action) > ACTIONS.indexOf(b.action);
-}
-
-/** Holds a run of events to the stored restrictions, and to those that the run itself sets. */
-export class Enforcer {
-  private readonly own = new RestrictionTable();
-  /** Those of the stored that the run has cleared. */
-  private cleared: Set<Standing> | undefined;
-  private pruneAt = MIN_PRUNED_SIZE;
-
-  /** @param clock a server's or a library's own, and in a replay the event's time */
-  constructor(
-    private readonly clock: (event: Event) => number,
-    private readonly stored?: RestrictionTable,
-  ) {}
-
-  /** Sets an event's own orders, which hold for that event too. */
-  enforce(event: Event, orders: readonly RestrictionOrder[] | undefined, onBehalfOf?: string): Enforced | undefined {
-    const now = this.clock(event);
-    if (isPassedStepUp(event)) for (const entity of clearedBy(event)) this.clear(entity);
-    if (orders !== undefined) for (const order of orders) this.set(order, now);
-    let standing = this.strictest(event, now, undefined);
-    if (onBehalfOf !== undefined) standing = this.strictest({ ...event, user: onBehalfOf }, now, standing);
-    if (standing === undefined) return undefined;
-    const { entity, code, action, reason, until } = standing;
-    const timed = until === Infinity ? "" : ` until ${formatTime(until)}`;
-    const end = standing.until_cleared ? " until the owner passes a step-up or the case is closed" : timed;
-    const subject = standing.agent === undefined ? `The ${entity.kind}` : `For this ${entity.kind}, the agent`;
-    return { kind: entity.kind, code, action, detail: `${subject} is restricted${end}. Reason: ${reason}` };
-  }
-
-  private strictest(event: Event, now: number, rival: Standing | undefined): Standing | undefined {
-    return this.own.strictest(event, now, this.stored?.strictest(event, now, rival, this.cleared) ?? rival);
-  }
-
-  private clear(entity: EntityName): void {
-    const clearable = (table?: RestrictionTable): Standing[] =>
-      table?.of(entity).filter(({ until_cleared }) => until_cleared) ?? [];
-    for (const standing of clearable(this.own)) this.own.remove(entity, termsKey(standing));
-    this.cleared ??= new Set();
-    for (const standing of clearable(this.stored)) this.cleared.add(standing);
-  }
-
-  private set(order: RestrictionOrder, now: number): void {
-    const { own } = this;
-    const { entity, code, action, types, detail, until_cleared } = order;
-    const earlier = own.extendedBy(order, now) ?? this.stored?.extendedBy(order, now);
-    const until = Math.max(earlier?.until ?? 0, endOf(order, now));
-    own.put(termsKey(order), { entity, code, reason: earlier?.reason ?? detail, action, types, until, until_cleared });
-    if (own.size < this.pruneAt) return;
-    own.removeEnded(now);
-    this.pruneAt = Math.max(MIN_PRUNED_SIZE, 2 * own.size);
-  }
 }

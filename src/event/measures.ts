@@ -6,6 +6,7 @@ export const RESTRICTING_ACTIONS = ["challenge", "review", "block"] as const;
 /** Longer than this, a restriction should last until it is lifted. */
 export const MAX_RESTRICTION_DAYS = 3650;
 
+export const DEFAULT_HOLD_MS = DAY_MS;
 export const DEFAULT_HINDSIGHT_MS = DAY_MS;
 export const MAX_HINDSIGHT_DAYS = 90;
 
@@ -44,6 +45,8 @@ export interface RestrictionOrder {
   seconds: number | null;
   /** It also ends when the entity passes a step-up, or its case is closed. */
   until_cleared?: true;
+  /** It starts after its event, and lasts while that waits for review. */
+  while_held?: true;
   detail: string;
 }
 

@@ -54,26 +54,31 @@ function parseFlagging(tokens: Tokens): Flagging {
   return { kind, seconds: Math.round(durationMs / SECOND_MS) };
 }
 
-/** `for DURATION`, `until lifted` or `until cleared`, then `[to ACTION [TYPE, …]]` */
+/** `for DURATION`, `until lifted`, `until cleared` or `while held`, then `[to ACTION [TYPE, …]]` */
 export function parseRestrictTerms(tokens: Tokens): RestrictTerms {
   const term = parseTerm(tokens);
-  if (!tokens.accept("to")) return { kind: "restrict", ...term, action: usualAction(term.untilCleared), types: null };
+  if (!tokens.accept("to"))
+    return { kind: "restrict", ...term, action: usualAction(term.ending === "until_cleared"), types: null };
   const action = parseChoice(tokens, RESTRICTING_ACTIONS, "block, review or challenge");
   const hasTypes =
     tokens.peek().kind !== "end" && !tokens.startsLine() && !["if", "because"].includes(tokens.keyword());
   return { kind: "restrict", ...term, action, types: hasTypes ? parseTypes(tokens) : null };
 }
 
-function parseTerm(tokens: Tokens): Pick<RestrictTerms, "seconds" | "untilCleared"> {
+function parseTerm(tokens: Tokens): Pick<RestrictTerms, "seconds" | "ending"> {
+  if (tokens.accept("while")) {
+    tokens.expect("held");
+    return { seconds: null, ending: "while_held" };
+  }
   if (tokens.accept("until")) {
     const end = parseChoice(tokens, ["lifted", "cleared"], '"lifted" or "cleared"');
-    return { seconds: null, untilCleared: end === "cleared" };
+    return { seconds: null, ending: end === "cleared" ? "until_cleared" : undefined };
   }
   if (!tokens.accept("for")) throw tokens.unexpected('"for" and a duration, or "until lifted"');
   const at = tokens.peek();
   const durationMs = parseDurationMs(tokens);
   if (durationMs >= SECOND_MS && durationMs <= MAX_RESTRICTION_DAYS * DAY_MS) {
-    return { seconds: Math.round(durationMs / SECOND_MS), untilCleared: false };
+    return { seconds: Math.round(durationMs / SECOND_MS), ending: undefined };
   }
   throw new SourceError(`A restriction lasts from 1s to ${MAX_RESTRICTION_DAYS}d, or "until lifted".`, at);
 }

@@ -101,7 +101,8 @@ export interface RestrictTerms {
   action: RestrictingAction;
   types: string[] | null;
   seconds: number | null;
-  untilCleared: boolean;
+  /** What ends it, in place of a time. */
+  ending: "until_cleared" | "while_held" | undefined;
 }
 
 /** `alert` or `restrict`. */

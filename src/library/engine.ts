@@ -1,9 +1,9 @@
 import { fillFromBook } from "../agents/gate.js";
 import type { Warrant } from "../agents/warrant.js";
 import type { Decision, FeatureValues } from "../engine/decision.js";
+import { Enforcer } from "../engine/enforcer.js";
 import type { Decided } from "../engine/pipeline.js";
 import { RecentMap } from "../engine/recent-map.js";
-import { Enforcer } from "../engine/restrictions.js";
 import { AssayError } from "../errors.js";
 import { protectField } from "../event/card-number.js";
 import { type Completed, completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";

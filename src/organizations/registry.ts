@@ -4,7 +4,7 @@ import { Pipeline } from "../engine/pipeline.js";
 import type { IpLocator } from "../enrichment/ip-locator.js";
 import { ReferenceData } from "../enrichment/reference-data.js";
 import { DEFAULT_CURRENCY } from "../event/currency.js";
-import { DAY_MS } from "../event/time.js";
+import { DEFAULT_HOLD_MS } from "../event/measures.js";
 import { newId } from "../ids.js";
 import { compilePolicy } from "../language/policy.js";
 import { activePolicy, recordVersion, type StartingPolicy } from "../policies/versions.js";
@@ -67,7 +67,7 @@ export class Organizations {
   ): Organization {
     const { keyring, startingPolicy } = this.settings;
     const { id = newId("org", change.now), name, currency = DEFAULT_CURRENCY } = wanted;
-    const record = { id, name, currency, created_at: change.now, indexed_through: 0, hold_ms: DAY_MS };
+    const record = { id, name, currency, created_at: change.now, indexed_through: 0, hold_ms: DEFAULT_HOLD_MS };
     const surroundings = this.surroundings(keyring.create(change, id));
     const pipeline = new Pipeline(compilePolicy(startingPolicy.packs), surroundings);
     const organization = assemble(record, surroundings, pipeline);

@@ -1,5 +1,5 @@
+import { Enforcer } from "../engine/enforcer.js";
 import type { Evaluated, Taken } from "../engine/pipeline.js";
-import { Enforcer } from "../engine/restrictions.js";
 import { NO_VAULT } from "../engine/vault.js";
 import { AssayError } from "../errors.js";
 import { completeEvent, type Defaults, refuseFuture } from "../event/complete-event.js";

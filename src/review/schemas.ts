@@ -90,6 +90,7 @@ export const RestrictionSchema = closed({
   action: choice(RESTRICTING_ACTIONS),
   types: nullable(Type.Array(Type.String())),
   until_cleared: Type.Boolean({ description: "It ends when the entity passes a step-up, or its case is closed" }),
+  while_held: Type.Boolean({ description: "It ends when the hold of its decision does" }),
   status: choice(RESTRICTION_STATUSES),
   decision_id: nullable(Type.String()),
   created_at: Time,

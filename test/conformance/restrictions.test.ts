@@ -135,3 +135,33 @@ test("one that lasts until cleared ends with a step-up, in the order of a batch,
     "challenge allow allow".split(" "),
   );
 });
+
+test("one that lasts while an event is held starts after it, and follows its hold", async () => {
+  const api = await openDesk({
+    policy: "Block if amount > 1000\nReview if amount > 100\nrestrict locked on card while held",
+  });
+  const batch = [{ amount: 5000 }, {}, { id: "first", amount: 500 }, { amount: 500 }, { card: "c2" }].map(payment);
+  const decided = (await api.post("/v1/events", batch)).body.data;
+  expect(decided.map(({ action }) => action)).toEqual(["block", "allow", "review", "block", "allow"]);
+  expect(decided.map(({ restrictions }) => restrictions?.length)).toEqual([
+    undefined,
+    undefined,
+    1,
+    undefined,
+    undefined,
+  ]);
+  await api.pass(20 * HOUR);
+  await api.post("/v1/holds/first/verify", {});
+  await api.pass(20 * HOUR);
+  expect((await api.decide()).reasons[0].detail).toContain("while an earlier event waits for review");
+  expect((await api.post("/v1/holds/first/approve", {})).body.status).toBe("approved");
+  expect(await api.list("restrictions")).toMatchObject([
+    { while_held: true, status: "lifted", history: [{ note: "The hold was approved." }] },
+  ]);
+
+  expect((await api.decide({ amount: 500 })).action).toBe("review");
+  await api.pass(24 * HOUR - 1);
+  expect((await api.decide()).action).toBe("block");
+  await api.pass(1);
+  expect((await api.decide()).action).toBe("allow");
+});

@@ -75,7 +75,8 @@ export function Effect({ action, types, agent }: Restriction): ReactNode {
   );
 }
 
-export function End({ status, expires_at, until_cleared, ended_at, ended_by }: Restriction): ReactNode {
+export function End({ status, expires_at, until_cleared, while_held, ended_at, ended_by }: Restriction): ReactNode {
+  if (status === "active" && while_held) return "Until its hold is decided";
   if (status === "active" && until_cleared) return "Until a step-up is passed or the case is closed";
   if (status === "active") return expires_at === null ? "Until lifted" : <Deadline time={expires_at} />;
   return (

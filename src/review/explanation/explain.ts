@@ -80,7 +80,10 @@ class Explainer {
     const { alerts, restrictions } = this.decision;
     const decisive =
       terms.kind === "alert" ? alerts?.find(isOwn)?.severity === terms.severity : restrictions?.some(isOwn) === true;
-    const why = terms.kind === "alert" ? "Its code counts once, at its gravest" : "An Allow overrode it";
+    let why = terms.kind === "alert" ? "Its code counts once, at its gravest" : "An Allow overrode it";
+    if (terms.kind === "restrict" && terms.ending === "while_held" && this.decision.action !== "review") {
+      why = "The event was not held";
+    }
     return decisive ? { ...shown, decisive } : { ...shown, detail: sentences(shown.detail, why) };
   }
 

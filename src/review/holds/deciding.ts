@@ -4,7 +4,8 @@ import type { Notifier } from "../../notifications/notice.js";
 import { type Caller, type Organization, SERVER_ACTOR } from "../../organizations/organization.js";
 import type { Change } from "../../store/change.js";
 import type { Database } from "../../store/store.js";
-import { withoutCardNumbers } from "../desk.js";
+import { deskLock, withoutCardNumbers } from "../desk.js";
+import { Restricting } from "../restrictions/restricting.js";
 import type { HoldJson } from "../schemas.js";
 import type { HoldStatus } from "../terms.js";
 import { refuseKnownRisk } from "./known-risk.js";
@@ -17,6 +18,7 @@ import {
   isWaiting,
   loadHolds,
   presentHold,
+  restrictedWhileHeld,
 } from "./records.js";
 import type { Stake } from "./stakes.js";
 
@@ -77,6 +79,13 @@ export async function decideHold(
   const { notice, title } = OUTCOMES[outcome];
   organization.audit.recordAct(change, notice, actor, { sequence, ...(override && { override }) });
   notifier.notify(change, organization, notice, () => holdNotice(shown, title));
+  const restricted = restrictedWhileHeld(hold);
+  if (restricted.length > 0) {
+    await change.transaction.lock(deskLock(organization.id));
+    const restricting = await Restricting.begin(change, organization, notifier);
+    const author = { actor, note: `The hold was ${outcome}.` };
+    await restricting.followHold(restricted, sequence, isWaiting(outcome) ? expires_at : null, author);
+  }
   if (outcome === "approved") await notifier.tellOfApproval(change, organization, sequence);
   return shown;
 }

@@ -4,7 +4,7 @@ import { type EventJson, eventFromJson } from "../../event/event.js";
 import type { Organization } from "../../organizations/organization.js";
 import type { Change } from "../../store/change.js";
 import { latestRevision } from "../restrictions/memory.js";
-import type { Hold } from "./records.js";
+import { type Hold, restrictedWhileHeld } from "./records.js";
 
 /** Stops an approval that goes against what became known while the hold waited. */
 export async function refuseKnownRisk(
@@ -21,7 +21,9 @@ export async function refuseKnownRisk(
   const { restrictions } = organization;
   restrictions.note(await latestRevision(database, organization.id));
   await restrictions.catchUp(database);
-  const restriction = restrictions.enforcerAt(now).enforce(eventFromJson(hold.event as EventJson), undefined);
+  const enforcer = restrictions.enforcerAt(now);
+  for (const entity of restrictedWhileHeld(hold)) enforcer.end(entity, "while_held");
+  const restriction = enforcer.enforce(eventFromJson(hold.event as EventJson), undefined);
   if (restriction?.action === "block") throw overrideNeeded(restriction.detail);
 }
 

@@ -3,6 +3,7 @@ import type { Fresh } from "../../decisions/event-log.js";
 import type { Decision } from "../../engine/decision.js";
 import { ENTITY_KINDS, type EventJson, eventToJson } from "../../event/event.js";
 import type { JsonObject } from "../../event/json.js";
+import type { EntityName } from "../../event/measures.js";
 import { formatTime } from "../../event/time.js";
 import type { Notice, Notifier } from "../../notifications/notice.js";
 import { type Organization, SERVER_ACTOR } from "../../organizations/organization.js";
@@ -35,6 +36,10 @@ export interface Hold extends Omit<HoldRow, "history"> {
 
 export function isWaiting(status: HoldStatus): boolean {
   return status === "pending" || status === "verifying";
+}
+
+export function restrictedWhileHeld({ decision }: Pick<Hold, "decision">): EntityName[] {
+  return decision.restrictions?.flatMap(({ entity, while_held }) => (while_held ? entity : [])) ?? [];
 }
 
 export function createHold(change: Change, organization: Organization, decided: Fresh, notifier: Notifier): void {

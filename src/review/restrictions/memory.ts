@@ -1,4 +1,5 @@
-import { Enforcer, RestrictionTable, type Standing } from "../../engine/restrictions.js";
+import { Enforcer } from "../../engine/enforcer.js";
+import { RestrictionTable, type Standing } from "../../engine/restrictions.js";
 import type { Vault } from "../../engine/vault.js";
 import type { Database } from "../../store/store.js";
 import type { Tables } from "../../store/tables.js";
@@ -21,6 +22,7 @@ export function standingOf(row: Restriction, vault: Vault): Standing {
     types: types === null ? null : JSON.parse(types),
     until: expires_at ?? Infinity,
     until_cleared: row.until_cleared === 1 || undefined,
+    while_held: row.while_held === 1 || undefined,
   };
 }
 

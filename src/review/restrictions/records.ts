@@ -106,6 +106,7 @@ export function presentRestriction(
     action,
     types: types && [...types],
     until_cleared: row.until_cleared === 1,
+    while_held: row.while_held === 1,
     status: row.status,
     decision_id: decisionId,
     created_at: formatTime(row.created_at),

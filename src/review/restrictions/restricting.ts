@@ -68,19 +68,20 @@ export class Restricting {
     const made = new Map<Restriction, { cause: string; asSet: Restriction }>();
     const changed = new Set<Restriction>();
     const cleared: Restriction[] = [];
-    for (const { event, decision, sequence } of decided) {
+    for (const { event, decision, sequence, holdMs } of decided) {
       for (const row of clearedBy(event).flatMap(inForce.takeClearable)) {
         this.end(row, { actor: SERVER_ACTOR, note: `A step-up was passed for the event ${event.ref}.` });
         changed.add(row);
         cleared.push(row);
       }
       for (const order of decision.restrictions ?? []) {
-        const until = endOf(order, change.now);
+        const until = endOf(order, change.now, holdMs ?? organization.record.hold_ms);
         const rows = inForce.of(order.entity);
         const row = rows.find(
           (each) => each.created_by === POLICY_ACTOR && termsKey(standingOf(each, vault)) === termsKey(order),
         );
-        if (row === undefined) {
+        // Each hold has a restriction of its own.
+        if (row === undefined || order.while_held) {
           const fresh = this.rowOf({ ...order, reason: order.detail, until }, POLICY_ACTOR, sequence);
           rows.push(fresh);
           made.set(fresh, { cause: decision.id, asSet: order.until_cleared ? { ...fresh } : fresh });
@@ -103,6 +104,24 @@ export class Restricting {
   async clear(entity: EntityName, author: Author): Promise<void> {
     const inForce = await activeRestrictions(this.change, this.organization, [entity]);
     for (const row of inForce.takeClearable(entity)) await this.liftRow(row, author);
+  }
+
+  /**
+   * Keeps the restrictions that go with a hold in step with it.
+   * @param until the hold's new deadline, or null if it has been decided
+   */
+  async followHold(
+    entities: readonly EntityName[],
+    sequence: number,
+    until: number | null,
+    author: Author,
+  ): Promise<void> {
+    const inForce = await activeRestrictions(this.change, this.organization, entities);
+    for (const row of new Set(entities.flatMap(inForce.of))) {
+      if (row.while_held === 0 || row.sequence !== sequence) continue;
+      if (until === null) await this.liftRow(row, author);
+      else if (until > (row.expires_at ?? Infinity)) this.update({ ...row, expires_at: until });
+    }
   }
 
   set(standing: Standing, actor: string): Promise<RestrictionJson> {
@@ -164,7 +183,7 @@ export class Restricting {
   }
 
   private rowOf(
-    { entity, agent, code, reason, action, types, until, until_cleared }: Standing,
+    { entity, agent, code, reason, action, types, until, until_cleared, while_held }: Standing,
     actor: string,
     sequence: number | null,
   ): Restriction {
@@ -184,6 +203,7 @@ export class Restricting {
       action,
       types: types && JSON.stringify(types),
       until_cleared: until_cleared ? 1 : 0,
+      while_held: while_held ? 1 : 0,
       status: "active",
       sequence,
       created_at: now,

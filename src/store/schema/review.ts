@@ -71,6 +71,8 @@ export interface ReviewTables {
     /** JSON. Null for every type of event but reports. */
     types: string | null;
     until_cleared: 0 | 1;
+    /** It ends with the hold of the event in `sequence`. */
+    while_held: 0 | 1;
     status: RestrictionStatus;
     /** Of the event on which a rule set it. */
     sequence: number | null;
@@ -164,6 +166,7 @@ export function reviewTables({ schema, keyed, compact }: Definer): Definition[] 
       action: "text",
       types: "text?",
       until_cleared: "integer",
+      while_held: "integer",
       status: "text",
       sequence: "bigint?",
       created_at: "bigint",
