@@ -3,55 +3,21 @@ import { AssayError, quote } from "../errors.js";
 import { ENTITY_KINDS } from "../event/event.js";
 import { standsInForCharge } from "../stripe/charges.js";
 import { isStripeRecord, stripeRows } from "../stripe/objects.js";
-import { type Aside, asideIn, isDatedTotal } from "./asides.js";
+import type { Recognized } from "../takeover/logs/formats.js";
+import { LogReader, writtenTimeOf } from "../takeover/logs/log-reader.js";
+import { isDatedTotal } from "./asides.js";
 import { type Cell, Conventions, Unsettled } from "./columns/conventions.js";
 import { Layout } from "./columns/layout.js";
 import { CellError, type Reading, RowMapper } from "./columns/row-mapper.js";
+import { requireUsualSigns } from "./columns/signs.js";
 import { Findings } from "./findings.js";
 import type { FileRecord, Records } from "./formats/record.js";
-import { derivedId, type IdKind, type MappedRow } from "./mapped-row.js";
+import type { Listener, ReadReport } from "./listener.js";
+import { derivedId, type MappedRow } from "./mapped-row.js";
 import type { ReadSettings } from "./read-file.js";
-import type { ReadOptions } from "./read-options.js";
+import { Refusals } from "./refusals.js";
 
-const MAX_CLOSING_ROWS = 20;
-/** Fewer negative amounts than this say nothing of a file's habit, unless its refunds have a type. */
-const MANY_NEGATIVES = 5;
 const NAMING_TARGETS = ["time", "id", ...ENTITY_KINDS];
-
-export interface Rejection {
-  line: number;
-  column: string | undefined;
-  cause: string;
-  /** The row as it was written, or as near to that as is known. */
-  text: string;
-}
-
-/** How a file is being read. */
-export interface Description {
-  format: string;
-  headerLine: number | undefined;
-  /** From each field, or `metadata.KEY`, to its column, as `--map` takes it. */
-  map: Record<string, string>;
-  metadata: string[];
-  /** The columns that could give a label away. */
-  withheld: string[];
-}
-
-export interface Listener {
-  /** Called before any row. */
-  describe(description: Description): void;
-  note(text: string): void;
-  /** @param length of its text, as a measure of its size */
-  row(row: MappedRow, idKind: IdKind, line: number, length: number): void;
-  reject(rejection: Rejection): void;
-}
-
-export interface ReadReport {
-  /** Titles, totals and the like. Every other record was given to the listener, as a row or a rejection. */
-  skipped: number;
-  /** All that was guessed and settled too, so that the next such file is read the same way. */
-  options: ReadOptions;
-}
 
 /** Takes one file's records to rows, and accounts for each that is none. */
 export class FileReader {
@@ -60,8 +26,10 @@ export class FileReader {
   private readonly tableMapper: RowMapper | undefined;
   private readonly mappers = new RecentMap<string, RowMapper>(1000);
   private readonly findings: Findings;
-  /** Rows that are rejected if an event follows them. */
-  private readonly closing: { aside: Aside; rejection: Rejection }[] = [];
+  private readonly logs: LogReader;
+  /** How many records have been dealt with. */
+  private taken = 0;
+  private readonly refusals: Refusals;
 
   constructor(
     private readonly file: string,
@@ -70,10 +38,14 @@ export class FileReader {
     private readonly settings: ReadSettings,
     private readonly listener: Listener,
   ) {
-    const { options, audience } = settings;
     const { header, format } = records;
-    const own = first.filter(({ object }) => object === undefined || !isStripeRecord(object));
-    const layout = new Layout(file, header, own, options, audience);
+    const logs = new LogReader(records, first, settings);
+    this.logs = logs;
+    const own = first.filter((record) => this.needsMapping(record));
+    // Flags for the columns of another file do not concern a log.
+    const isLog = logs.titles.length > 0 && own.every(({ object }) => object === undefined);
+    const options = isLog ? { ...settings.options, map: new Map() } : settings.options;
+    const layout = new Layout(file, logs.isTable ? undefined : header, own, options, settings.audience);
     const conventions = new Conventions({
       file,
       isTable: layout.isTable,
@@ -85,11 +57,18 @@ export class FileReader {
     });
     this.layout = layout;
     this.findings = new Findings(layout, header?.rowsAbove ?? 0);
+    this.refusals = new Refusals(file, header?.names, this.findings, listener);
     this.reading = { layout, conventions, hasCommaNumbers: !format.endsWith("commas"), amounts: new Map() };
-    this.tableMapper = header && new RowMapper(header.names, this.reading);
+    this.tableMapper = header && !logs.isTable ? new RowMapper(header.names, this.reading) : undefined;
     const map = Object.fromEntries([...this.mapping()].filter(([, column]) => column !== ""));
-    const ofStripe = own.length < first.length ? " of Stripe's objects" : "";
-    listener.describe({ format: format + ofStripe, headerLine: header?.line, map, ...layout.rest });
+    const hasStripes = first.some(({ object }) => object !== undefined && isStripeRecord(object));
+    const sources = [...(hasStripes ? ["Stripe's objects"] : []), ...logs.titles].join(" and ");
+    listener.describe({
+      format: sources === "" ? format : `${format} of ${sources}`,
+      headerLine: header?.line,
+      map,
+      ...layout.rest,
+    });
     if (layout.type !== "payment" && !options.type)
       listener.note(`Its rows are taken as ${layout.type}s. --type changes that.`);
     if (layout.isInMinorUnits && !options.minorUnits) listener.note("By their header, its amounts are in minor units.");
@@ -97,20 +76,26 @@ export class FileReader {
 
   async read(): Promise<ReadReport> {
     const { conventions } = this.reading;
+    await this.logs.survey(conventions);
     for await (const run of this.records.read()) {
       this.settings.signal?.throwIfAborted();
       for (let index = 0; index < run.length; index++) {
         const unsettled = this.take(run[index] as FileRecord);
-        if (unsettled === undefined) continue;
-        await conventions.settle(unsettled);
-        index--;
+        if (unsettled === undefined) this.taken++;
+        else {
+          await conventions.settle(unsettled);
+          index--;
+        }
       }
     }
     const { layout } = this;
     layout.requireMappedColumns();
-    this.requireUsualSigns();
-    for (const { aside, rejection } of this.closing) this.findings.skip(aside.what, rejection.line);
+    requireUsualSigns(this.file, this.reading);
+    this.refusals.endFile();
     for (const note of this.findings.notes()) this.listener.note(note);
+    const { nameless } = this.logs;
+    if (nameless > 0)
+      this.listener.note(`Events whose user is an id, since no record gives its login name: ${nameless}.`);
     const settled = { dateOrder: conventions.order, decimal: conventions.amountMark };
     const type = layout.type === "payment" ? undefined : layout.type;
     return { skipped: this.findings.skipped, options: { ...layout.options, ...settled, type, map: this.mapping() } };
@@ -118,6 +103,12 @@ export class FileReader {
 
   private mapping(): Map<string, string> {
     return new Map([...this.layout.columns].map(([target, names]) => [target, names.join("+")]));
+  }
+
+  private needsMapping(record: FileRecord): boolean {
+    const { object } = record;
+    if (object !== undefined && isStripeRecord(object)) return false;
+    return this.logs.recognize(record) === undefined && !this.logs.isStray(record);
   }
 
   /** Returns what must be settled before it can. */
@@ -134,6 +125,11 @@ export class FileReader {
         for (const each of rows) this.listener.row(each, idKind, line, length / rows.length);
         return undefined;
       }
+      const logged = this.logs.recognize(record);
+      if (logged !== undefined || this.logs.isStray(record)) {
+        this.takeLogged(logged, line, length);
+        return undefined;
+      }
       row = this.mapperFor(record).map(cellsIn(record));
     } catch (error) {
       if (error instanceof Unsettled) return error;
@@ -146,12 +142,29 @@ export class FileReader {
       this.findings.skip("totals", line);
       return undefined;
     }
-    if (this.closing.length > 0) this.rejectClosing();
+    this.refusals.rejectClosing();
     this.findings.count(draft);
     const idKind = draft.id === undefined ? "derived" : "given";
     draft.id ??= derivedId(draft, this.settings.audience.currency);
     this.listener.row(row, idKind, line, length);
     return undefined;
+  }
+
+  private takeLogged(logged: Recognized | undefined, line: number, length: number): void {
+    if (logged === undefined) {
+      this.findings.skip("records of no known kind", line);
+      return;
+    }
+    const draft = this.logs.read(logged, this.taken + 1, this.reading.conventions);
+    this.refusals.rejectClosing();
+    if ("skipped" in draft) {
+      this.findings.skipLogged(logged.format.title, draft.skipped);
+      return;
+    }
+    this.findings.countLogged(draft);
+    const idKind = draft.id === undefined ? "derived" : "logged";
+    draft.id ??= derivedId(draft, this.settings.audience.currency);
+    this.listener.row({ draft, label: undefined, outcome: undefined }, idKind, line, length);
   }
 
   private mapperFor(record: FileRecord): RowMapper {
@@ -172,7 +185,10 @@ export class FileReader {
       this.settings.signal?.throwIfAborted();
       const cells: Cell[] = [];
       for (const record of run) {
-        if (record.fault !== undefined || (record.object !== undefined && isStripeRecord(record.object))) continue;
+        if (record.fault !== undefined) continue;
+        const logged = target === "time" ? this.logs.recognize(record) : undefined;
+        if (logged !== undefined) cells.push({ line: record.line, text: writtenTimeOf(logged)?.text ?? "" });
+        if (!this.needsMapping(record)) continue;
         const value = this.mapperFor(record).valueFor(target, cellsIn(record));
         // A real number has no decimal mark to show.
         if (typeof value === "string" || target === "time") cells.push({ line: record.line, text: String(value) });
@@ -181,35 +197,15 @@ export class FileReader {
     }
   }
 
-  private refuse({ line, text, cells }: FileRecord, error: AssayError): void {
-    const { tableMapper, records } = this;
+  private refuse(record: FileRecord, error: AssayError): void {
+    const { tableMapper, logs } = this;
+    const { line, text, cells, object } = record;
     const column = error instanceof CellError ? error.column : undefined;
-    const rejection = { line, column, cause: error.message, text: text ?? cells.join("\t") };
+    // A log's record may hold tokens.
+    const mayBeLogged = object === undefined ? logs.titles.length > 0 : logs.recognize(record) !== undefined;
+    const rejection = { line, column, cause: error.message, text: mayBeLogged ? "" : (text ?? cells.join("\t")) };
     const namesSomething = NAMING_TARGETS.some((target) => tableMapper?.valueFor(target, cells) !== "");
-    const aside = records.header && cells.length > 0 ? asideIn(cells, records.header.names, namesSomething) : undefined;
-    if (aside?.kind === "other header") {
-      const cause = "This is a second header, with other columns. Give each table as a file of its own.";
-      throw new AssayError("invalid_file", `${this.file}, line ${line}: ${cause}`);
-    }
-    if (aside === undefined || this.closing.length >= MAX_CLOSING_ROWS) this.rejectClosing();
-    if (aside === undefined) this.listener.reject(rejection);
-    else if (aside.kind === "closing") this.closing.push({ aside, rejection });
-    else this.findings.skip(aside.what, line);
-  }
-
-  private rejectClosing(): void {
-    for (const { rejection } of this.closing.splice(0)) this.listener.reject(rejection);
-  }
-
-  /** On a statement it is the payments that are negative, and as refunds they would all pass unjudged. */
-  private requireUsualSigns(): void {
-    for (const [column, { signs }] of this.settings.options.negative ? [] : this.reading.amounts) {
-      const { negative, positive } = signs;
-      if (negative <= positive || negative < (positive === 0 || this.layout.has("type") ? 2 : MANY_NEGATIVES)) continue;
-      const finding = `${negative} of the ${negative + positive} amounts in ${quote(column)} are negative.`;
-      const remedy = "Give --negative payment if those are the payments, or --negative refund if they are refunds.";
-      throw new AssayError("invalid_file", `${this.file}: ${finding} ${remedy}`);
-    }
+    this.refusals.add(rejection, cells, namesSomething);
   }
 }
 

@@ -2,6 +2,7 @@ import { quote } from "../errors.js";
 import { type Draft, ENTITY_KINDS } from "../event/event.js";
 import { DAY_MS, formatTime } from "../event/time.js";
 import type { Layout } from "./columns/layout.js";
+import { SkippedKinds } from "./skipped-kinds.js";
 
 const MAX_LINES_NAMED = 5;
 /** Processors take no smaller payment. */
@@ -12,7 +13,9 @@ export class Findings {
   /** Records that hold no event. */
   skipped: number;
   private readonly skips = new Map<string, { count: number; lines: number[] }>();
+  private readonly kindsByLog = new Map<string, SkippedKinds>();
   private rows = 0;
+  private logged = 0;
   private atMidnight = 0;
   private payments = 0;
   private amountless = 0;
@@ -32,6 +35,18 @@ export class Findings {
     this.skips.set(what, skips);
     this.skipped++;
     if (++skips.count <= MAX_LINES_NAMED) skips.lines.push(line);
+  }
+
+  skipLogged(log: string, kind: string): void {
+    const kinds = this.kindsByLog.get(log) ?? new SkippedKinds();
+    this.kindsByLog.set(log, kinds);
+    this.skipped++;
+    kinds.add(kind);
+  }
+
+  countLogged(draft: Draft): void {
+    this.logged++;
+    this.count(draft);
   }
 
   count({ time, amount, type }: Draft): void {
@@ -60,6 +75,7 @@ export class Findings {
       const more = count > lines.length ? ` and ${count - lines.length} more` : "";
       yield `Skipped, as ${what}: ${count === 1 ? "line" : "lines"} ${lines.join(", ")}${more}.`;
     }
+    for (const [log, kinds] of this.kindsByLog) yield `Skipped, of ${log}: ${kinds}.`;
     if (this.payments > 1 && this.mayBeCents === this.payments && !layout.isInMinorUnits) {
       yield "Its amounts are all whole numbers. If they are cents, give --minor-units.";
     }
@@ -67,7 +83,7 @@ export class Findings {
       yield "None of its rows is a payment. If its type column means something else, give --map type= with no column.";
     }
     if (this.amountless > 0) yield `Payments without an amount: ${this.amountless}.`;
-    if (rows > 0 && !ENTITY_KINDS.some((kind) => layout.has(kind) && kind !== "merchant")) {
+    if (rows > this.logged && !ENTITY_KINDS.some((kind) => layout.has(kind) && kind !== "merchant")) {
       yield "No column names a card, a user or the like, so nobody has a history. Try --map card=COLUMN.";
     }
     for (const name of layout.rest.withheld.filter((each) => layout.isReadByPolicy(each))) {

@@ -20,14 +20,15 @@ export interface MappedRow {
 /**
  * What it means when two rows have one id. `given`: they must be the same event. `derived`: they only look alike,
  * and within one file they are two. `restated`: they are one thing at two moments, and the earlier counts.
- * `provisional`: the same, but it gives way to any that is not.
+ * `provisional`: the same, but it gives way to any that is not. `logged`: they are one record, exported twice, unless
+ * they tell of different things, as in a log whose ids were masked.
  */
-export const ID_KINDS = ["given", "derived", "restated", "provisional"] as const;
+export const ID_KINDS = ["given", "derived", "restated", "provisional", "logged"] as const;
 
 export type IdKind = (typeof ID_KINDS)[number];
 
 export function isRestated(kind: IdKind): boolean {
-  return kind === "restated" || kind === "provisional";
+  return kind === "restated" || kind === "provisional" || kind === "logged";
 }
 
 /** An id from what the row says, so that it is the same under any file name, order, format or spelling. */

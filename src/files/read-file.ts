@@ -1,11 +1,13 @@
+import type { LoginNames } from "../takeover/logs/survey.js";
 import type { Audience } from "./columns/layout.js";
 import { isUsualName, keyOf } from "./columns/names.js";
 import { WRAPPERS } from "./columns/wrapper.js";
-import { FileReader, type Listener, type ReadReport } from "./file-reader.js";
+import { FileReader } from "./file-reader.js";
 import { withRecords } from "./formats/detect.js";
 import { firstRecords } from "./formats/record.js";
 import { FALLBACK_ENCODING } from "./formats/text.js";
 import type { Input } from "./input.js";
+import type { Listener, ReadReport } from "./listener.js";
 import type { ReadOptions } from "./read-options.js";
 import { fileError } from "./text-file.js";
 
@@ -17,6 +19,8 @@ export interface ReadSettings {
   /** Of the content, once unzipped. */
   maxBytes?: number | undefined;
   signal?: AbortSignal | undefined;
+  /** Shared by files that are read together. */
+  loginNames?: LoginNames;
 }
 
 /** Reads a file of events, in any of the forms that people have them. Throws if it cannot be read as a whole. */

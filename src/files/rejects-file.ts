@@ -1,7 +1,7 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { AssayError, maskCardNumbers, messageOf } from "../errors.js";
-import type { Rejection } from "./file-reader.js";
 import { csvLine } from "./formats/csv.js";
+import type { Rejection } from "./listener.js";
 
 /** As much as a spreadsheet's cell holds. */
 const MAX_ROW_LENGTH = 32_000;

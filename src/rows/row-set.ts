@@ -1,11 +1,12 @@
 import { quote } from "../errors.js";
 import { type Event, eventToJson } from "../event/event.js";
-import type { Description, Rejection } from "../files/file-reader.js";
 import type { Input } from "../files/input.js";
+import type { Description, Rejection } from "../files/listener.js";
 import type { MappedRow } from "../files/mapped-row.js";
 import { type ReadSettings, readFile } from "../files/read-file.js";
 import type { ReadOptions } from "../files/read-options.js";
 import { Spool } from "../files/spool.js";
+import { LoginNames } from "../takeover/logs/survey.js";
 import { BatchStore } from "./batch-store.js";
 import { BatchWriter, type RowBatch, type RowPlace, SharedTexts, timeAt } from "./row-batch.js";
 import { SharedIds } from "./shared-ids.js";
@@ -35,6 +36,7 @@ export class RowSet {
   /** Every `ref` of any row. */
   readonly refs = new Set<string>();
   readonly texts = new SharedTexts();
+  private readonly loginNames = new LoginNames();
   private readonly spool: Spool;
   private readonly store: BatchStore;
   private readonly writer = new BatchWriter();
@@ -75,7 +77,8 @@ export class RowSet {
     const { observer, counts, writer, texts } = this;
     const { name } = input;
     this.files.push({ name, firstRow: this.length });
-    const { skipped, options } = await readFile(input, settings, {
+    const shared = { ...settings, loginNames: this.loginNames };
+    const { skipped, options } = await readFile(input, shared, {
       describe: (description) => observer.describe(name, description),
       note: (text) => observer.note(name, text),
       reject: (rejection) => {

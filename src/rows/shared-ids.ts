@@ -22,7 +22,7 @@ interface Claim {
   row: MappedRow;
   kind: IdKind;
   place: RowPlace;
-  /** For a derived id: how many different events have had it. */
+  /** For a derived or logged id: how many different events have had it. */
   events: number;
   /** For a derived id, by content: the most that any file has had, and how many the latest has. */
   alike: Map<string, { most: number; file: unknown; inFile: number }>;
@@ -92,10 +92,13 @@ export class SharedIds {
     const earlier = claims.get(id);
     const claim = earlier ?? { row, place, kind, events: 0, alike: new Map() };
     claims.set(id, claim);
-    if (kind === "derived" && this.isAnotherEvent(claim, row, place)) {
+    if (
+      kind === "logged" ? isAnotherRecord(claim, row) : kind === "derived" && this.isAnotherEvent(claim, row, place)
+    ) {
       if (++claim.events > 1) this.setFate(place, claim.events);
     } else if (earlier !== undefined) {
-      const replaces = isRestated(kind) && isRestated(earlier.kind) && outranks(kind, row, earlier);
+      const replaces =
+        kind !== "logged" && isRestated(kind) && isRestated(earlier.kind) && outranks(kind, row, earlier);
       this.setFate(replaces ? earlier.place : place, DROPPED);
       if (replaces) Object.assign(claim, { row, place, kind });
       if (kind !== "given" || isDeepStrictEqual(claim.row, row)) this.repeats++;
@@ -120,6 +123,13 @@ export class SharedIds {
     seen.most++;
     return true;
   }
+}
+
+function isAnotherRecord({ alike }: Claim, { draft: { type, user, success, change } }: MappedRow): boolean {
+  const content = JSON.stringify([type, user, success, change]);
+  if (alike.has(content)) return false;
+  alike.set(content, { most: 1, file: undefined, inFile: 1 });
+  return true;
 }
 
 function outranks(kind: IdKind, { draft }: MappedRow, other: Claim): boolean {

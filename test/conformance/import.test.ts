@@ -6,6 +6,7 @@ import { closeApp } from "../../dist/cli/listening.js";
 import { csvOf, HEADER, POLICY, ROWS, replayed, rewritten } from "../support/files.js";
 import { assayIn, folderWith } from "../support/language.js";
 import { backend, COUNTING, openApi, query, startServer, storedDecisions, verify } from "../support/server.js";
+import { auth0, entra, ndjson, okta, oktaCsv, signIn, TOKEN } from "../support/sign-in-logs.js";
 import { xlsxOf } from "../support/xlsx.js";
 
 const NUMBER = "4242424242424242";
@@ -34,6 +35,22 @@ test("an upload gives the decisions of a replay, sets nothing off, and counts on
   const live = await api.decide({ id: "live", card: "0042", merchant: "Café Zoë", time: "2026-03-31T00:00:00Z" });
   expect([live.features.payments, live.features.frauds, live.imported, effects]).toEqual([5, 1, undefined, ["live"]]);
   expect((await api.get("/metrics")).text).toMatch(/^assay_decisions_total\{.*review.*\} 0$/m);
+});
+
+test("sign-in logs warm a user's history, and count once however they were exported", async () => {
+  const api = await openApi({ policy: "on login\nfeature failures = count() where not success by user over 1h" });
+  const [first, second, third] = [0, 10, 20].map((seconds) => signIn(seconds, { success: false }));
+  const oktas = [okta(first), okta(signIn(30), { eventType: "user.session.end" })];
+  const { body } = await upload(api, ndjson([...oktas, auth0(second), entra(third)]));
+  expect(body).toMatchObject({ rows: 4, imported: 3, skipped: 1, rejected: 0 });
+  expect(body.notes).toContain(`Skipped, of Okta's System Log: 1 "user.session.end".`);
+  expect((await upload(api, oktaCsv(oktas))).body).toMatchObject({ imported: 0, known: 1, rejected: 0 });
+
+  const stored = await storedDecisions(api);
+  expect(stored.map(({ event }) => event.metadata.provider)).toEqual(["okta", "auth0", "entra"]);
+  expect(JSON.stringify(stored)).not.toContain(TOKEN);
+  const live = await api.decide({ type: "login", user: "owner@corp.example", success: true, time: signIn(60).time });
+  expect(live.features.failures).toBe(3);
 });
 
 test("history warms a server that is already live", async () => {

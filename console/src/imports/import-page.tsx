@@ -56,7 +56,7 @@ export function ImportPage(): ReactNode {
               name="file"
               type="file"
               required
-              hint="CSV, TSV, JSON, NDJSON or xlsx, plain or gzipped, up to 1 GiB. Checking it stores nothing."
+              hint="CSV, TSV, JSON, NDJSON or xlsx, plain or gzipped, up to 1 GiB. Exports of Stripe, Okta, Auth0 and Entra need no settings. Checking it stores nothing."
             />
             <details className="disclosure">
               <summary>How to read it</summary>

@@ -6,6 +6,7 @@ import type { FileRecord, Records } from "../formats/record.js";
 import { METADATA, type ReadOptions } from "../read-options.js";
 import { guessColumns } from "./guess.js";
 import { faultIn } from "./layout-checks.js";
+import { holdsLogins, mapAsLogins } from "./logins.js";
 import { bareKeyOf, CALENDAR_PARTS, isTelltale, keyOf, MINOR_UNITS, wordsOf } from "./names.js";
 import { type Columns, MAX_SAMPLED_COLUMNS, type Sample, sampleOfObjects, sampleOfTable } from "./sample.js";
 
@@ -55,9 +56,11 @@ export class Layout {
     for (const [name, values] of this.isTable ? sample : []) {
       if (values.length > 0 && values.every((value) => /^-?\d+\.0$/.test(String(value)))) this.floated.add(name);
     }
-    const speaksOfLogins = [...sample.keys()].some((name) => /\b(?:log ?[io]n|sign ?in)\b/.test(wordsOf(name)));
-    const maybePayments = ["type", "amount", "card", "merchant"].some((field) => this.has(field));
-    if (speaksOfLogins && !options.type && !maybePayments) this.takeAsLogins();
+    // With a type of their own, objects mean just what the API takes them to mean.
+    if ((this.isTable || !this.has("type")) && holdsLogins(this.columns, sample, options)) {
+      if (!this.has("type")) this.type = "login";
+      mapAsLogins(this.columns, sample, options);
+    }
     if (this.isTable) this.requireMappedColumns();
     const fault = this.unseen.size > 0 ? undefined : faultIn(this, header?.names, sample);
     if (fault !== undefined) this.refuse(fault);
@@ -155,15 +158,6 @@ export class Layout {
     if (!parts.includes(undefined)) return parts as string[];
     const whole = named(written);
     return whole === undefined ? undefined : [whole];
-  }
-
-  private takeAsLogins(): void {
-    const { columns, options } = this;
-    this.type = "login";
-    // A login has no merchant, so its country is where it came from.
-    const country = columns.get("country");
-    if (country === undefined || options.map.has("country") || columns.has("ip_country")) return;
-    columns.set("ip_country", country).set("country", []);
   }
 
   private refuse(message: string): never {

@@ -9,12 +9,14 @@ import type { MappedRow } from "../mapped-row.js";
 import { METADATA } from "../read-options.js";
 import { sideNamedBy } from "../values/amounts.js";
 import { isNull, isPlaceholder, spreadsheetDamage, unguarded } from "../values/cells.js";
+import { readAsn } from "../values/networks.js";
 import { looseReaderOf } from "../values/spellings.js";
 import { joinTimeParts } from "../values/time-parts.js";
 import { typeMeantBy } from "../values/types.js";
 import { AmountColumn, plainIfNumber } from "./amount-column.js";
 import { type Conventions, Unsettled } from "./conventions.js";
 import type { Layout } from "./layout.js";
+import { ASN, CITY } from "./logins.js";
 import { TimeColumn } from "./time-column.js";
 
 const ID_FIELDS: ReadonlySet<string> = new Set(["id", "ref", ...ENTITY_KINDS]);
@@ -38,6 +40,8 @@ interface Assignment {
   names: readonly string[];
   places: readonly Place[];
   isId: boolean;
+  /** Metadata that rules group logins by, where a placeholder would tie strangers together. */
+  isPlace: boolean;
   read(value: unknown): unknown;
 }
 
@@ -118,6 +122,7 @@ export class RowMapper {
       }
       try {
         if (field === undefined) {
+          if (assignment.isPlace && isPlaceholder(String(value))) continue;
           extras ??= {};
           extras[assignment.target.slice(METADATA.length)] = this.readExtra(assignment, value);
         } else if (field === "time") fields.time = this.times?.read(String(value));
@@ -150,7 +155,8 @@ export class RowMapper {
     const field = isFieldName(target) ? target : undefined;
     const places = names.map((name) => this.placeOf(name));
     const [isId, read] = [ID_FIELDS.has(target), looseReaderOf(field ?? "metadata")];
-    this.assignments.push({ target, field, column: names.join("+"), names, places, isId, read });
+    const isPlace = target === ASN || target === CITY;
+    this.assignments.push({ target, field, column: names.join("+"), names, places, isId, isPlace, read });
   }
 
   private placeOf(name: string): Place {
@@ -207,6 +213,8 @@ export class RowMapper {
 
   private readExtra({ target }: Assignment, value: unknown): Json {
     const { hasCommaNumbers, conventions } = this.reading;
+    const asn = target === ASN ? readAsn(value) : undefined;
+    if (asn !== undefined) return asn;
     if (typeof value !== "string") return this.withoutTelltales(value as Json);
     return this.isTable ? plainIfNumber(value, target, hasCommaNumbers, conventions) : value;
   }

@@ -1,8 +1,9 @@
 import { isObject } from "../../event/json.js";
+import { recognizeObject } from "../../takeover/logs/formats.js";
 import type { Wrappers } from "../formats/json.js";
 import { isNameOf } from "./names.js";
 
-const LIST_KEYS = /^(?:data|events|records|results|rows|transactions|payments|charges|value|items)$/i;
+const LIST_KEYS = /^(?:data|events|records|results|rows|transactions|payments|charges|value|items|logs)$/i;
 
 /** Tells a wrapper such as `{"data": […]}` from an event, which may hold a list too, such as its cart. */
 export const WRAPPERS: Wrappers = { isWrapper, isEventList };
@@ -13,12 +14,16 @@ function isEventList(key: string, first: object): boolean {
 
 function isWrapper(object: Record<string, unknown>): boolean {
   if (object.object === "list" || object.object === "search_result") return true;
+  // Microsoft Graph's last page may be empty.
+  if (object["@odata.context"] !== undefined && Array.isArray(object.value)) return true;
   if (object.amount !== undefined || object.object !== undefined) return false;
   for (const key in object) {
     const value = object[key];
     if (typeof value !== "object") continue;
     const lists = key === "data" && isObject(value) ? Object.entries(value) : [[key, value] as const];
-    if (lists.some(([name, list]) => Array.isArray(list) && holdsTheEvents(object, name, list))) return true;
+    if (lists.some(([name, list]) => Array.isArray(list) && holdsTheEvents(object, name, list))) {
+      return recognizeObject(object) === undefined;
+    }
   }
   return false;
 }

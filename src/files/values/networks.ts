@@ -1,0 +1,6 @@
+const ASN = /^(?:AS ?)?(\d{1,10})(?:\.0)?$/i;
+
+/** The number of an autonomous system, from `15169` or `AS15169`. Zero stands for none. */
+export function readAsn(value: unknown): number | undefined {
+  return Number(ASN.exec(String(value))?.[1]) || undefined;
+}

@@ -1,0 +1,119 @@
+import { messageOf, quote } from "../../errors.js";
+import type { Draft } from "../../event/event.js";
+import { type Conventions, Unsettled } from "../../files/columns/conventions.js";
+import { isNameOf } from "../../files/columns/names.js";
+import { CellError } from "../../files/columns/row-mapper.js";
+import { TimeColumn } from "../../files/columns/time-column.js";
+import type { FileRecord, Records } from "../../files/formats/record.js";
+import type { ReadSettings } from "../../files/read-file.js";
+import { draftOf } from "./entries.js";
+import { type Recognized, recognize, recognizeObject } from "./formats.js";
+import type { Skipped } from "./log-format.js";
+import { LogRecord } from "./log-record.js";
+import { Echoes, LoginNames } from "./survey.js";
+
+/** Reads the records of one file that are from a vendor's log. */
+export class LogReader {
+  /** Of the logs that the file's first records are from. */
+  readonly titles: readonly string[];
+  /** Events whose user is a vendor's id, since no record gave the name. */
+  nameless = 0;
+  private readonly header: LogRecord | undefined;
+  private readonly echoes = new Echoes();
+  private readonly names: LoginNames;
+
+  constructor(
+    private readonly records: Records,
+    first: readonly FileRecord[],
+    private readonly settings: ReadSettings,
+  ) {
+    const header = records.header && LogRecord.ofHeader(records.header.names);
+    const ofTable = header && recognize(header);
+    this.header = ofTable && header;
+    const found = header === undefined ? first.map((record) => this.recognize(record)) : [ofTable];
+    this.titles = [...new Set(found.flatMap((each) => each?.format.title ?? []))];
+    this.names = settings.loginNames ?? new LoginNames();
+  }
+
+  get isTable(): boolean {
+    return this.header !== undefined;
+  }
+
+  recognize({ object, cells }: FileRecord): Recognized | undefined {
+    if (object !== undefined) return recognizeObject(object);
+    return this.header && recognize(this.header.withCells(cells));
+  }
+
+  /** Whether an object among a log's records has no sign of being an event, and would pass for a payment. */
+  isStray({ object }: FileRecord): boolean {
+    if (object === undefined || this.titles.length === 0 || this.settings.options.type) return false;
+    return object.type === undefined && !Object.keys(object).some((key) => isNameOf("amount", key));
+  }
+
+  /** Reads the file through, for what one record alone cannot show. */
+  async survey(conventions: Conventions): Promise<void> {
+    if (this.titles.length === 0) return;
+    let number = 0;
+    for await (const run of this.records.read()) {
+      this.settings.signal?.throwIfAborted();
+      for (const each of run) {
+        number++;
+        const found = each.fault === undefined ? this.recognize(each) : undefined;
+        const entry = found?.format.read(found.record);
+        if (found === undefined || entry === undefined || "skipped" in entry) continue;
+        this.names.learn(entry);
+        const time = await this.settledTimeOf(found, conventions);
+        if (time !== undefined) this.echoes.meet(entry, time, number);
+      }
+    }
+  }
+
+  /** @param number the record's place in the file, from 1 */
+  read(found: Recognized, number: number, conventions: Conventions): Draft | Skipped {
+    const { format, record } = found;
+    const entry = format.read(record);
+    // A table's row with no time may be a total or a footnote, which its refusal brings out.
+    const time = "skipped" in entry && !this.isTable ? undefined : this.timeOf(found, conventions);
+    if (time === undefined && this.isTable) {
+      const column = format.timePaths.map((path) => record.nameOf(path)).find(Boolean) ?? "time";
+      throw new CellError(column, `Column ${quote(column)} is empty, and a row needs its time.`);
+    }
+    if ("skipped" in entry) return entry;
+    const user = this.names.userOf(entry);
+    if (user === undefined) return { skipped: `${entry.kind} (no user)` };
+    if (time === undefined) return { skipped: `${entry.kind} (no time)` };
+    if (this.echoes.has(number)) return { skipped: `${entry.kind} (told by another record)` };
+    if (entry.name === undefined && user === entry.accountId) this.nameless++;
+    return { ...draftOf(entry, user, format.provider), time };
+  }
+
+  private timeOf(found: Recognized, conventions: Conventions): number | undefined {
+    const written = writtenTimeOf(found);
+    if (written === undefined) return undefined;
+    const { column, text } = written;
+    try {
+      return new TimeColumn(column, this.settings.options.timezone, conventions).read(text);
+    } catch (error) {
+      if (error instanceof Unsettled) throw error;
+      throw new CellError(column, `Column ${quote(column)} holds ${quote(text)}, but ${messageOf(error)}`);
+    }
+  }
+
+  private async settledTimeOf(found: Recognized, conventions: Conventions): Promise<number | undefined> {
+    try {
+      return this.timeOf(found, conventions);
+    } catch (error) {
+      if (!(error instanceof Unsettled)) return undefined;
+      await conventions.settle(error);
+      return this.settledTimeOf(found, conventions);
+    }
+  }
+}
+
+export function writtenTimeOf({ format, record }: Recognized): { column: string; text: string } | undefined {
+  for (const path of format.timePaths) {
+    const text = record.text(path);
+    if (text !== undefined) return { column: record.nameOf(path) as string, text };
+  }
+  return undefined;
+}
