@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { FUNCTION_NAMES } from "../dist/language/check-call.js";
+import { compilePolicy, warningsOf } from "../dist/language/policy.js";
 import { decider, evaluate } from "./support/language.js";
 
 const EVENT = {
@@ -193,6 +194,14 @@ describe("functions", () => {
     ["has_rate('usd') and not has_rate('EUR')", true],
     ["starts_with(merchant, 'Shop')", true],
     ["ends_with(merchant, 'EXAMPLE')", false],
+    ["subnet('192.0.2.77', 24, 48)", "192.0.2.0/24"],
+    ["subnet('192.0.2.77', 27, 48)", "192.0.2.64/27"],
+    ["subnet('192.0.2.77', 0, 48)", "0.0.0.0/0"],
+    ["subnet('::ffff:192.0.2.77', 32, 48)", "192.0.2.77/32"],
+    ["subnet('2001:DB8:1:ffff::9', 24, 52)", "2001:db8:1:f000::/52"],
+    ["subnet('192.0.2.77', 33, 48)", null],
+    ["subnet('192.0.2.77', 1.5, 48)", null],
+    ["subnet('somewhere', 24, 48)", null],
   ];
   table(rows);
 
@@ -253,4 +262,12 @@ describe("lists", () => {
     const decision = decider("Block if card in @stolen")({ card: "c" });
     expect(decision).toMatchObject({ action: "allow", warnings: [{ code: "unknown_list" }] });
   });
+});
+
+test("an optional list is read if it exists, and is not missed if it does not", () => {
+  const source = "Block if ip in @exits?";
+  expect(warningsOf(compilePolicy([{ name: "a", source }]), new Map())).toEqual([]);
+  const absent = decider(source)({ ip: "192.0.2.1" });
+  expect([absent.action, absent.warnings]).toEqual(["allow", undefined]);
+  expect(decider(source, { lists: { exits: ["192.0.2.0/24"] } })({ ip: "192.0.2.1" }).action).toBe("block");
 });

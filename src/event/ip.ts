@@ -10,6 +10,18 @@ export function normalizeIp(text: string): string | null {
   return bare.length <= 64 && ipaddr.IPv6.isValid(bare) ? ipaddr.process(bare.split("%")[0] ?? bare).toString() : null;
 }
 
+/** The CIDR range around an address. Null if the text is no address, or the prefix does not fit it. */
+export function subnetOf(text: string, ipv4Bits: number, ipv6Bits: number): string | null {
+  const address = normalizeIp(text);
+  if (address === null) return null;
+  const isV6 = address.includes(":");
+  const bits = isV6 ? ipv6Bits : ipv4Bits;
+  if (!Number.isInteger(bits) || bits < 0 || bits > (isV6 ? 128 : 32)) return null;
+  const bytes = isV6 ? ipaddr.IPv6.parse(address).toByteArray() : address.split(".").map(Number);
+  const masked = bytes.map((byte, index) => byte & (0xff00 >> Math.min(8, Math.max(0, bits - 8 * index))));
+  return `${isV6 ? ipaddr.fromByteArray(masked).toString() : masked.join(".")}/${bits}`;
+}
+
 /** The address as 128 bits, with IPv4 in its mapped range. */
 function toBits(text: string): bigint | null {
   const address = normalizeIp(text);

@@ -5,7 +5,7 @@ import { FIELD_NAMES, FIELDS } from "../event/fields.js";
 import { ACTIONS, LABELS, OUTCOMES } from "../event/status.js";
 import { scanReason, THREAT_CATEGORIES } from "../reasons/scanner.js";
 import { call, type Node, node, Reads, type StatusName } from "./node.js";
-import { ENRICHED_TYPES, type EnrichedName } from "./reference.js";
+import { ENRICHED_TYPES, type EnrichedName, type Fact } from "./reference.js";
 import {
   AUTHORITIES,
   PROOFS,
@@ -14,6 +14,7 @@ import {
   SIM_SWAP_CHECKS,
   TRUST_TIERS,
 } from "./registered.js";
+import { readUserAgent, USER_AGENT_TYPES, type UserAgentName } from "./user-agent.js";
 import type { Type } from "./values.js";
 
 const CONVERTED_AMOUNT = /^amount_in_([a-z]{3,5})$/;
@@ -48,6 +49,11 @@ function registeredNode(name: RegisteredName): Node {
   return node({ op: "registered", name }, REGISTERED_TYPES[name], [], { reads: Reads.event, options });
 }
 
+function userAgentNode(name: UserAgentName): Node {
+  const read = (text: string): Fact => readUserAgent(text)[name];
+  return { ...call(name, USER_AGENT_TYPES[name], [fieldNode("user_agent")], read), caseless: true };
+}
+
 function threatIn(reason: string): string | null {
   return scanReason(reason)?.category ?? null;
 }
@@ -72,6 +78,7 @@ const ATTRIBUTES: ReadonlyMap<string, Node> = new Map([
   ...FIELD_NAMES.filter((name) => name !== "metadata").map((name) => [name, fieldNode(name)] as const),
   ...(Object.keys(ENRICHED_TYPES) as EnrichedName[]).map((name) => [name, enrichedNode(name)] as const),
   ...(Object.keys(REGISTERED_TYPES) as RegisteredName[]).map((name) => [name, registeredNode(name)] as const),
+  ...(Object.keys(USER_AGENT_TYPES) as UserAgentName[]).map((name) => [name, userAgentNode(name)] as const),
   ["reason_threat", { ...call("reason_threat", "text", [fieldNode("reason")], threatIn), options: THREAT_CATEGORIES }],
   ["action", statusNode("action", ACTIONS)],
   ["outcome", statusNode("outcome", OUTCOMES)],

@@ -75,7 +75,7 @@ export class Compiler {
       case "listed":
         return (scope) => {
           const value = first(scope);
-          return value === null ? null : listed(scope, reference, node.name, node.match, value);
+          return value === null ? null : listed(scope, reference, node, value);
         };
       case "let":
         return this.compileLet(node.definition);

@@ -10,6 +10,7 @@ import {
   subtract,
   toNumber,
 } from "../event/decimal.js";
+import { subnetOf } from "../event/ip.js";
 import { formatTime, SECOND_MS } from "../event/time.js";
 import { wallClock } from "../event/zones.js";
 import type { Apply } from "./node.js";
@@ -92,6 +93,10 @@ function concat(...parts: Present[]): string {
   return text.length > MAX_TEXT_LENGTH ? text.slice(0, MAX_TEXT_LENGTH) : text;
 }
 
+function subnet(address: string, ipv4Bits: Decimal, ipv6Bits: Decimal): string | null {
+  return subnetOf(address, toNumber(ipv4Bits), toNumber(ipv6Bits));
+}
+
 const THREE_NUMBERS: Type[] = ["number", "number", "number"];
 
 /** The first form that the arguments fit is the one used. */
@@ -125,6 +130,7 @@ export const FUNCTIONS: ReadonlyMap<string, readonly Signature[]> = new Map(
     upper: [form(["text"], "text", (text: string) => text.toUpperCase())],
     length: [form(["text"], "number", (text: string) => [...text].length)],
     concat: [{ ...form(["dynamic", "dynamic"], "text", concat), repeats: true }],
+    subnet: [form(["text", "number", "number"], "text", subnet)],
     number: [form(["dynamic"], "number", asNumber)],
     text: [form(["dynamic"], "text", asText), form(["time"], "text", formatTime)],
     timestamp: [form(["dynamic"], "time", asTime)],

@@ -22,7 +22,7 @@ const PATTERNS: ReadonlyArray<readonly [TokenKind, RegExp]> = [
   ["word", new RegExp(`([A-Za-z_]${NAME_PART}*)`, "y")],
   ["metadata", /::((?:[^:\n]|:(?!:)){1,200})::/y],
   ["attribute", new RegExp(`:([A-Za-z_]${NAME_PART}*):`, "y")],
-  ["list", new RegExp(String.raw`@(\w${NAME_PART}*)`, "y")],
+  ["list", new RegExp(String.raw`@(\w${NAME_PART}*\??)`, "y")],
   ["duration", /(\d+(?:\.\d+)?[A-Za-z_]\w*)/y],
   ["number", /(\d+(?:\.\d+)?|\.\d+)/y],
   ["symbol", /(=>|<=|>=|!=|<>|==|&&|\|\||[-+*/()<>=!,.])/y],

@@ -1,7 +1,8 @@
 import { currencyDecimals } from "../event/currency.js";
 import { fromBig, parseDecimal, round, toBig } from "../event/decimal.js";
 import { formatTime } from "../event/time.js";
-import type { EnrichedName, ListMatch, Reference } from "./reference.js";
+import type { Node } from "./node.js";
+import type { EnrichedName, Reference } from "./reference.js";
 import { REGISTERED_TYPES, type RegisteredName } from "./registered.js";
 import type { Lookups, Scope } from "./scope.js";
 import { asText, type Present, type Value } from "./values.js";
@@ -50,9 +51,15 @@ export function withoutLists(lookups: Lookups): Lookups {
   return Object.fromEntries(Object.entries(lookups).filter(([question]) => !question.startsWith(LIST)));
 }
 
-export function listed(scope: Scope, reference: Reference, name: string, match: ListMatch, value: Present): boolean {
+export function listed(
+  scope: Scope,
+  reference: Reference,
+  list: Extract<Node, { op: "listed" }>,
+  value: Present,
+): boolean {
+  const { name, match, optional } = list;
   const text = asText(value);
   const found = scope.recall(`${LIST}${name}:${match}:${text}`, () => reference.list(name)?.has(text, match) ?? null);
-  if (found === null) scope.warn("unknown_list", `The list @${name} does not exist, and counts as empty`);
+  if (found === null && !optional) scope.warn("unknown_list", `The list @${name} does not exist, and counts as empty`);
   return found === true;
 }

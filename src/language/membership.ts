@@ -14,7 +14,7 @@ export interface Item {
 }
 
 /** The right side of `in`. */
-export type Collection = { items: readonly Item[] } | { list: string } | { metadata: Node };
+export type Collection = { items: readonly Item[] } | { list: string; optional: boolean } | { metadata: Node };
 
 export function matchFor(subject: Node): ListMatch {
   if (isAddress(subject)) return "network";
@@ -34,7 +34,8 @@ export function checkMembership(subject: Node, collection: Collection, match: Li
     // A list can change between adding a row to a running total and taking it out.
     throw new SourceError("Look up one event's own value in a stored list, not its action, outcome or label.", at);
   }
-  const listed = node({ op: "listed", name: collection.list, match }, "boolean", [subject], { reads: Reads.list });
+  const { list: name, optional } = collection;
+  const listed = node({ op: "listed", name, match, optional }, "boolean", [subject], { reads: Reads.list });
   return { ...listed, key: `${listed.key}/${match}` };
 }
 

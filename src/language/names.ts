@@ -35,7 +35,7 @@ interface Definition {
 
 /** One pack's names, and the type checking of expressions that use them. A name may be used before it is defined. */
 export class Names {
-  /** The stored lists that the pack reads, and where first. */
+  /** The stored lists that the pack needs, and where first. */
   readonly storedLists = new Map<string, Position>();
   /** The keys of metadata that the pack reads, and that we work out for an event with credentials. */
   readonly computedKeys = new Map<string, Node>();
@@ -142,10 +142,11 @@ export class Names {
   private collection(expression: Expression): Collection {
     if (expression.kind === "items") return { items: this.items(expression.items) };
     if (expression.kind === "list") {
-      const own = this.lists.get(expression.name);
+      const { name, optional, at } = expression;
+      const own = this.lists.get(name);
       if (own !== undefined) return { items: this.items(own.items) };
-      if (!this.storedLists.has(expression.name)) this.storedLists.set(expression.name, expression.at);
-      return { list: expression.name };
+      if (!optional && !this.storedLists.has(name)) this.storedLists.set(name, at);
+      return { list: name, optional };
     }
     const metadata = this.check(expression);
     const isLowered = expression.kind === "call" && expression.name.toLowerCase() === "lower";

@@ -35,7 +35,7 @@ export type Operation =
   | { op: "status"; name: StatusName }
   | { op: "let"; name: string; definition: Node }
   | { op: "feature"; definition: Feature }
-  | { op: "listed"; name: string; match: ListMatch }
+  | { op: "listed"; name: string; match: ListMatch; optional: boolean }
   | { op: "call"; name: string; apply: Apply }
   | { op: "score" | "this" | "and" | "or" | "case" | "coalesce" | "is_missing" };
 

@@ -156,7 +156,7 @@ export class ExpressionParser {
       case "metadata":
         return { kind: "metadata", at, key: tokens.next().value.replace(/^\[(.+)\]$/, "$1") };
       case "list":
-        return { kind: "list", at, name: tokens.next().value };
+        return { kind: "list", at, name: tokens.next().value.replace("?", ""), optional: at.value.endsWith("?") };
       case "word":
         return this.word(at);
     }

@@ -26,7 +26,7 @@ export type Expression = { at: Position } & (
   | { kind: "literal"; value: Literal }
   | { kind: "name"; name: string }
   | { kind: "metadata"; key: string }
-  | { kind: "list"; name: string }
+  | { kind: "list"; name: string; optional: boolean }
   | { kind: "items"; items: Expression[] }
   | { kind: "this"; inner: Expression }
   | { kind: "call"; name: string; args: Expression[] }
