@@ -20,9 +20,19 @@ tests:
 
   - name: other types of event are held and blocked at the same scores
     events:
-      - { type: login, channel: web, metadata: { points: 39 }, expect: { action: allow } }
-      - { type: login, metadata: { points: 40 }, expect: { action: review } }
+      - { type: payout, channel: web, metadata: { points: 39 }, expect: { action: allow } }
+      - { type: payout, metadata: { points: 40 }, expect: { action: review } }
       - { type: payout, metadata: { points: 70 }, expect: { action: block } }
+
+  - name: a login or an account change is challenged from 40 and blocked from 90, and never held
+    events:
+      - { type: login, metadata: { points: 39.9 }, expect: { action: allow } }
+      - { type: login, metadata: { points: 40 }, expect: { action: challenge } }
+      - { type: login, metadata: { points: 89.9 }, expect: { action: challenge } }
+      - { type: login, metadata: { points: 90 }, expect: { action: block } }
+      - { type: account_change, change: email, metadata: { points: 40 }, expect: { action: challenge } }
+      - { type: account_change, change: email, metadata: { points: 90 }, expect: { action: block } }
+      - { type: account_change, change: sim_swap, metadata: { points: 100 }, expect: { action: allow } }
 
   - name: reports of fact are never stopped
     defaults: { metadata: { points: 100 } }
