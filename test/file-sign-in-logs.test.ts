@@ -179,7 +179,7 @@ describe("Entra", () => {
 
 test("a placeholder is a missing value, and no value of an attacker's choosing hides an attempt", async () => {
   const blank = { ip: "redacted", city: "Unknown", lat: 0, lon: 0, asn: 0, session: "unknown", agent: "null" };
-  const { events, rejects } = await replayed(
+  const { events, rejects, notes } = await replayed(
     ndjson([
       entra(signIn(0, { ...blank, country: "", device: "{PII Removed}" })),
       okta(failed(1, { ip: "81.2.x.x", user: `\0${"a".repeat(999)}`, agent: "b".repeat(9999) })),
@@ -188,6 +188,7 @@ test("a placeholder is a missing value, and no value of an attacker's choosing h
   expect(Object.keys(events[0]).sort()).toEqual(["email", "id", "metadata", "success", "time", "type", "user"]);
   expect(events[0].metadata).toEqual({ provider: "entra", log_type: "sign-in", application: "Shop" });
   expect([events[1].success, events[1].user.length, events[1].ip, rejects]).toEqual([false, 256, undefined, []]);
+  expect(notes.at(-1)).toBe("Values that could not be read, and were left out: 1 of ip.");
 });
 
 test("records with a masked id stay apart", async () => {
@@ -232,7 +233,7 @@ describe("an ordinary table of logins", () => {
       { latitude: "53.8", longitude: "-1.55", device_id: "d1", success: "f" },
       { lat: 53.8, device: "d1" },
     ],
-    [{ "Login Status": "Failed", "AS Number": "AS20712", City: "Leeds" }, { metadata: { asn: 20712, city: "Leeds" } }],
+    [{ "Login Status": "Failed", "AS Number": "AS20,712", City: "Leeds" }, { metadata: { asn: 20712, city: "Leeds" } }],
     [{ type: "login", status: "failure", country: "GB" }, { ip_country: "GB" }],
   ])("needs no flags with %j", async (columns, expected) => {
     const { events } = await replayed(csvOf([{ ...row, ...columns }]));

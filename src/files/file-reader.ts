@@ -92,10 +92,7 @@ export class FileReader {
     layout.requireMappedColumns();
     requireUsualSigns(this.file, this.reading);
     this.refusals.endFile();
-    for (const note of this.findings.notes()) this.listener.note(note);
-    const { nameless } = this.logs;
-    if (nameless > 0)
-      this.listener.note(`Events whose user is an id, since no record gives its login name: ${nameless}.`);
+    for (const note of [...this.findings.notes(), ...this.logs.notes()]) this.listener.note(note);
     const settled = { dateOrder: conventions.order, decimal: conventions.amountMark };
     const type = layout.type === "payment" ? undefined : layout.type;
     return { skipped: this.findings.skipped, options: { ...layout.options, ...settled, type, map: this.mapping() } };

@@ -98,11 +98,12 @@ export function inEntraPortal(record) {
   return {
     ...{ "Date (UTC)": record.createdDateTime, "Request ID": record.id, "User agent": record.userAgent },
     ...{ "Correlation ID": record.correlationId, "User ID": record.userId, User: "A Display Name" },
+    "IP address (seen by resource)": "",
     ...{ Username: record.userPrincipalName, Application: record.appDisplayName, "IP address": record.ipAddress },
     Location: `${location.city}, A Region, ${location.countryOrRegion}`,
     ...{ Status: status.errorCode ? "Failure" : "Success", "Sign-in error code": `${status.errorCode || ""}` },
     ...{ "Device ID": record.deviceDetail.deviceId, "Session ID": record.sessionId },
-    ...{ "IP address (seen by resource)": "", "Autonomous system  number": `${record.autonomousSystemNumber}` },
+    ...{ "Autonomous system  number": `${record.autonomousSystemNumber}` },
   };
 }
 

@@ -29,13 +29,17 @@ export function changeEntry(entry: Omit<Entry, "event">, change: Change, actor: 
   };
 }
 
-/** The event, but for its time. Only what an entry names is kept, so no token in a record can get in. */
-export function draftOf(entry: Entry, user: string, provider: string): Draft {
+/**
+ * The event, but for its time. Only what an entry names is kept, so no token in a record can get in.
+ * @param leftOut told each field whose value could not be read
+ */
+export function draftOf(entry: Entry, user: string, provider: string, leftOut: (field: string) => void): Draft {
   const draft = { ...entry.event } as Draft;
   const fields = { ...entry.fields, id: entry.id, user, email: EMAIL.test(user) ? user : undefined };
   for (const [field, text] of Object.entries(fields)) {
     const value = text === undefined ? undefined : fitting(field as FieldName, text);
     if (value !== undefined) Object.assign(draft, { [field]: value });
+    else if (text !== undefined) leftOut(field);
   }
   // An unknown place is written as 0, 0.
   if (draft.lat === undefined || draft.lon === undefined || (draft.lat === 0 && draft.lon === 0)) {

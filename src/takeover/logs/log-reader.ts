@@ -16,8 +16,8 @@ import { Echoes, LoginNames } from "./survey.js";
 export class LogReader {
   /** Of the logs that the file's first records are from. */
   readonly titles: readonly string[];
-  /** Events whose user is a vendor's id, since no record gave the name. */
-  nameless = 0;
+  private nameless = 0;
+  private readonly unreadable = new Map<string, number>();
   private readonly header: LogRecord | undefined;
   private readonly echoes = new Echoes();
   private readonly names: LoginNames;
@@ -84,7 +84,15 @@ export class LogReader {
     if (time === undefined) return { skipped: `${entry.kind} (no time)` };
     if (this.echoes.has(number)) return { skipped: `${entry.kind} (told by another record)` };
     if (entry.name === undefined && user === entry.accountId) this.nameless++;
-    return { ...draftOf(entry, user, format.provider), time };
+    const { unreadable } = this;
+    const leftOut = (field: string): void => void unreadable.set(field, (unreadable.get(field) ?? 0) + 1);
+    return { ...draftOf(entry, user, format.provider, leftOut), time };
+  }
+
+  *notes(): Generator<string> {
+    const counts = [...this.unreadable].map(([field, count]) => `${count} of ${field}`);
+    if (counts.length > 0) yield `Values that could not be read, and were left out: ${counts.join(", ")}.`;
+    if (this.nameless > 0) yield `Events whose user is an id, since no record gives its login name: ${this.nameless}.`;
   }
 
   private timeOf(found: Recognized, conventions: Conventions): number | undefined {

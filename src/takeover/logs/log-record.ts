@@ -33,14 +33,12 @@ export class LogRecord {
     const parsed = typeof value === "string" ? parsedCell(value) : value;
     const fields = isObject(parsed) || Array.isArray(parsed) ? parsed : {};
     const names = Object.keys(fields);
-    const places = new Map<string, number>();
-    for (const [index, name] of names.entries()) if (!places.has(logKeyOf(name))) places.set(logKeyOf(name), index);
-    return new LogRecord(names, places, Object.values(fields));
+    return new LogRecord(names, placesOf(names), Object.values(fields));
   }
 
   /** A table's columns, with no values yet. */
   static ofHeader(names: readonly string[]): LogRecord {
-    return new LogRecord(names, new Map(names.map((name, index) => [logKeyOf(name), index] as const).reverse()), []);
+    return new LogRecord(names, placesOf(names), []);
   }
 
   withCells(cells: readonly unknown[]): LogRecord {
@@ -92,6 +90,17 @@ export class LogRecord {
     if (dot < 0 || !this.places.has(logKeyOf(path.slice(0, dot)))) return this.envelope?.find(path);
     return this.child(path.slice(0, dot)).find(path.slice(dot + 1));
   }
+}
+
+/** The shorter name has the key, so that `IP address (seen by resource)` is not taken for `IP address`. */
+function placesOf(names: readonly string[]): Map<string, number> {
+  const places = new Map<string, number>();
+  for (const [index, name] of names.entries()) {
+    const key = logKeyOf(name);
+    const rival = places.get(key);
+    if (rival === undefined || name.length < (names[rival] as string).length) places.set(key, index);
+  }
+  return places;
 }
 
 function parsedCell(text: string): unknown {
