@@ -63,7 +63,12 @@ tests:
     events:
       - *habit
       - { repeat: 4, device: bot, ip: 203.0.113.1, success: false, expect: { action: allow, reasons: [] } }
-      - { device: bot, ip: 203.0.113.1, success: false, expect: { action: challenge, reasons: [credential_stuffing], alerts: [] } }
+      - {
+          device: bot,
+          ip: 203.0.113.1,
+          success: false,
+          expect: { action: challenge, reasons: [credential_stuffing], alerts: [] },
+        }
       - { repeat: 5, device: bot, ip: 203.0.113.1, success: false, expect: { alerts: [credential_stuffing] } }
       - { repeat: 90, device: bot, ip: 203.0.113.1, success: false, expect: { action: block, restrictions: [] } }
       - { success: false, expect: { action: allow, reasons: [] } }
@@ -83,7 +88,13 @@ tests:
       - *habit
       - { repeat: 5, device: bot, success: false }
       - device: bot
-        expect: { action: challenge, reasons: [success_after_failures], alerts: [account_takeover], restrictions: [account_takeover] }
+        expect:
+          {
+            action: challenge,
+            reasons: [success_after_failures],
+            alerts: [account_takeover],
+            restrictions: [account_takeover],
+          }
       - { type: payment, agent: shopper, amount: 5, expect: { action: block, reasons: [restricted] } }
       - { id: owner, after: 1m, expect: { action: challenge } }
       - { type: step_up, ref: owner, success: true }
@@ -103,7 +114,12 @@ tests:
     events:
       - *habit
       - { repeat: 9, user: v$n, device: null, success: false, expect: { reasons: [], alerts: [] } }
-      - { user: v10, device: null, success: false, expect: { reasons: [password_spraying], alerts: [password_spraying], restrictions: [] } }
+      - {
+          user: v10,
+          device: null,
+          success: false,
+          expect: { reasons: [password_spraying], alerts: [password_spraying], restrictions: [] },
+        }
       - { expect: { action: allow, absent_reasons: [password_spraying] } }
       - { device: bot, expect: { action: challenge, reasons: [password_spraying], restrictions: [account_takeover] } }
 
@@ -131,19 +147,52 @@ tests:
         lat: 1.35
         lon: 103.82
         expect: { action: challenge, reasons: [new_device, geo_velocity], restrictions: [account_takeover] }
-      - { after: 16h, ip: 198.51.100.1, ip_country: SG, lat: 1.35, lon: 103.82, expect: { absent_reasons: [geo_velocity] } }
+      - {
+          after: 16h,
+          ip: 198.51.100.1,
+          ip_country: SG,
+          lat: 1.35,
+          lon: 103.82,
+          expect: { absent_reasons: [geo_velocity] },
+        }
 
   - name: a login that was not passed is not the owner's last place
     events:
       - *chicago
-      - { after: 1h, device: other, ip: 203.0.113.1, ip_country: SG, lat: 1.35, lon: 103.82, expect: { action: challenge } }
-      - { after: 1m, device: phone, lat: 41.88, lon: -87.63, expect: { absent_reasons: [geo_velocity], features: { last_country: US } } }
+      - {
+          after: 1h,
+          device: other,
+          ip: 203.0.113.1,
+          ip_country: SG,
+          lat: 1.35,
+          lon: 103.82,
+          expect: { action: challenge },
+        }
+      - {
+          after: 1m,
+          device: phone,
+          lat: 41.88,
+          lon: -87.63,
+          expect: { absent_reasons: [geo_velocity], features: { last_country: US } },
+        }
 
   - name: a coarse location is no journey, but a known device far away is one
     events:
       - *chicago
-      - { after: 1m, ip: 203.0.113.1, lat: 39.77, lon: -86.16, expect: { action: allow, absent_reasons: [geo_velocity] } }
-      - { after: 1m, ip: 198.51.100.1, lat: 34.05, lon: -118.24, expect: { action: challenge, reasons: [geo_velocity], restrictions: [] } }
+      - {
+          after: 1m,
+          ip: 203.0.113.1,
+          lat: 39.77,
+          lon: -86.16,
+          expect: { action: allow, absent_reasons: [geo_velocity] },
+        }
+      - {
+          after: 1m,
+          ip: 198.51.100.1,
+          lat: 34.05,
+          lon: -118.24,
+          expect: { action: challenge, reasons: [geo_velocity], restrictions: [] },
+        }
 
   - name: a VPN's exit is neither end of a journey, and counts only until the user has used one
     events:
@@ -154,24 +203,45 @@ tests:
         lat: 52.37
         lon: 4.9
         expect: { action: allow, reasons: [hosting_network], absent_reasons: [geo_velocity] }
-      - { ip: 203.0.113.1, ip_country: JP, metadata: { anonymous: true }, expect: { absent_reasons: [geo_velocity, hosting_network] } }
+      - {
+          ip: 203.0.113.1,
+          ip_country: JP,
+          metadata: { anonymous: true },
+          expect: { absent_reasons: [geo_velocity, hosting_network] },
+        }
       - { device: phone, lat: 41.88, lon: -87.63, expect: { action: allow, absent_reasons: [geo_velocity] } }
 
   - name: a new device on a hosting network is challenged
     events:
       - *habit
-      - { device: other, ip: 203.0.113.1, metadata: { hosting: true }, expect: { action: challenge, reasons: [hosting_network] } }
+      - {
+          device: other,
+          ip: 203.0.113.1,
+          metadata: { hosting: true },
+          expect: { action: challenge, reasons: [hosting_network] },
+        }
 
   - name: with countries alone, a change within two hours is too fast
     events:
       - *habit
       - { after: 119m, device: d1, ip: 203.0.113.1, ip_country: BR, expect: { reasons: [geo_velocity] } }
-      - { after: 2m, device: d2, ip: 203.0.113.1, ip_country: BR, expect: { reasons: [device_displaced], absent_reasons: [geo_velocity] } }
+      - {
+          after: 2m,
+          device: d2,
+          ip: 203.0.113.1,
+          ip_country: BR,
+          expect: { reasons: [device_displaced], absent_reasons: [geo_velocity] },
+        }
 
   - name: the owner's own device crosses a border, and comes back
     events:
       - *habit
-      - { after: 30m, ip: 203.0.113.1, ip_country: CA, expect: { action: allow, reasons: [geo_velocity], absent_reasons: [device_displaced] } }
+      - {
+          after: 30m,
+          ip: 203.0.113.1,
+          ip_country: CA,
+          expect: { action: allow, reasons: [geo_velocity], absent_reasons: [device_displaced] },
+        }
       - { after: 30m, expect: { action: allow, absent_reasons: [geo_velocity] } }
 
   - name: a new device is displaced from 500 km
@@ -182,10 +252,27 @@ tests:
 
   - name: the user's own network and browser are likely, and others are not
     events:
-      - { repeat: 30, user: v$n, device: d$n, ip: 10.$n.0.1, user_agent: &firefox "Mozilla/5.0 (X11; Linux x86_64; rv:143.0) Gecko/20100101 Firefox/143.0" }
+      - {
+          repeat: 30,
+          user: v$n,
+          device: d$n,
+          ip: 10.$n.0.1,
+          user_agent: &firefox "Mozilla/5.0 (X11; Linux x86_64; rv:143.0) Gecko/20100101 Firefox/143.0",
+        }
       - { repeat: 5, after: 1d, metadata: { asn: 64500 } }
-      - { device: d1, ip: 203.0.113.1, metadata: { asn: 64500 }, expect: { action: allow, absent_reasons: [unfamiliar_context] } }
-      - { device: d2, ip: 198.51.100.1, user_agent: *firefox, metadata: { asn: 64501 }, expect: { action: challenge, reasons: [unfamiliar_context] } }
+      - {
+          device: d1,
+          ip: 203.0.113.1,
+          metadata: { asn: 64500 },
+          expect: { action: allow, absent_reasons: [unfamiliar_context] },
+        }
+      - {
+          device: d2,
+          ip: 198.51.100.1,
+          user_agent: *firefox,
+          metadata: { asn: 64501 },
+          expect: { action: challenge, reasons: [unfamiliar_context] },
+        }
 
   - name: a script counts, but not the app that a user always signs in with
     events:
@@ -203,7 +290,14 @@ tests:
   - name: a SIM swap alone brings a step-up, which a code by SMS does not answer
     events:
       - *habit
-      - { type: account_change, change: sim_swap, phone: "+15555550100", device: null, ip: null, expect: { action: allow, reasons: [] } }
+      - {
+          type: account_change,
+          change: sim_swap,
+          phone: "+15555550100",
+          device: null,
+          ip: null,
+          expect: { action: allow, reasons: [] },
+        }
       - { type: payment, amount: 9, expect: { action: challenge, reasons: [sim_swap] } }
       - { type: payment, amount: 9, channel: pos, expect: { action: allow, reasons: [] } }
       - { type: signing, expect: { score: { min: 50, max: 79 }, reasons: [sim_swap] } }
@@ -228,14 +322,25 @@ tests:
       - *habit
       - { type: account_change, change: password, expect: { action: allow } }
       - { type: payment, amount: 499, expect: { absent_reasons: [credential_change] } }
-      - { after: 30m, type: payment, amount: 500, expect: { action: allow, reasons: [credential_change], restrictions: [] } }
+      - {
+          after: 30m,
+          type: payment,
+          amount: 500,
+          expect: { action: allow, reasons: [credential_change], restrictions: [] },
+        }
       - { type: signing, expect: { reasons: [credential_change] } }
       - { after: 1s, type: payment, amount: 500, expect: { absent_reasons: [credential_change] } }
 
   - name: from a new device, a change and a large payment are a takeover
     events:
       - *habit
-      - { type: account_change, change: password, device: other, ip: 192.0.2.77, expect: { action: allow, absent_reasons: [recovery_change] } }
+      - {
+          type: account_change,
+          change: password,
+          device: other,
+          ip: 192.0.2.77,
+          expect: { action: allow, absent_reasons: [recovery_change] },
+        }
       - type: payment
         amount: 900
         device: other
@@ -253,7 +358,13 @@ tests:
     events:
       - *habit
       - { type: account_change, change: email, expect: { action: allow, absent_reasons: [recovery_change] } }
-      - { type: account_change, change: email, device: other, ip: 192.0.2.77, expect: { action: challenge, reasons: [recovery_change] } }
+      - {
+          type: account_change,
+          change: email,
+          device: other,
+          ip: 192.0.2.77,
+          expect: { action: challenge, reasons: [recovery_change] },
+        }
 
   - name: a new payee is judged against the largest transfer of 90 days
     events:
@@ -269,17 +380,44 @@ tests:
       - { type: payment, payee: p1, amount: 200 }
       - { device: other, ip: 192.0.2.77, expect: { action: allow } }
       - { type: payment, payee: p1, amount: 200, device: other, ip: 192.0.2.77, expect: { action: allow } }
-      - { id: asked, type: payment, payee: p2, amount: 150, device: other, ip: 192.0.2.77, expect: { action: challenge, restrictions: [] } }
+      - {
+          id: asked,
+          type: payment,
+          payee: p2,
+          amount: 150,
+          device: other,
+          ip: 192.0.2.77,
+          expect: { action: challenge, restrictions: [] },
+        }
       - { type: step_up, ref: asked, success: true, device: other }
       - { type: payment, payee: p3, amount: 150, device: other, ip: 192.0.2.77, expect: { action: allow } }
-      - { type: payment, payee: p4, amount: 600, device: third, ip: 192.0.2.78, expect: { action: review, restrictions: [account_takeover] } }
+      - {
+          type: payment,
+          payee: p4,
+          amount: 600,
+          device: third,
+          ip: 192.0.2.78,
+          expect: { action: review, restrictions: [account_takeover] },
+        }
 
   - name: a session that moves to another device is a takeover, but not one that changes its address
     events:
       - *habit
       - { session: s1 }
-      - { type: payment, amount: 9, session: s1, ip: 203.0.113.1, expect: { action: allow, absent_reasons: [session_moved] } }
-      - { type: payment, amount: 9, session: s1, device: other, expect: { reasons: [session_moved], restrictions: [account_takeover] } }
+      - {
+          type: payment,
+          amount: 9,
+          session: s1,
+          ip: 203.0.113.1,
+          expect: { action: allow, absent_reasons: [session_moved] },
+        }
+      - {
+          type: payment,
+          amount: 9,
+          session: s1,
+          device: other,
+          expect: { reasons: [session_moved], restrictions: [account_takeover] },
+        }
 
   - name: a session also moves when its browser changes under the same device id
     events:
@@ -292,8 +430,24 @@ tests:
   - name: a session or a device whose login was not passed stays challenged
     events:
       - *habit
-      - { id: doubted, after: 3h, session: s1, device: other, ip: 203.0.113.1, ip_country: BR, expect: { action: challenge, restrictions: [] } }
-      - { type: payment, amount: 9, session: s1, device: null, ip: null, ip_country: null, expect: { action: challenge, reasons: [unanswered_challenge] } }
+      - {
+          id: doubted,
+          after: 3h,
+          session: s1,
+          device: other,
+          ip: 203.0.113.1,
+          ip_country: BR,
+          expect: { action: challenge, restrictions: [] },
+        }
+      - {
+          type: payment,
+          amount: 9,
+          session: s1,
+          device: null,
+          ip: null,
+          ip_country: null,
+          expect: { action: challenge, reasons: [unanswered_challenge] },
+        }
       - { type: payment, amount: 9, device: other, expect: { action: challenge, reasons: [unanswered_challenge] } }
       - { type: payment, amount: 9, expect: { action: allow } }
       - { after: 9d, device: other, expect: { action: challenge, reasons: [unanswered_challenge] } }
@@ -305,7 +459,10 @@ tests:
       - *habit
       - { id: theft, type: payment, amount: 9, user: u2, device: farm }
       - { type: label, ref: theft, label: fraud, user: u2, device: farm }
-      - { device: farm, expect: { action: challenge, reasons: [fraud_linked_device], restrictions: [account_takeover] } }
+      - {
+          device: farm,
+          expect: { action: challenge, reasons: [fraud_linked_device], restrictions: [account_takeover] },
+        }
       - { type: label, ref: theft, label: genuine, user: u2, device: farm }
       - { user: u3, device: farm, expect: { action: allow, reasons: [] } }
 
@@ -320,12 +477,24 @@ tests:
   - name: a failed step-up raises an alert
     events:
       - { id: first }
-      - { type: step_up, ref: first, success: false, expect: { action: allow, alerts: [step_up_failed], restrictions: [] } }
+      - {
+          type: step_up,
+          ref: first,
+          success: false,
+          expect: { action: allow, alerts: [step_up_failed], restrictions: [] },
+        }
       - { type: step_up, ref: first, success: true, expect: { alerts: [] } }
 
   - name: a signer stands in for a user, and an agent is not judged as a person
     events:
       - { type: signing, user: null, signer: s1, repeat: 3, after: 1d }
-      - { type: signing, user: null, signer: s1, device: other, ip_country: BR, expect: { reasons: [new_device, geo_velocity], restrictions: [account_takeover] } }
+      - {
+          type: signing,
+          user: null,
+          signer: s1,
+          device: other,
+          ip_country: BR,
+          expect: { reasons: [new_device, geo_velocity], restrictions: [account_takeover] },
+        }
       - *habit
       - { type: payment, agent: a1, payee: p1, amount: 900, device: server, ip_country: IE, expect: { reasons: [] } }

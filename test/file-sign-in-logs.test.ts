@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { loadPacks } from "../dist/policies/pack-files.js";
 import { csvOf, replayed } from "./support/files.js";
 import { ROOT } from "./support/language.js";
 import {
@@ -45,6 +46,26 @@ test.each(EXPORTS)("%s gives logins, and twice counts once", async (_name, write
   ]);
   expect([found.repeats, found.total, found.rejects]).toEqual([2, 4, []]);
   expect(JSON.stringify(found)).not.toContain(TOKEN);
+});
+
+test.each(EXPORTS)("the shipped packs catch stuffing in %s", async (_name, write) => {
+  const abroad = { ip: "203.0.113.9", city: "Sydney", country: "AU", lat: -33.87, lon: 151.2, asn: 64500, device: "" };
+  const attack = [
+    ...[3, 2, 1].map((days) => signIn(-days * 86_400)),
+    ...[failed(-620), signIn(-600)],
+    ...Array.from({ length: 8 }, (_, index) => failed(index * 5, abroad)),
+    ...[signIn(40, abroad), signIn(600)],
+  ];
+  const { decisions } = await replayed(write(attack.toReversed()), { policy: loadPacks() });
+  const [guess, takeover, owner] = decisions.slice(-3);
+  const codes = ({ reasons }) => reasons.map(({ code }) => code);
+  expect(decisions.slice(0, 5).map(({ action }) => action)).toEqual(Array(5).fill("allow"));
+  expect(codes(guess)).toContain("credential_stuffing");
+  expect(codes(takeover)).toEqual(expect.arrayContaining(["success_after_failures", "geo_velocity"]));
+  expect(["challenge", "block"]).toContain(takeover.action);
+  expect(takeover.restrictions).toMatchObject([{ code: "account_takeover" }]);
+  // The restriction asks the owner for a step-up, and does not lock them out.
+  expect([owner.action, codes(owner)[0]]).toEqual(["challenge", "restricted"]);
 });
 
 describe("Okta", () => {

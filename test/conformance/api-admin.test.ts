@@ -30,7 +30,14 @@ describe("a policy", () => {
     const api = await openApi();
     const extra = { source: "Block mine if card in @stolen or amount = 7" };
     const { body } = await api.put("/v1/policy/packs/extra", extra);
-    expect(body.packs.map(({ name }) => name)).toEqual(["agent-flows", "agents", "payments", "takeover", "thresholds", "extra"]);
+    expect(body.packs.map(({ name }) => name)).toEqual([
+      "agent-flows",
+      "agents",
+      "payments",
+      "takeover",
+      "thresholds",
+      "extra",
+    ]);
     expect(body.warnings[0].message).toContain("@stolen");
     expect((await api.put("/v1/policy/packs/extra", extra)).body.version).toBe(2);
     expect(await api.decide({ amount: 7 })).toMatchObject({ action: "block", policy: { version: 2 } });

@@ -41,6 +41,7 @@ export function Report({ report, file, isDryRun, children }: Props): ReactNode {
               ...Object.entries(map).map(([field, column]) => [humanize(field), column] as const),
               ["Metadata", metadata.length > 0 && metadata.join(", ")],
               ["Left out", withheld.length > 0 && withheld.join(", ")],
+              ["Mapping", Object.keys(map).length === 0 && "None is needed"],
             ]}
           />
         </Card>

@@ -8,6 +8,15 @@ const MAX_NAME_LENGTH = 200;
 const NO_VALUE = /^(?:unknown|[<[{]?(?:redacted|pii removed)[>\]}]?|0{8}(?:-0{4}){3}-0{12})$/i;
 
 const keys = new RecentMap<string, string>(5000);
+/** The formats ask for the same few paths in every record. */
+const paths = new Map<string, Path>();
+
+interface Path {
+  /** Of the whole path, as a column's name. */
+  key: string;
+  first: string;
+  rest: string;
+}
 
 /** `eventType`, `eventtype` and `event_type` are one name, and so are `Date (UTC)` and `Date`. */
 export function logKeyOf(name: string): string {
@@ -51,8 +60,8 @@ export class LogRecord {
   }
 
   /** Whether any of these is there, if only empty. */
-  has(...paths: string[]): boolean {
-    return paths.some((path) => this.find(path) !== undefined);
+  has(...wanted: string[]): boolean {
+    return wanted.some((path) => this.find(path) !== undefined);
   }
 
   /** As the file spells it. */
@@ -67,8 +76,8 @@ export class LogRecord {
   }
 
   /** The first of these that holds a real value. */
-  text(...paths: string[]): string | undefined {
-    for (const path of paths) {
+  text(...wanted: string[]): string | undefined {
+    for (const path of wanted) {
       const value = this.find(path)?.value;
       if (value === undefined || typeof value === "object") continue;
       const text = unguarded(String(value));
@@ -84,12 +93,18 @@ export class LogRecord {
   }
 
   private find(path: string): { name: string; value: unknown } | undefined {
-    const index = this.places.get(logKeyOf(path.replaceAll(".", " ")));
+    const { key, first, rest } = paths.get(path) ?? parsedPath(path);
+    const index = this.places.get(key);
     if (index !== undefined) return { name: this.names[index] as string, value: this.values[index] };
-    const dot = path.indexOf(".");
-    if (dot < 0 || !this.places.has(logKeyOf(path.slice(0, dot)))) return this.envelope?.find(path);
-    return this.child(path.slice(0, dot)).find(path.slice(dot + 1));
+    return rest !== "" && this.places.has(logKeyOf(first)) ? this.child(first).find(rest) : this.envelope?.find(path);
   }
+}
+
+function parsedPath(text: string): Path {
+  const [first = "", ...others] = text.split(".");
+  const path = { key: logKeyOf(text.replaceAll(".", " ")), first, rest: others.join(".") };
+  paths.set(text, path);
+  return path;
 }
 
 /** The shorter name has the key, so that `IP address (seen by resource)` is not taken for `IP address`. */
