@@ -8,6 +8,7 @@ import type { Value } from "../language/values.js";
 import { createFold } from "../windows/create-fold.js";
 import type { Frame } from "../windows/frame.js";
 import type { History } from "../windows/history.js";
+import { parseSample, readNovelty, type Sample } from "../windows/novelty.js";
 import { ON_ARRIVAL, type Outlook, type Sight } from "../windows/outlook.js";
 import { SCAN_LIMIT } from "../windows/read-window.js";
 import type { Cell, WindowSpec } from "../windows/spec.js";
@@ -85,7 +86,8 @@ export class FeaturePlan {
     };
     const windowSlot = series.addWindow(JSON.stringify([shape, value?.key, where?.key]), window);
     const parts = { slot: this.compiler.slotCount++, series, window, windowSlot, cells };
-    const planned = { ...parts, evaluate: this.compiler.remember(this.reader(feature, parts), parts.slot) };
+    const reader = aggregate === "novelty" ? this.noveltyReader(feature, parts) : this.reader(feature, parts);
+    const planned = { ...parts, evaluate: this.compiler.remember(reader, parts.slot) };
     this.planned.set(feature, planned);
     return planned;
   }
@@ -113,6 +115,19 @@ export class FeaturePlan {
         scope.warn("window_truncated", `${feature.name} read only the latest ${SCAN_LIMIT} events of its window`);
       }
       return cell === null || typeof cell === "number" ? cell : decode(cell);
+    };
+  }
+
+  /** The event's own sample is compared whether or not `where` would keep it. */
+  private noveltyReader({ value }: Feature, { series, window, cells }: Omit<PlannedFeature, "evaluate">): Evaluator {
+    const sampleOf = this.compiler.compile(value as Node);
+    const frameOf = this.frameFor(series, this.outlook(window, true));
+    return (scope) => {
+      const text = sampleOf(scope);
+      const frame = text === null ? null : frameOf(scope);
+      if (frame === null) return null;
+      if (window.relative) cells.relateTo(scope);
+      return readNovelty(frame, window, parseSample(text as string) as Sample, this.vault.open);
     };
   }
 
@@ -186,6 +201,8 @@ export class FeaturePlan {
 
 /** A window over all time gets a history of its own, or it would keep the other windows' rows for ever. */
 function retentionOf({ spanMs, delayMs, aggregate, reads }: Feature): string {
+  // Rows without a sample would push a baseline out of reach.
+  if (aggregate === "novelty") return `samples ${spanMs}`;
   if (spanMs !== Infinity) return "bounded";
   const edge = (aggregate === "first" || aggregate === "last") && delayMs === 0 && !(reads & Reads.status);
   return edge ? "edges" : "forever";

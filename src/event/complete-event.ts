@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { AssayError, quote } from "../errors.js";
 import { newId } from "../ids.js";
+import { BROWSER_KEY, readBrowserPart } from "./browser-value.js";
 import { type Draft, ENTITY_KINDS, type Event, type FieldName } from "./event.js";
 import { fieldError, mayLackSubject } from "./read-event.js";
 import { formatTime, MINUTE_MS } from "./time.js";
@@ -37,6 +38,8 @@ export function completeEvent(draft: Draft, defaults: Defaults, subject: Event |
   if (draft.id === undefined) fill(completed, "id", newId(defaults.idPrefix ?? "evt", defaults.now));
   if (draft.time === undefined) fill(completed, "time", defaults.now);
   if (subject !== undefined) for (const name of INHERITED) fill(completed, name, subject[name]);
+  const fromBrowser = draft.metadata?.[BROWSER_KEY];
+  if (fromBrowser !== undefined) fill(completed, "device", readBrowserPart(fromBrowser, "device") ?? undefined);
   if (mayBeMoney(draft)) fill(completed, "currency", defaults.currency);
   return completed;
 }

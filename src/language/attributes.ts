@@ -1,3 +1,4 @@
+import { BROWSER_KEY, type BrowserPart, readBrowserPart } from "../event/browser-value.js";
 import { currencyDecimals } from "../event/currency.js";
 import { type Decimal, fromNumber, multiply, toNumber } from "../event/decimal.js";
 import type { FieldName } from "../event/event.js";
@@ -54,6 +55,10 @@ function userAgentNode(name: UserAgentName): Node {
   return { ...call(name, USER_AGENT_TYPES[name], [fieldNode("user_agent")], read), caseless: true };
 }
 
+function browserNode(part: BrowserPart): Node {
+  return call(`browser_${part}`, "text", [metadataNode(BROWSER_KEY)], (value) => readBrowserPart(value, part));
+}
+
 function threatIn(reason: string): string | null {
   return scanReason(reason)?.category ?? null;
 }
@@ -80,6 +85,9 @@ const ATTRIBUTES: ReadonlyMap<string, Node> = new Map([
   ...(Object.keys(REGISTERED_TYPES) as RegisteredName[]).map((name) => [name, registeredNode(name)] as const),
   ...(Object.keys(USER_AGENT_TYPES) as UserAgentName[]).map((name) => [name, userAgentNode(name)] as const),
   ["reason_threat", { ...call("reason_threat", "text", [fieldNode("reason")], threatIn), options: THREAT_CATEGORIES }],
+  ["typing_rhythm", browserNode("typing")],
+  ["pointer_rhythm", browserNode("pointer")],
+  ["automation_hints", browserNode("automation")],
   ["action", statusNode("action", ACTIONS)],
   ["outcome", statusNode("outcome", OUTCOMES)],
   ["label", statusNode("label", LABELS)],

@@ -1,9 +1,10 @@
 import { compare, isDecimal } from "../event/decimal.js";
 import { DAY_MS } from "../event/time.js";
+import { parseSample } from "../windows/novelty.js";
 import { requireCount } from "./check-call.js";
 import { coerce } from "./coerce.js";
 import type { Item } from "./membership.js";
-import { type Feature, type Node, Reads, resolved, shortKey, type TypeSet } from "./node.js";
+import { call, type Feature, type Node, Reads, resolved, shortKey, type TypeSet } from "./node.js";
 import { type Expression, type FeatureStatement, SourceError } from "./syntax.js";
 
 export const MAX_RELATIVE_SPAN_MS = DAY_MS;
@@ -13,7 +14,9 @@ const NOT_IN_KEYS = Reads.status | Reads.current | Reads.score | Reads.list;
 type Check = (expression: Expression) => Node;
 
 export function checkFeature(statement: FeatureStatement, from: TypeSet, check: Check): Feature {
-  const { name, aggregate, spanMs, delayMs, tumbling, before, halfLifeMs, at } = statement;
+  const { name, aggregate, spanMs, delayMs, tumbling, halfLifeMs, at } = statement;
+  // A sample is never part of its own baseline.
+  const before = statement.before || aggregate === "novelty";
   const args = statement.args.map((arg) => ({ value: check(arg), at: arg.at }));
   const isRanked = aggregate === "commonest";
   const takesTwo = aggregate === "percentile" || (isRanked && args.length > 1);
@@ -59,7 +62,15 @@ function readsOnlyProfiles(expression: Node, seen = new Set<Node>()): boolean {
 function checkInput({ aggregate }: FeatureStatement, { value, at }: Item): Node {
   if (["count", "distinct", "first", "last"].includes(aggregate)) return value;
   if (aggregate === "commonest") return coerce(value, "text", at);
+  if (aggregate === "novelty") return checkSample({ value, at });
   return (aggregate === "min" || aggregate === "max") && value.type === "time" ? value : coerce(value, "number", at);
+}
+
+function checkSample({ value, at }: Item): Node {
+  if (value.reads & (Reads.status | Reads.current)) {
+    throw new SourceError('The sample of novelty cannot read a status or "this.". Its "where" can.', at);
+  }
+  return call("as_sample", "text", [coerce(value, "text", at)], (text: string) => (parseSample(text) ? text : null));
 }
 
 function checkFraction({ value, at }: Item): Feature["fraction"] {
@@ -84,7 +95,7 @@ function checkHop(
   if (["first", "last"].includes(aggregate) || halfLifeMs !== undefined) {
     throw new SourceError('Neighbours have no order in time, so "via" excludes first, last and halflife.', at);
   }
-  if (aggregate === "commonest") throw new SourceError('"via" excludes commonest.', at);
+  if (["commonest", "novelty"].includes(aggregate)) throw new SourceError(`"via" excludes ${aggregate}.`, at);
   const entity = checkKey(via.entity, check);
   const named = arg && resolved(arg.value);
   const target = named?.op === "feature" ? named.definition : undefined;
@@ -94,6 +105,7 @@ function checkHop(
   if (target.hop !== undefined || target.reads & Reads.current || target.type === "dynamic") {
     throw new SourceError('The feature that "via" reads cannot use "via" or "this.", or give bare metadata.', at);
   }
+  if (target.aggregate === "novelty") throw new SourceError('"via" cannot read a novelty, which needs a sample.', at);
   return { target, othersOnly: via.othersOnly, entity };
 }
 

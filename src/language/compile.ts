@@ -1,3 +1,4 @@
+import { BROWSER_KEY } from "../event/browser-value.js";
 import { actionOf, isDisputed, isSteppedUp, labelOf, outcomeOf, type Status } from "../event/status.js";
 import { converted, enriched, hasRate, listed, registered } from "./lookups.js";
 import type { Apply, Feature, Node } from "./node.js";
@@ -19,8 +20,8 @@ export const STATUS_READERS: Readonly<Record<Extract<Node, { op: "status" }>["na
 /** Compiles expressions about one event. */
 export class Compiler {
   slotCount = 0;
-  /** The top-level keys of metadata that anything compiled so far may read. */
-  readonly metadataKeys = new Set<string>();
+  /** The top-level keys of metadata that anything compiled so far may read, and the one that may name the device. */
+  readonly metadataKeys = new Set<string>([BROWSER_KEY]);
   private readonly lets = new Map<Node, Evaluator>();
 
   constructor(

@@ -28,5 +28,7 @@ export function createFold({ aggregate, fraction = 0.5, halfLifeMs }: FoldSpec):
     case "first":
     case "last":
       return new EdgeFold(aggregate);
+    case "novelty":
+      throw new Error("novelty is read from its rows, and has no fold.");
   }
 }

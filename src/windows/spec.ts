@@ -14,6 +14,7 @@ export const AGGREGATES = [
   "first",
   "last",
   "commonest",
+  "novelty",
 ] as const;
 
 export type Aggregate = (typeof AGGREGATES)[number];
