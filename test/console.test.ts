@@ -2,6 +2,7 @@ import { afterAll, describe } from "vitest";
 import { agentTests } from "./console/agents.js";
 import { credentialTests } from "./console/credentials.js";
 import { deskTests } from "./console/desk.js";
+import { deviceTests } from "./console/devices.js";
 import { pageTests } from "./console/pages.js";
 import { settingsTests } from "./console/settings.js";
 import { signInTests } from "./console/sign-in.js";
@@ -14,6 +15,7 @@ describe.skipIf(lacks(CHROMIUM, "the console", "install Chromium (Debian: chromi
   describe("the desk", deskTests);
   describe("agents", agentTests);
   describe("credentials", credentialTests);
+  describe("devices", deviceTests);
   describe("signing in", signInTests);
   describe("the settings", settingsTests);
   describe("every page", pageTests);

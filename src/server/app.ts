@@ -24,6 +24,7 @@ import { listRoutes } from "../reference/list-routes.js";
 import { tableRoutes } from "../reference/table-routes.js";
 import { reviewRoutes } from "../review/routes.js";
 import { stripeRoutes } from "../stripe/routes.js";
+import { deviceRoutes } from "../takeover/devices/routes.js";
 import { serveConsole } from "./console-routes.js";
 import { describeApi } from "./openapi.js";
 import { operationRoutes } from "./operation-routes.js";
@@ -79,6 +80,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...readRoutes(service),
     ...hindsightRoutes(service),
     ...reviewRoutes(service),
+    ...deviceRoutes(service),
     ...spendingRoutes(service),
     ...vendorRoutes(service),
     ...credentialRoutes(service),

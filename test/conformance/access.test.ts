@@ -8,6 +8,7 @@ import { addWebhook, eventually } from "../support/receiver.js";
 
 const ROLES = ["viewer", "analyst", "investigator", "administrator"];
 const PUBLIC = [
+  "getBrowserScript",
   "scanStore",
   "showPurchase",
   "disownPurchase",
@@ -114,7 +115,7 @@ test("no route shows or changes anything for another organization's key", async 
   await api.put(`/v1/policy/packs/${MARK}`, { source: `score ${MARK} 1 if agent is missing` });
   await api.put(`/v1/lists/${MARK}`, { items: [MARK] });
   await api.put("/v1/bins", [{ bin: "424242", issuer: MARK }]);
-  await api.act("trigger", { id: MARK, card: MARK, amount: "500" });
+  await api.act("trigger", { id: MARK, card: MARK, device: MARK, amount: "500" });
   const [delivery] = await eventually(async () => {
     const deliveries = await api.list("deliveries");
     expect(deliveries).toMatchObject([{ status: "delivered" }]);
@@ -144,6 +145,7 @@ test("no route shows or changes anything for another organization's key", async 
       .assessmentId,
     "signing-keys": "x",
     decisions: MARK,
+    devices: MARK,
     holds: MARK,
     lists: MARK,
     "policy/packs": MARK,
@@ -169,6 +171,7 @@ test("no route shows or changes anything for another organization's key", async 
     closeCase: { verdict: "true_positive" },
     investigateCase: { opinion: "true_positive" },
     commentOnCase: { note: "Hello" },
+    blacklistDevice: { reason: "theirs" },
     extendRestriction: { duration: "1h" },
     changeList: { add: ["theirs"] },
     putList: { items: ["theirs"] },

@@ -16,6 +16,7 @@ import { links } from "../ui/location.js";
 import { Heading, Page, type PageProps } from "../ui/page.js";
 import { Empty, Loaded, Notice } from "../ui/states.js";
 import { Moment } from "../ui/time.js";
+import { DeviceCard } from "./device-card.js";
 import { ENTITY_ICONS, nameOfEntity } from "./entity-link.js";
 import { FeaturesCard } from "./features.js";
 import { HindsightCard } from "./hindsight-card.js";
@@ -90,6 +91,7 @@ function EntityView({ entity }: { entity: Entity }): ReactNode {
         <div className="stack">
           <RiskCard title="Risk" risk={risk} />
           <HindsightCard entity={entity} />
+          {kind === "device" && <DeviceCard id={id} />}
           <EntityCases entity={subject} />
           <EntityHolds entity={subject} />
           <RestrictionHistory entity={subject} />

@@ -23,9 +23,15 @@ import { RESTRICTION_STATUSES } from "../terms.js";
 import { asOf, describeRestrictions, findRestriction, restrictionsOf } from "./records.js";
 import { MAX_RESTRICTION_MS, Restricting } from "./restricting.js";
 
+export const RestrictionReason = Type.String({
+  maxLength: 500,
+  pattern: "\\S",
+  description: "text of 1 to 500 characters",
+});
+
 const NewRestriction = closed({
   entity: EntityRef,
-  reason: Type.String({ maxLength: 500, pattern: "\\S", description: "text of 1 to 500 characters" }),
+  reason: RestrictionReason,
   code: Type.Optional(Code),
   action: Type.Optional(choice(RESTRICTING_ACTIONS)),
   types: Type.Optional(
