@@ -33,6 +33,7 @@ describe("a policy", () => {
     expect(body.packs.map(({ name }) => name)).toEqual([
       "agent-flows",
       "agents",
+      "devices",
       "payments",
       "takeover",
       "thresholds",
