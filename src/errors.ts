@@ -23,6 +23,7 @@ export const ERROR_STATUS = {
   too_many_attempts: 429,
   internal_error: 500,
   invalid_setup: 500,
+  delivery_failed: 502,
   store_unavailable: 503,
   overloaded: 503,
   shutting_down: 503,

@@ -22,6 +22,13 @@ export type FollowUp = (change: Change, organization: Organization, decided: rea
 
 type Terms = Pick<Submission, "kind" | "needs">;
 
+/** Comes before a group's decisions are stored, those on history too, and may add to them. */
+export type Annotator = (
+  change: Change,
+  organization: Organization,
+  decided: readonly Fresh[],
+) => Promise<void> | undefined;
+
 /** Gives a group up, so that it can be decided again without these. */
 class WindowsNeeded extends AssayError {
   constructor(readonly submissions: readonly Submission[]) {
@@ -40,6 +47,7 @@ export class Intake {
   gatekeeper: Gatekeeper | undefined;
   /** May have live events wait for a look-up, outside the lane. It must not fail. */
   prepare: ((organization: Organization, drafts: readonly Draft[]) => Promise<unknown> | undefined) | undefined;
+  annotate: Annotator | undefined;
   waitingEvents = 0;
   private readonly waiting: Submission[] = [];
   private runs = 0;
@@ -165,6 +173,7 @@ export class Intake {
         const waiting = submissions.filter(({ needs }) => needs.windows);
         if (waiting.length > 0) throw new WindowsNeeded(waiting);
       }
+      await this.annotate?.(change, organization, fresh);
       for (const entry of fresh) {
         logEvent(change, organization, entry);
         entry.circumstances?.onDecided?.(change, entry);

@@ -5,6 +5,7 @@ import { LEVELS } from "../event/measures.js";
 import { ACTIONS } from "../event/status.js";
 import { choice, closed, nullable, Time } from "../http/schemas.js";
 import { AlertSchema, RestrictionSchema } from "../review/schemas.js";
+import { OfferSchema } from "../takeover/step-up/schemas.js";
 import { EVENTS_READ, MAX_LINKS } from "./entities.js";
 
 function fieldSchema(name: string, { type, expected: description, options }: Field): TSchema {
@@ -56,6 +57,7 @@ export const DecisionSchema = Type.Object(
       Type.Array(Type.Pick(AlertSchema, ["code", "entity", "severity", "trigger", "detail", "flagging"])),
     ),
     restrictions: Type.Optional(Type.Array(RestrictionOrder, { description: "Those that it set or extended" })),
+    step_up: Type.Optional(OfferSchema),
     warnings: Type.Optional(Type.Array(closed({ code: Type.String(), detail: Type.String() }))),
     degraded: Type.Optional(Type.Literal(true, { description: "It was made without the windows" })),
     imported: Type.Optional(Type.Literal(true, { description: "Its event was loaded as history" })),

@@ -14,6 +14,8 @@ export interface Reason {
   detail: string;
 }
 
+export type StepUpMethod = "passkey" | "totp" | "oidc" | "email" | "sms";
+
 export interface Decision {
   id: string;
   action: Action;
@@ -34,6 +36,8 @@ export interface Decision {
   alerts?: Alert[];
   /** Those that it set or extended. */
   restrictions?: RestrictionOrder[];
+  /** On a server, for a challenge of a user who has factors: the methods that are safe, the best first. */
+  step_up?: { methods: StepUpMethod[]; help_url?: string };
   /** What made the decision less than exact. */
   warnings?: Warning[];
   /** A cluster made it without its windows. */

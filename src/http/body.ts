@@ -7,8 +7,9 @@ export const KIB = 1024;
 export const MIB = 1024 * KIB;
 export const JSON_TYPE = "application/json";
 export const NDJSON_TYPE = "application/x-ndjson";
+export const FORM_TYPE = "application/x-www-form-urlencoded";
 
-export type MediaType = typeof JSON_TYPE | typeof NDJSON_TYPE | "text/plain" | "text/csv";
+export type MediaType = typeof JSON_TYPE | typeof NDJSON_TYPE | typeof FORM_TYPE | "text/plain" | "text/csv";
 
 export interface RequestBody {
   type: MediaType;

@@ -44,6 +44,8 @@ export interface Route<
   summary: string;
   /** A public route has no `caller`. A session route is for anyone who is signed in, and for no key. */
   scope: Scope | "public" | "session";
+  /** Another scope that lets a key call it. */
+  orScope?: Scope;
   /** Whether an agent's own key may call it, beside or in place of those with the scope. `handle` must keep it to that agent. */
   agentKeys?: "also" | "only";
   /** Whether a merchant's key may call it without the scope. `handle` must keep it to that merchant's payments. */

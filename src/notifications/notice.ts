@@ -20,6 +20,8 @@ export const NOTICE_TYPES = [
   "assessment.refined",
   "purchase.made",
   "purchase.disowned",
+  "step_up.passed",
+  "step_up.failed",
 ] as const;
 
 export type NoticeType = (typeof NOTICE_TYPES)[number];

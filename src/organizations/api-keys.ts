@@ -22,6 +22,7 @@ export const ORGANIZATION_SCOPES = [
   "people",
   "agents",
   "notifications",
+  "factors",
 ] as const;
 /** These concern the whole server, so only the default organization's keys can have them. */
 export const SERVER_SCOPES = ["metrics", "organizations"] as const;

@@ -25,6 +25,7 @@ import { tableRoutes } from "../reference/table-routes.js";
 import { reviewRoutes } from "../review/routes.js";
 import { stripeRoutes } from "../stripe/routes.js";
 import { deviceRoutes } from "../takeover/devices/routes.js";
+import { stepUpRoutes } from "../takeover/step-up/routes.js";
 import { serveConsole } from "./console-routes.js";
 import { describeApi } from "./openapi.js";
 import { operationRoutes } from "./operation-routes.js";
@@ -94,6 +95,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...peopleRoutes(service.people),
     ...notificationRoutes(service),
     ...stripeRoutes(service),
+    ...stepUpRoutes(service),
     ...operationRoutes(service, () => app.swagger()),
   ];
   for (const route of routes) if (!route.takesFile) addRoute(app, route, service);
@@ -185,13 +187,18 @@ function secretOf({ headers }: FastifyRequest): string | undefined {
   return typeof secret === "string" ? secret : undefined;
 }
 
-function authorized(holder: KeyHolder | undefined, scope: Scope, { agentKeys, merchantKeys }: Route): KeyHolder {
+function authorized(
+  holder: KeyHolder | undefined,
+  scope: Scope,
+  { agentKeys, merchantKeys, orScope }: Route,
+): KeyHolder {
   if (holder === undefined) throw new AssayError("unauthorized", "The API key is unknown or revoked.");
   if (holder.agent !== undefined) {
     if (agentKeys !== undefined) return holder;
     throw new AssayError("forbidden", "An agent's key may only ask about that agent's payments, and read its records.");
   }
   if (holder.merchant !== undefined && merchantKeys !== undefined) return holder;
+  if (orScope !== undefined && holder.scopes.includes(orScope)) return holder;
   if (!holder.scopes.includes(scope)) throw new AssayError("forbidden", `This needs a key with the scope "${scope}".`);
   return holder;
 }

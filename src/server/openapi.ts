@@ -67,11 +67,12 @@ function otherResponsesOf({ otherResponses = {}, responseType = JSON_TYPE }: Rou
   );
 }
 
-function securityOf({ scope, agentKeys, merchantKeys }: Route): Record<string, string[]>[] {
+function securityOf({ scope, orScope, agentKeys, merchantKeys }: Route): Record<string, string[]>[] {
   if (scope === "public") return [];
   if (scope === "session") return [{ session: [] }];
   const scoped: Record<string, string[]>[] =
     agentKeys === "only" ? [] : [{ bearer: [scope] }, { apiKey: [scope] }, { session: [scope] }];
+  if (orScope !== undefined) scoped.push({ bearer: [orScope] }, { apiKey: [orScope] });
   if (merchantKeys !== undefined) scoped.push({ merchantKey: [] });
   return agentKeys === undefined ? scoped : [...scoped, { agentKey: [] }];
 }

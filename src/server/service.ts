@@ -51,6 +51,7 @@ import { Timers } from "../store/timers.js";
 import { withSimSwapChecks } from "../takeover/sim-swap/gate.js";
 import { type CarrierSetup, readCarrierSetup, type SimSwapSettings } from "../takeover/sim-swap/settings.js";
 import { SimSwaps } from "../takeover/sim-swap/sim-swaps.js";
+import { StepUps } from "../takeover/step-up/step-ups.js";
 import { type Backend, type BackendSettings, openBackend } from "./backend.js";
 import { Background } from "./background.js";
 import { Health } from "./health.js";
@@ -111,6 +112,7 @@ export interface Service extends Loaded {
   payments: AgentPayments;
   credentials: Credentials;
   simSwaps: SimSwaps;
+  stepUps: StepUps;
   findStake: FindStake;
   evm: EvmSettings;
   envelopeCheck: EnvelopeCheck;
@@ -239,6 +241,7 @@ function setToWork(
   const refiner =
     refinerModel && new Refiner({ ...loaded, credentials, outbox }, refinerModel, settings.judgeConcurrency);
   const purchaseNotices = new PurchaseNotices({ lane, outbox, organizations, notifier }, settings.publicUrl);
+  const stepUps = new StepUps({ ...loaded, intake, outbox, simSwaps }, settings);
   if (!isVisit) {
     intake.followUps.unshift(purchaseNotices.followUp);
     notifier.tellOfApproval = (...hold) => purchaseNotices.tellOfApproval(...hold);
@@ -268,6 +271,7 @@ function setToWork(
     refinerModel?.close();
     envelopeCheck.close();
     credentials.close();
+    stepUps.close();
     await statistics.save().catch(() => undefined);
     await windows.close(organizations.all);
     await lane.store.close();
@@ -282,6 +286,7 @@ function setToWork(
     payments,
     credentials,
     simSwaps,
+    stepUps,
     findStake: assessmentStakes({ ...loaded, credentials }, reservationStakes(lane), "person"),
     evm,
     envelopeCheck,

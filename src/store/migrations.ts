@@ -9,6 +9,7 @@ import { evidenceTables } from "./schema/evidence.js";
 import { notificationTables } from "./schema/notifications.js";
 import { peopleTables } from "./schema/people.js";
 import { reviewTables } from "./schema/review.js";
+import { stepUpTables } from "./schema/step-up.js";
 import type { Database, Dialect } from "./store.js";
 
 export type Migration = (database: Database, dialect: Dialect) => Promise<void>;
@@ -23,6 +24,7 @@ async function createTables(database: Database, dialect: Dialect): Promise<void>
     credentialTables,
     evidenceTables,
     broadcastTables,
+    stepUpTables,
   ];
   if (dialect === "postgres") parts.push(clusterTables);
   for (const definition of parts.flatMap((part) => part(definerFor(database, dialect)))) await definition.execute();

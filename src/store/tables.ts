@@ -7,6 +7,7 @@ import type { EvidenceTables } from "./schema/evidence.js";
 import type { NotificationTables } from "./schema/notifications.js";
 import type { PeopleTables } from "./schema/people.js";
 import type { ReviewTables } from "./schema/review.js";
+import type { StepUpTables } from "./schema/step-up.js";
 
 /** Times are milliseconds since the epoch. Columns of JSON are text, since digests are taken of their exact bytes. */
 export interface Tables
@@ -15,6 +16,7 @@ export interface Tables
     CredentialTables,
     EvidenceTables,
     ReviewTables,
+    StepUpTables,
     PeopleTables,
     NotificationTables {
   migrations: { version: number; applied_at: number };

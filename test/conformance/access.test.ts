@@ -18,15 +18,20 @@ const PUBLIC = [
   "startSso",
   "finishSso",
   "receiveStripeEvent",
+  "showStepUp",
+  "answerStepUp",
+  "finishStepUpAtProvider",
+  "showPasskeyEnrolment",
+  "enrolPasskey",
   "live",
   "ready",
   "openApi",
 ];
 const FOR_ADMINISTRATORS =
-  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|signing-keys|decide|events|imports|keys|people|channels|deliveries|stripe|organizations))(\/|$)/;
+  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|signing-keys|decide|events|imports|keys|people|channels|deliveries|stripe|step-up-settings|organizations))(\/|$)/;
 /** Anyone may read these, and an analyst may trip a breaker. */
 const CHANGED_BY_ADMINISTRATORS =
-  /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|evidence|issuers|credential-settings)/;
+  /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|evidence|issuers|factors|step-ups|credential-settings)/;
 const FOR_AGENTS = [
   "decide",
   "assess",
@@ -65,7 +70,8 @@ const leastRole = ({ method, path }) =>
 async function operationsOf(api) {
   return Object.entries((await api.get("/openapi.json")).body.paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, { operationId: id, security, requestBody }]) => {
-      return { id, path, method, isPublic: security.length === 0, scope: security[0]?.bearer?.[0], requestBody };
+      const [scope, orScope] = security.flatMap(({ bearer }) => bearer ?? []);
+      return { id, path, method, isPublic: security.length === 0, scope, orScope, requestBody };
     }),
   );
 }
@@ -76,16 +82,16 @@ test("every route refuses no key, a wrong key, a key without its scope, and each
   expect(operations.filter(({ isPublic }) => isPublic).map(({ id }) => id)).toEqual(PUBLIC);
   const scopes = [...new Set(operations.flatMap(({ scope }) => scope ?? []))];
   const lacking = {};
-  for (const scope of scopes) {
-    const others = scopes.filter((other) => other !== scope);
-    lacking[scope] = api.as((await api.post("/v1/keys", { name: scope, scopes: others })).body.api_key);
+  for (const { scope, orScope } of operations.filter(({ scope }) => scope !== undefined)) {
+    const others = scopes.filter((other) => other !== scope && other !== orScope);
+    lacking[[scope, orScope]] ??= api.as((await api.post("/v1/keys", { name: scope, scopes: others })).body.api_key);
   }
   const people = await Promise.all(ROLES.map((role) => signedInAs(api, role)));
   const { own } = await addAgent(api);
   const merchant = api.as((await api.post("/v1/keys", { name: "Shop", merchant_id: "shop" })).body.api_key);
 
   for (const operation of operations.filter(({ isPublic }) => !isPublic)) {
-    const { id, method, path, scope } = operation;
+    const { id, method, path, scope, orScope } = operation;
     const status = async (client) => (await client[method](path.replace(/\{\w+\}/g, "x"))).status;
     expect([await status(api.as(null)), await status(api.as("wrong"))], id).toEqual([401, 401]);
     expect([401, 403].includes(await status(own)), id).toBe(!FOR_AGENTS.includes(id));
@@ -99,7 +105,7 @@ test("every route refuses no key, a wrong key, a key without its scope, and each
       expect([path.startsWith("/v1/session"), await status(api)], id).toEqual([true, 401]);
       continue;
     }
-    expect(await status(lacking[scope]), id).toBe(403);
+    expect(await status(lacking[[scope, orScope]]), id).toBe(403);
     const admitted = await Promise.all(people.map(async (person) => ![401, 403].includes(await status(person))));
     expect(
       ROLES.filter((_, index) => admitted[index]),
@@ -115,7 +121,11 @@ test("no route shows or changes anything for another organization's key", async 
   await api.put(`/v1/policy/packs/${MARK}`, { source: `score ${MARK} 1 if agent is missing` });
   await api.put(`/v1/lists/${MARK}`, { items: [MARK] });
   await api.put("/v1/bins", [{ bin: "424242", issuer: MARK }]);
-  await api.act("trigger", { id: MARK, card: MARK, device: MARK, amount: "500" });
+<<<<<<< HEAD
+  await api.act("trigger", id: MARK, card: MARK, device: MARK, amount: "500" );
+=======
+  await api.act("trigger", id: MARK, card: MARK, user: MARK, amount: "500" );
+>>>>>>> 19940a1 (Add step-ups, users' factors and the hosted page)
   const [delivery] = await eventually(async () => {
     const deliveries = await api.list("deliveries");
     expect(deliveries).toMatchObject([{ status: "delivered" }]);
@@ -145,26 +155,34 @@ test("no route shows or changes anything for another organization's key", async 
       .assessmentId,
     "signing-keys": "x",
     decisions: MARK,
+<<<<<<< HEAD
     devices: MARK,
+=======
+    factors: (await made("factors", user: MARK, method: "email", email: `a@$MARK.example` )).id,
+    "step-ups": (await made("step-ups", decision_id: MARK )).id,
+>>>>>>> 19940a1 (Add step-ups, users' factors and the hosted page)
     holds: MARK,
     lists: MARK,
     "policy/packs": MARK,
     "policy/versions": 2,
     bins: "424242",
-    entities: `card/${MARK}`,
+    entities: `card/$MARK`,
     cases: (await api.list("cases"))[0].id,
     restrictions: (await made("restrictions", { entity: { kind: "card", id: MARK }, reason: MARK, duration: "1h" })).id,
     keys: (await made("keys", { name: MARK, scopes: ["read"] })).id,
-    people: (await made("people", { name: MARK, email: `${MARK}@example.com`, role: "analyst" })).id,
+    people: (await made("people", { name: MARK, email: `$MARK@example.com`, role: "analyst" })).id,
     channels: channel.id,
     deliveries: delivery.id,
     "stripe/endpoints": (await made("stripe/endpoints", { name: MARK, mode: "test" })).id,
   };
   const bodies = {
-    reportIntentTransaction: { txHash: `0x${"1".repeat(64)}` },
+    reportIntentTransaction: { txHash: `0x$"1".repeat(64)` },
     decideApproval: { decision: "approved" },
     replaceIssuer: issuer,
     recordCharge: { charge_id: "theirs" },
+    confirmFactor: { code: "123456" },
+    sendStepUpCode: { method: "email" },
+    checkStepUpCode: { method: "email", code: "123456" },
     setAgentTrust: { score: 0 },
     switchCircuitBreaker: { active: true },
     assignCase: { assignee: null },
@@ -182,9 +200,10 @@ test("no route shows or changes anything for another organization's key", async 
   };
   const stranger = api.as((await made("organizations", { name: "Another" })).api_key);
   const operations = (await operationsOf(api)).filter(({ scope }) => scope !== undefined);
-  await made(`evidence/${owned.evidence}/charge`, { charge_id: MARK });
+  await made(`evidence/$owned.evidence/charge`, { charge_id: MARK });
   const urlOf = ({ path }) =>
     path
+      .replace(/factors$/, `factors?user=${MARK}`)
       .replace(/evidence$/, `evidence?charge_id=${MARK}`)
       .replace(/^\/(v1|api)\/([^{]+)\/\{.*\}/, (_, root, collection) => {
         expect(owned, `Give the owner one of ${collection}`).toHaveProperty([collection]);

@@ -27,6 +27,7 @@ const SCOPES: Record<Scope, string> = {
   people: "Manage people",
   agents: "Manage agents and mandates",
   notifications: "Manage channels",
+  factors: "Register and remove users' factors",
   metrics: "Read the server's metrics",
   organizations: "Create organizations",
 };

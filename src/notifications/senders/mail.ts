@@ -15,6 +15,8 @@ export interface Mail {
   message: Message;
   /** For a link that does not lead to the console. */
   linkLabel?: string;
+  /** For an organization's own users, who know it and not Assay. */
+  sender?: string;
 }
 
 export async function sendMail(server: MailServer, mail: Mail, signal: AbortSignal): Promise<Result> {
@@ -33,13 +35,13 @@ export async function sendMail(server: MailServer, mail: Mail, signal: AbortSign
   }
 }
 
-function compose(from: MailServer["from"], { delivery, to, message, linkLabel }: Mail): Promise<Buffer> {
+function compose(from: MailServer["from"], { delivery, to, message, linkLabel, sender }: Mail): Promise<Buffer> {
   const { title, facts, url } = message;
   const composer = new MailComposer({
-    from,
+    from: { ...from, name: sender ?? from.name },
     to: to.map((address) => ({ name: "", address })),
     // A reader would decode an encoded word into any text at all.
-    subject: `[Assay] ${title.replaceAll("=?", "= ?")}`,
+    subject: `[${sender ?? "Assay"}] ${title}`.replaceAll("=?", "= ?"),
     messageId: `<${delivery.id}@${from.address.split("@")[1]}>`,
     date: new Date(delivery.created_at),
     headers: { "Auto-Submitted": "auto-generated" },
@@ -65,7 +67,7 @@ function htmlOf({ title, facts, url }: Message, linkLabel = LINK_LABEL): string 
     '<!doctype html><html lang="en"><body style="font:15px/1.5 system-ui,sans-serif">',
     `<h1 style="font-size:18px">${escapeMarkup(title)}</h1>`,
     `<table>${rows.join("\n")}</table>`,
-    url ? `<p><a href="${escapeMarkup(url)}">${linkLabel}</a></p>` : "",
+    url ? `<p><a href="${escapeMarkup(url).replaceAll('"', "%22")}">${linkLabel}</a></p>` : "",
     "</body></html>",
   ].join("\n");
 }

@@ -52,6 +52,6 @@ export function summaryOf(type: DeliveryType, count: number, first: readonly Con
   return {
     title: `${count} notices of ${type}, starting with these`,
     facts: first.map(({ title }, index) => [String(index + 1), title]),
-    path: type.startsWith("purchase.") ? "/decisions" : `/${type.split(".")[0]}s`,
+    path: type.startsWith("purchase.") ? "/decisions" : `/${type.split(".")[0]?.replace("_", "-")}s`,
   };
 }

@@ -21,7 +21,12 @@ export function webhookBody({ type, created_at, organization }: Delivery, { data
   return { type, timestamp: formatTime(created_at), organization, url, data };
 }
 
-export function webhookPost({ url, secret, previous }: Destination, id: string, payload: object, now: number): Post {
+export function webhookPost(
+  { url, secret, previous }: Pick<Destination, "url" | "secret" | "previous">,
+  id: string,
+  payload: object,
+  now: number,
+): Post {
   const body = JSON.stringify(payload);
   const timestamp = Math.floor(now / SECOND_MS);
   const secrets = [secret as string, ...(previous !== undefined && previous.until > now ? [previous.secret] : [])];
