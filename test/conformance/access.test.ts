@@ -121,11 +121,7 @@ test("no route shows or changes anything for another organization's key", async 
   await api.put(`/v1/policy/packs/${MARK}`, { source: `score ${MARK} 1 if agent is missing` });
   await api.put(`/v1/lists/${MARK}`, { items: [MARK] });
   await api.put("/v1/bins", [{ bin: "424242", issuer: MARK }]);
-<<<<<<< HEAD
-  await api.act("trigger", id: MARK, card: MARK, device: MARK, amount: "500" );
-=======
-  await api.act("trigger", id: MARK, card: MARK, user: MARK, amount: "500" );
->>>>>>> 19940a1 (Add step-ups, users' factors and the hosted page)
+  await api.act("trigger", { id: MARK, card: MARK, device: MARK, user: MARK, amount: "500" });
   const [delivery] = await eventually(async () => {
     const deliveries = await api.list("deliveries");
     expect(deliveries).toMatchObject([{ status: "delivered" }]);
@@ -155,28 +151,25 @@ test("no route shows or changes anything for another organization's key", async 
       .assessmentId,
     "signing-keys": "x",
     decisions: MARK,
-<<<<<<< HEAD
     devices: MARK,
-=======
-    factors: (await made("factors", user: MARK, method: "email", email: `a@$MARK.example` )).id,
-    "step-ups": (await made("step-ups", decision_id: MARK )).id,
->>>>>>> 19940a1 (Add step-ups, users' factors and the hosted page)
+    factors: (await made("factors", { user: MARK, method: "email", email: `a@${MARK}.example` })).id,
+    "step-ups": (await made("step-ups", { decision_id: MARK })).id,
     holds: MARK,
     lists: MARK,
     "policy/packs": MARK,
     "policy/versions": 2,
     bins: "424242",
-    entities: `card/$MARK`,
+    entities: `card/${MARK}`,
     cases: (await api.list("cases"))[0].id,
     restrictions: (await made("restrictions", { entity: { kind: "card", id: MARK }, reason: MARK, duration: "1h" })).id,
     keys: (await made("keys", { name: MARK, scopes: ["read"] })).id,
-    people: (await made("people", { name: MARK, email: `$MARK@example.com`, role: "analyst" })).id,
+    people: (await made("people", { name: MARK, email: `${MARK}@example.com`, role: "analyst" })).id,
     channels: channel.id,
     deliveries: delivery.id,
     "stripe/endpoints": (await made("stripe/endpoints", { name: MARK, mode: "test" })).id,
   };
   const bodies = {
-    reportIntentTransaction: { txHash: `0x$"1".repeat(64)` },
+    reportIntentTransaction: { txHash: `0x${"1".repeat(64)}` },
     decideApproval: { decision: "approved" },
     replaceIssuer: issuer,
     recordCharge: { charge_id: "theirs" },
@@ -200,7 +193,7 @@ test("no route shows or changes anything for another organization's key", async 
   };
   const stranger = api.as((await made("organizations", { name: "Another" })).api_key);
   const operations = (await operationsOf(api)).filter(({ scope }) => scope !== undefined);
-  await made(`evidence/$owned.evidence/charge`, { charge_id: MARK });
+  await made(`evidence/${owned.evidence}/charge`, { charge_id: MARK });
   const urlOf = ({ path }) =>
     path
       .replace(/factors$/, `factors?user=${MARK}`)
