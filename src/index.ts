@@ -15,3 +15,5 @@ export type { AgentInput } from "./library/agent-registry.js";
 export { createEngine, type Engine } from "./library/engine.js";
 export type { EngineOptions } from "./library/options.js";
 export { loadPacks } from "./policies/pack-files.js";
+export type { ThreatFeed } from "./takeover/intel/in-memory.js";
+export type { ThreatReport } from "./takeover/intel/report.js";

@@ -188,6 +188,7 @@ readingEvents(program.command("replay"))
     new Option("--format <format>", "default: table on a terminal, else ndjson").choices(["table", "ndjson", "csv"]),
   )
   .option("--list <name=file>", "a list, one item a line; repeatable", collect)
+  .option("--threats <file>", "a threat feed, with any settings as in list.txt,weight=0.5; repeatable", collect)
   .option("--rates <file>", "exchange rates, as CSV or JSON")
   .option("--bins <file>", "a card BIN table, as CSV or JSON")
   .addOption(mmdb())

@@ -18,6 +18,7 @@ import type { RowSet } from "../rows/row-set.js";
 import { withPaths } from "./policy-errors.js";
 import { Progress } from "./progress.js";
 import { type ReadFlags, Reading } from "./reading.js";
+import { readThreatFlags } from "./threat-flags.js";
 
 const MAX_TERMINAL_ROWS = 100;
 const OUTPUT_CHUNK_LENGTH = 64 * 1024;
@@ -26,6 +27,7 @@ const SILENT: Format = { header: "", line: () => "" };
 export interface ReplayFlags extends ReadFlags {
   policy?: string[];
   list?: string[];
+  threats?: string[];
   mmdb?: string[];
   rates?: string;
   bins?: string;
@@ -47,7 +49,14 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
 
   const { rows } = reading;
   const { hindsight } = flags;
-  const run = new ReplayRun(rows, { engine, now, keepOrder, labelDelayMs: flags.labelDelay, hindsight });
+  const threats = readThreatFlags(flags.threats ?? [], (text) => progress.say(text));
+  const run = new ReplayRun(rows, {
+    engine: { ...engine, threats },
+    now,
+    keepOrder,
+    labelDelayMs: flags.labelDelay,
+    hindsight,
+  });
   reading.onBatch = (batch) => run.keepUp(batch);
   try {
     await reading.readAll({ currency, ownTypes: typesNamedBy(policy), metadataKeys, keepsAllMetadata: false });

@@ -8,6 +8,7 @@ import { loadBins, loadList, loadRates } from "../reference/tables.js";
 import type { Change, Part } from "../store/change.js";
 import type { Lane, Peers } from "../store/lane.js";
 import type { Database } from "../store/store.js";
+import { loadSource } from "../takeover/intel/store/load.js";
 
 export interface SharedMemory {
   organizations: Organizations;
@@ -94,6 +95,7 @@ export class Revisions implements Peers {
     else if (kind === "rates") await loadRates(database, organization);
     else if (kind === "bins") await loadBins(database, organization);
     else if (kind === "list") await loadList(database, organization, name);
+    else if (kind === "threats") await loadSource(database, organization, name);
     else if (kind === "policy") {
       const { pipeline, surroundings } = organization;
       const policy = await activePolicy(database, id);

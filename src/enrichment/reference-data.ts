@@ -1,5 +1,8 @@
 import type { Event } from "../event/event.js";
 import type { EnrichedName, Fact, Reference, ValueList } from "../language/reference.js";
+import type { Findings, ThreatSubject } from "../language/threats.js";
+import { findThreats } from "../takeover/intel/findings.js";
+import { Intel } from "../takeover/intel/intel.js";
 import { BinTable } from "./bins.js";
 import type { IpAttribute, IpLocator } from "./ip-locator.js";
 import { RateTable } from "./rates.js";
@@ -16,6 +19,7 @@ export class ReferenceData implements Reference {
   rates = new RateTable();
   bins = new BinTable();
   readonly lists = new Map<string, ValueList>();
+  readonly intel = new Intel();
 
   constructor(private readonly locator: IpLocator) {}
 
@@ -30,6 +34,14 @@ export class ReferenceData implements Reference {
 
   list(name: string): ValueList | undefined {
     return this.lists.get(name);
+  }
+
+  hasThreats(): boolean {
+    return !this.intel.isEmpty;
+  }
+
+  threats(subject: ThreatSubject, event: Event): Findings | undefined {
+    return findThreats(this.intel, subject, event);
   }
 }
 

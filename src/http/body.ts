@@ -38,7 +38,7 @@ export function readBody(
 }
 
 /** Such a body is often a file, sent as it was saved. */
-function readText(bytes: Buffer, contentType: string): string {
+export function readText(bytes: Buffer, contentType: string): string {
   try {
     return normalizeLineEnds(decodeText(bytes, /;\s*charset\s*=\s*"?([^\s;"]+)/i.exec(contentType)?.[1]));
   } catch (error) {

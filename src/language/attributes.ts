@@ -15,6 +15,7 @@ import {
   SIM_SWAP_CHECKS,
   TRUST_TIERS,
 } from "./registered.js";
+import { THREAT_ATTRIBUTES, type ThreatName } from "./threats.js";
 import { readUserAgent, USER_AGENT_TYPES, type UserAgentName } from "./user-agent.js";
 import type { Type } from "./values.js";
 
@@ -59,6 +60,11 @@ function browserNode(part: BrowserPart): Node {
   return call(`browser_${part}`, "text", [metadataNode(BROWSER_KEY)], (value) => readBrowserPart(value, part));
 }
 
+/** Like a list, a feed changes from one day to the next, so no key may read it. */
+function feedNode(name: ThreatName): Node {
+  return node({ op: "threat", name }, THREAT_ATTRIBUTES[name].type, [], { reads: Reads.event | Reads.list });
+}
+
 function threatIn(reason: string): string | null {
   return scanReason(reason)?.category ?? null;
 }
@@ -84,6 +90,7 @@ const ATTRIBUTES: ReadonlyMap<string, Node> = new Map([
   ...(Object.keys(ENRICHED_TYPES) as EnrichedName[]).map((name) => [name, enrichedNode(name)] as const),
   ...(Object.keys(REGISTERED_TYPES) as RegisteredName[]).map((name) => [name, registeredNode(name)] as const),
   ...(Object.keys(USER_AGENT_TYPES) as UserAgentName[]).map((name) => [name, userAgentNode(name)] as const),
+  ...(Object.keys(THREAT_ATTRIBUTES) as ThreatName[]).map((name) => [name, feedNode(name)] as const),
   ["reason_threat", { ...call("reason_threat", "text", [fieldNode("reason")], threatIn), options: THREAT_CATEGORIES }],
   ["typing_rhythm", browserNode("typing")],
   ["pointer_rhythm", browserNode("pointer")],

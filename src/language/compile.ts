@@ -4,6 +4,7 @@ import { converted, enriched, hasRate, listed, registered } from "./lookups.js";
 import type { Apply, Feature, Node } from "./node.js";
 import type { Reference } from "./reference.js";
 import type { Scope } from "./scope.js";
+import { threat } from "./threats.js";
 import { type Present, readMetadata, type Value } from "./values.js";
 
 /** An expression as a tree of closures. Policy text never becomes source code. */
@@ -67,6 +68,8 @@ export class Compiler {
         return (scope) => scope.score;
       case "enriched":
         return (scope) => enriched(scope, reference, node.name);
+      case "threat":
+        return (scope) => threat(scope, reference, node.name);
       case "registered":
         return (scope) => registered(scope, node.name);
       case "converted":

@@ -5,6 +5,7 @@ import type { Node } from "./node.js";
 import type { EnrichedName, Reference } from "./reference.js";
 import { REGISTERED_TYPES, type RegisteredName } from "./registered.js";
 import type { Lookups, Scope } from "./scope.js";
+import { THREATS } from "./threats.js";
 import { asText, type Present, type Value } from "./values.js";
 
 const RATE = "rate:";
@@ -47,8 +48,11 @@ export function lacksRate({ lookups = {} }: Scope): boolean {
   return Object.entries(lookups).some(([question, answer]) => answer === null && question.startsWith(RATE));
 }
 
+/** Threat feeds count as lists. */
 export function withoutLists(lookups: Lookups): Lookups {
-  return Object.fromEntries(Object.entries(lookups).filter(([question]) => !question.startsWith(LIST)));
+  return Object.fromEntries(
+    Object.entries(lookups).filter(([question]) => !question.startsWith(LIST) && !question.startsWith(THREATS)),
+  );
 }
 
 export function listed(

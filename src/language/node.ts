@@ -4,6 +4,7 @@ import type { Extent, FoldSpec } from "../windows/spec.js";
 import type { EnrichedName, ListMatch } from "./reference.js";
 import type { RegisteredName } from "./registered.js";
 import type { Presence } from "./syntax.js";
+import type { ThreatName } from "./threats.js";
 import type { Present, Type, Value } from "./values.js";
 
 export type StatusName = "action" | "outcome" | "label" | "disputed" | "stepped_up";
@@ -30,6 +31,7 @@ export type Operation =
   | { op: "field"; name: FieldName }
   | { op: "metadata"; name: string }
   | { op: "enriched"; name: EnrichedName }
+  | { op: "threat"; name: ThreatName }
   | { op: "registered"; name: RegisteredName }
   | { op: "converted" | "has_rate"; name: string }
   | { op: "status"; name: StatusName }

@@ -3,6 +3,7 @@ import { normalizeEmail } from "../event/email.js";
 import type { Event } from "../event/event.js";
 import { NetworkSet } from "../event/ip.js";
 import { composed } from "../event/text.js";
+import type { ThreatReference } from "./threats.js";
 
 /** The attributes that come from the operator's tables, unless the event brings its own. */
 export const ENRICHED_TYPES = {
@@ -35,7 +36,7 @@ export const SPELLINGS = {
 } as const;
 
 /** All that a policy can learn beyond the event and the windows. */
-export interface Reference {
+export interface Reference extends ThreatReference {
   attribute(name: EnrichedName, event: Event): Fact;
   /** How many of `to` one `from` bought at that time, as decimal text. */
   rate(from: string, to: string, time: number): string | null;

@@ -9,6 +9,8 @@ import { protectField } from "../event/card-number.js";
 import { type Completed, completeEvent, refuseFuture, requireSameEvent } from "../event/complete-event.js";
 import type { EntityKind, EventInput } from "../event/event.js";
 import { readEvent, readField } from "../event/read-event.js";
+import { addFeed, type ThreatFeed } from "../takeover/intel/in-memory.js";
+import type { ThreatReport } from "../takeover/intel/report.js";
 import type { AgentRegistry } from "./agent-registry.js";
 import { MemoryAgents } from "./agents.js";
 import { type EngineOptions, readList, type Setup, setUp } from "./options.js";
@@ -22,6 +24,8 @@ export interface Engine extends AgentRegistry {
   /** An entity's features, as of the latest event. */
   features(kind: EntityKind, id: string): FeatureValues;
   setList(name: string, items: Iterable<string>): void;
+  /** Adds to the source of that name. What has no time of its own starts now. */
+  addThreats(feed: ThreatFeed): ThreatReport;
 }
 
 export function createEngine(options: EngineOptions = {}): Engine {
@@ -78,6 +82,7 @@ export function engineOn(
       const id = protectField(kind, readField(kind, given) as string, token);
       return pipeline.featuresOf({ kind, id, currency }, pipeline.history.streamTime);
     },
+    addThreats: (feed) => addFeed(reference.intel, feed, tick()),
     setList(name, items) {
       reference.lists.set(name, readList(name, items, token));
     },

@@ -17,6 +17,7 @@ import { loadPacks } from "../policies/pack-files.js";
 import { ProtectedList } from "../reference/protected-list.js";
 import { createVault } from "../store/keyring.js";
 import { KEY_BYTES } from "../store/master-key.js";
+import { addFeed, type ThreatFeed } from "../takeover/intel/in-memory.js";
 
 export interface EngineOptions {
   /** The text of one pack, or several packs. By default, the packs that ship with Assay. */
@@ -29,6 +30,8 @@ export interface EngineOptions {
   lists?: Readonly<Record<string, Iterable<string>>> | undefined;
   rates?: readonly Rate[] | undefined;
   bins?: readonly Bin[] | undefined;
+  /** Sources of threat intelligence. What they give no time for holds at every time. */
+  threats?: readonly ThreatFeed[] | undefined;
   /** Paths of MMDB files, asked in order before the bundled country database. */
   ipDatabases?: readonly string[] | undefined;
 }
@@ -65,6 +68,7 @@ export function setUp(options: EngineOptions, checked?: Policy): Setup {
   for (const [name, items] of Object.entries(options.lists ?? {})) {
     reference.lists.set(name, readList(name, items, token));
   }
+  for (const feed of options.threats ?? []) addFeed(reference.intel, feed, 0);
   const compiled = checked ?? compilePolicy(typeof policy === "string" ? [{ name: "policy", source: policy }] : policy);
   return {
     pipeline: new Pipeline(compiled, { reference, vault: NO_VAULT, latenessMs }),

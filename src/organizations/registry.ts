@@ -15,6 +15,7 @@ import { createVault, type Keyring } from "../store/keyring.js";
 import type { Lane } from "../store/lane.js";
 import type { Database } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
+import { loadThreats } from "../takeover/intel/store/load.js";
 import type { Organization } from "./organization.js";
 
 /** The organization that the first start makes, and whose keys run the server. */
@@ -85,6 +86,7 @@ export class Organizations {
     const pipeline = new Pipeline(await activePolicy(database, id), surroundings);
     const organization = assemble(record, surroundings, pipeline);
     await loadReference(database, organization);
+    await loadThreats(database, organization);
     await organization.restrictions.load(database);
     return organization;
   }

@@ -23,7 +23,7 @@ export interface Failure {
 export function runTest(test: PolicyTest, options: EngineOptions): Failure[] {
   let { now } = test;
   let warrant: Step["warrant"];
-  const engine = engineOn(setUp({ ...options, clock: () => now }, test.policy), () => warrant);
+  const engine = engineOn(setUp({ ...options, threats: test.threats, clock: () => now }, test.policy), () => warrant);
   for (const register of test.registrations) register(engine);
   const decide = (step: Step, count: number): Decision => {
     const event = step.event(count);

@@ -11,14 +11,27 @@ import { readTextFile } from "../files/text-file.js";
 import type { Policy } from "../language/policy.js";
 import type { EngineOptions } from "../library/options.js";
 import { loadPacks, type PackFile } from "../policies/pack-files.js";
+import type { ThreatFeed } from "../takeover/intel/in-memory.js";
 import type { Codes } from "./expectations.js";
 import { TEST_SUFFIX } from "./find-files.js";
 import { REGISTRATION_KEYS, type Registration, readRegistrations } from "./registrations.js";
 import { type Fields, readDefaults, readStep, type Step } from "./steps.js";
+import { readThreats } from "./threats.js";
 import { YamlValue } from "./yaml-value.js";
 
-const FILE_KEYS = ["now", "policy", "currency", "lists", "rates", "bins", "defaults", "tests", ...REGISTRATION_KEYS];
-const TEST_KEYS = ["name", "now", "defaults", "events", ...REGISTRATION_KEYS];
+const FILE_KEYS = [
+  "now",
+  "policy",
+  "currency",
+  "lists",
+  "rates",
+  "bins",
+  "threats",
+  "defaults",
+  "tests",
+  ...REGISTRATION_KEYS,
+];
+const TEST_KEYS = ["name", "now", "defaults", "threats", "events", ...REGISTRATION_KEYS];
 /** Pasted from a page, indents and the gaps after punctuation may be spaces that YAML does not know. */
 const LAYOUT_SPACES = new RegExp(`(?<=^|[-:,[{])[ ${ODD_SPACES}]+`, "gm");
 const DEFAULT_NOW = Date.UTC(2026, 0, 1);
@@ -29,6 +42,7 @@ export interface PolicyTest {
   /** Its suite's packs, checked once for all the tests. */
   policy: Policy;
   registrations: readonly Registration[];
+  threats: readonly ThreatFeed[];
   steps: readonly Step[];
 }
 
@@ -38,7 +52,8 @@ export interface Suite {
   tests: readonly PolicyTest[];
 }
 
-interface Shared extends Pick<PolicyTest, "now" | "policy" | "registrations"> {
+interface Shared extends Pick<PolicyTest, "now" | "policy" | "registrations" | "threats"> {
+  path: string;
   defaults: Fields;
   codes: Codes;
 }
@@ -67,7 +82,9 @@ export function readSuite(path: string, compile: (packs: readonly PackFile[]) =>
   const compiled = compile(policy);
   const shared: Shared = {
     policy: compiled,
+    path,
     registrations: readRegistrations(keys),
+    threats: readThreats(keys.get("threats"), path),
     now: readNow(keys.get("now")) ?? DEFAULT_NOW,
     defaults: readDefaults(keys.get("defaults")),
     codes: codesOf(compiled),
@@ -115,5 +132,6 @@ function readTest(test: YamlValue, shared: Shared): PolicyTest {
     test.refuse(`The test ${quote(name)} expects nothing. Give one of its "events" an "expect".`);
   }
   const registrations = [...shared.registrations, ...readRegistrations(keys)];
-  return { name, now: readNow(keys.get("now")) ?? shared.now, policy: shared.policy, registrations, steps };
+  const threats = [...shared.threats, ...readThreats(keys.get("threats"), shared.path)];
+  return { name, now: readNow(keys.get("now")) ?? shared.now, policy: shared.policy, registrations, threats, steps };
 }

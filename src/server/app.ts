@@ -25,6 +25,7 @@ import { tableRoutes } from "../reference/table-routes.js";
 import { reviewRoutes } from "../review/routes.js";
 import { stripeRoutes } from "../stripe/routes.js";
 import { deviceRoutes } from "../takeover/devices/routes.js";
+import { threatRoutes } from "../takeover/intel/routes/routes.js";
 import { stepUpRoutes } from "../takeover/step-up/routes.js";
 import { serveConsole } from "./console-routes.js";
 import { describeApi } from "./openapi.js";
@@ -88,6 +89,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...policyRoutes(service),
     ...listRoutes(service.lane),
     ...tableRoutes(service.lane),
+    ...threatRoutes(service.threatFeeds),
     ...keyRoutes(service),
     ...organizationRoutes(service),
     ...sessionRoutes(service.people),

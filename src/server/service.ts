@@ -48,6 +48,7 @@ import { Keyring } from "../store/keyring.js";
 import { Lane } from "../store/lane.js";
 import { Outbox } from "../store/outbox.js";
 import { Timers } from "../store/timers.js";
+import { ThreatFeeds } from "../takeover/intel/threat-feeds.js";
 import { withSimSwapChecks } from "../takeover/sim-swap/gate.js";
 import { type CarrierSetup, readCarrierSetup, type SimSwapSettings } from "../takeover/sim-swap/settings.js";
 import { SimSwaps } from "../takeover/sim-swap/sim-swaps.js";
@@ -113,6 +114,7 @@ export interface Service extends Loaded {
   credentials: Credentials;
   simSwaps: SimSwaps;
   stepUps: StepUps;
+  threatFeeds: ThreatFeeds;
   findStake: FindStake;
   evm: EvmSettings;
   envelopeCheck: EnvelopeCheck;
@@ -238,6 +240,7 @@ function setToWork(
   const envelopeCheck = new EnvelopeCheck({ ...loaded, intake, outbox, evm });
   const payments = new AgentPayments({ lane, intake, windows, reasonJudge });
   const credentials = new Credentials(lane, settings);
+  const threatFeeds = new ThreatFeeds(loaded, credentials);
   const refiner =
     refinerModel && new Refiner({ ...loaded, credentials, outbox }, refinerModel, settings.judgeConcurrency);
   const purchaseNotices = new PurchaseNotices({ lane, outbox, organizations, notifier }, settings.publicUrl);
@@ -252,6 +255,7 @@ function setToWork(
     background.repeat("Expiring holds and restrictions", POLL_MS, () => expireDue({ lane, organizations, notifier }));
     background.repeat("Expiring reservations", POLL_MS, () => expireReservations(lane, organizations));
     background.repeat("Filing rings", POLL_MS, () => fileWaitingRings({ lane, organizations, notifier, past }));
+    threatFeeds.start(background);
     notifier.start(background, metrics.registry);
   }
   background.repeat("Saving statistics", STATISTICS_MS, () => statistics.save());
@@ -266,6 +270,7 @@ function setToWork(
     await intake.finish();
     purchaseNotices.stop();
     await background.stop();
+    await threatFeeds.poller.stop();
     await notifier.close();
     reasonJudge?.close();
     refinerModel?.close();
@@ -287,6 +292,7 @@ function setToWork(
     credentials,
     simSwaps,
     stepUps,
+    threatFeeds,
     findStake: assessmentStakes({ ...loaded, credentials }, reservationStakes(lane), "person"),
     evm,
     envelopeCheck,

@@ -3,10 +3,20 @@ import { type Database, type Transaction, Writes } from "./store.js";
 /** It makes every change but a cluster's decisions. */
 export const MAIN_WRITER = "main";
 
-/** Something that each node keeps in memory. `name` is that of a list or of a key's agent, and otherwise empty. */
+/** Something that each node keeps in memory. `name` is that of a list, a threat source or a key's agent, and otherwise empty. */
 export interface Part {
   organization: string;
-  kind: "organization" | "keys" | "policy" | "rates" | "bins" | "list" | "channels" | "anchors" | "signing_keys";
+  kind:
+    | "organization"
+    | "keys"
+    | "policy"
+    | "rates"
+    | "bins"
+    | "list"
+    | "channels"
+    | "anchors"
+    | "signing_keys"
+    | "threats";
   name: string;
 }
 

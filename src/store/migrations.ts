@@ -10,6 +10,7 @@ import { notificationTables } from "./schema/notifications.js";
 import { peopleTables } from "./schema/people.js";
 import { reviewTables } from "./schema/review.js";
 import { stepUpTables } from "./schema/step-up.js";
+import { threatTables } from "./schema/threats.js";
 import type { Database, Dialect } from "./store.js";
 
 export type Migration = (database: Database, dialect: Dialect) => Promise<void>;
@@ -25,6 +26,7 @@ async function createTables(database: Database, dialect: Dialect): Promise<void>
     evidenceTables,
     broadcastTables,
     stepUpTables,
+    threatTables,
   ];
   if (dialect === "postgres") parts.push(clusterTables);
   for (const definition of parts.flatMap((part) => part(definerFor(database, dialect)))) await definition.execute();

@@ -8,6 +8,7 @@ import type { NotificationTables } from "./schema/notifications.js";
 import type { PeopleTables } from "./schema/people.js";
 import type { ReviewTables } from "./schema/review.js";
 import type { StepUpTables } from "./schema/step-up.js";
+import type { ThreatTables } from "./schema/threats.js";
 
 /** Times are milliseconds since the epoch. Columns of JSON are text, since digests are taken of their exact bytes. */
 export interface Tables
@@ -17,6 +18,7 @@ export interface Tables
     EvidenceTables,
     ReviewTables,
     StepUpTables,
+    ThreatTables,
     PeopleTables,
     NotificationTables {
   migrations: { version: number; applied_at: number };

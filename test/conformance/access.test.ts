@@ -28,7 +28,7 @@ const PUBLIC = [
   "openApi",
 ];
 const FOR_ADMINISTRATORS =
-  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|signing-keys|decide|events|imports|keys|people|channels|deliveries|stripe|step-up-settings|organizations))(\/|$)/;
+  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|threat-keys\/rotate|signing-keys|decide|events|imports|keys|people|channels|deliveries|stripe|step-up-settings|organizations))(\/|$)/;
 /** Anyone may read these, and an analyst may trip a breaker. */
 const CHANGED_BY_ADMINISTRATORS =
   /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|evidence|issuers|factors|step-ups|credential-settings)/;
@@ -63,7 +63,7 @@ const leastRole = ({ method, path }) =>
   path.includes("api-keys") ||
   (method !== "get" && CHANGED_BY_ADMINISTRATORS.test(path))
     ? "administrator"
-    : method === "get"
+    : method === "get" || path === "/v1/threat-lookups"
       ? "viewer"
       : "analyst";
 
@@ -137,7 +137,14 @@ test("no route shows or changes anything for another organization's key", async 
   await (await addMandate(api, agent, { id: MARK })).pay("1", { id: `${MARK}_payment` });
   const { intentId } = (await agent.own.post("/api/validate", { action: MARK, reason: MARK, amount: "500" })).body;
   const issuer = { kind: "mandate", name: MARK, keys: [(await newKey()).jwk] };
+  await made("threat-sources", { name: MARK });
+  await made(`threat-sources/${MARK}/indicators`, [
+    { identifier: "ann@example.com" },
+    { platform: MARK, signal_type: "platform_advisory" },
+  ]);
   const owned = {
+    "threat-sources": MARK,
+    "threat-indicators": (await made("threat-lookups", { identifier: "ann@example.com" })).indicators[0].id,
     intents: intentId,
     approvals: intentId,
     principals: principal.id,
@@ -172,6 +179,7 @@ test("no route shows or changes anything for another organization's key", async 
     reportIntentTransaction: { txHash: `0x${"1".repeat(64)}` },
     decideApproval: { decision: "approved" },
     replaceIssuer: issuer,
+    addSharedKey: { key: "a key of theirs" },
     recordCharge: { charge_id: "theirs" },
     confirmFactor: { code: "123456" },
     sendStepUpCode: { method: "email" },

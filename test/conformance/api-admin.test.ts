@@ -36,6 +36,7 @@ describe("a policy", () => {
       "devices",
       "payments",
       "takeover",
+      "threats",
       "thresholds",
       "extra",
     ]);

@@ -19,7 +19,13 @@ const notRecorded = (): never => {
   throw NOT_RECORDED;
 };
 /** Today's lists and tables would tell a story that was not the decision's. */
-const NO_REFERENCE: Reference = { attribute: notRecorded, rate: notRecorded, list: notRecorded };
+const NO_REFERENCE: Reference = {
+  attribute: notRecorded,
+  rate: notRecorded,
+  list: notRecorded,
+  hasThreats: notRecorded,
+  threats: notRecorded,
+};
 
 /** Evaluates a policy's expressions on what one decision recorded, and on nothing else. */
 export class Recorded {
@@ -83,6 +89,7 @@ function nameOf(node: Node): string | undefined {
   switch (node.op) {
     case "field":
     case "enriched":
+    case "threat":
     case "registered":
     case "status":
     case "let":
