@@ -37,6 +37,10 @@ export function isList(body: unknown, status: number): body is { data: unknown[]
   return status === 200 && isObject(body) && Array.isArray(body.data) && body.data.every(isObject);
 }
 
+export function isRisk(body: unknown, status: number): boolean {
+  return status === 200 && hasTexts(body, "decision_id") && ACTIONS.includes(body.action);
+}
+
 /** @param id the event's, where the caller gave it one */
 export function isDecision(body: unknown, status: number, id?: string): boolean {
   return (

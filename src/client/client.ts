@@ -1,4 +1,4 @@
-import { isDecision, isList } from "./answers.js";
+import { isDecision, isList, isRisk } from "./answers.js";
 import { type Collection, collection, type Listing, listing } from "./collections.js";
 import { type CredentialMethods, credentialMethods, type PublicKeyMethods, publicKeyMethods } from "./credentials.js";
 import { type Act, type ActWith, type Change, type Create, methodsOn } from "./methods.js";
@@ -14,6 +14,8 @@ export interface Client extends CredentialMethods {
   decide: Create<api.EventInput, api.Decision>;
   /** In order, all or none. */
   decideAll: Create<readonly api.EventInput[], api.Decision[]>;
+  /** For a signature. Sign only if `action` is `allow`. */
+  risk: Create<api.RiskInput, api.Risk>;
   decisions: Collection<api.StoredDecision, api.DecisionQuery>;
   principals: Collection<api.Principal, api.PageQuery> & {
     create: Create<api.PrincipalInput, api.Principal>;
@@ -69,6 +71,7 @@ export function createClient(settings: ClientOptions): Client {
           body.data.length === events.length &&
           body.data.every((each, index) => isDecision(each, status, events[index]?.id)),
       }),
+    risk: (body, options) => transport.send({ ...options, method: "POST", path: "/v1/risk", body, expects: isRisk }),
     decisions: collection(transport, "/v1/decisions"),
     principals: {
       ...collection(transport, "/v1/principals"),

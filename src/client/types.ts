@@ -12,6 +12,7 @@ import type * as events from "../event/event.js";
 import type { Action, Label } from "../event/status.js";
 import type { HoldJson } from "../review/schemas.js";
 import type { HoldStatus } from "../review/terms.js";
+import type { OwnFieldsJson } from "../takeover/signing/schemas.js";
 
 export type {
   AgentEntryJson as AgentHistoryEntry,
@@ -39,6 +40,7 @@ export type {
   VerifyRequestJson as VerifyInput,
 } from "../credentials/verify/schemas.js";
 export type { Decision, Reason } from "../engine/decision.js";
+export type { RiskJson as Risk } from "../takeover/signing/schemas.js";
 
 /** The server also takes an amount as a number, which may have been rounded by then. */
 type WithTextAmounts<Input> = {
@@ -47,6 +49,8 @@ type WithTextAmounts<Input> = {
 type Entities = Partial<Record<events.EntityKind, string>>;
 
 export type EventInput = WithTextAmounts<events.EventInput>;
+export type RiskInput = Partial<EventInput> &
+  OwnFieldsJson & { signer_id?: string; document_id?: string; device_id?: string };
 export type PrincipalInput = Static<typeof inputs.NewPrincipal>;
 export type AgentPolicyInput = WithTextAmounts<inputs.AgentPolicyInput>;
 export type AgentInput = Omit<Static<typeof inputs.NewAgent>, "policy"> & { policy?: AgentPolicyInput };

@@ -26,13 +26,15 @@ export function enqueue(
   { type, notice }: { type: DeliveryType; notice: Notice },
   recipients: readonly Recipient[],
 ): Delivery[] {
-  const { title, facts, path } = notice;
+  const { title, facts, path, link } = notice;
   const forWebhooks = recipients.some(({ kind }) => kind === "webhook") && {
     data: notice.data,
     secrets: notice.secrets,
   };
   const notice_id = newId(NOTICE_PREFIX, now);
-  const content = surroundings.vault.seal(JSON.stringify({ title, facts, path, ...forWebhooks } satisfies Content));
+  const content = surroundings.vault.seal(
+    JSON.stringify({ title, facts, path, link, ...forWebhooks } satisfies Content),
+  );
   writes.insert("notices", { id: notice_id, organization, content });
   return recipients.map((recipient) => {
     const delivery: Delivery = {

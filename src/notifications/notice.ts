@@ -20,6 +20,8 @@ export const NOTICE_TYPES = [
   "assessment.refined",
   "purchase.made",
   "purchase.disowned",
+  "document.quarantined",
+  "signature.blocked",
   "step_up.passed",
   "step_up.failed",
 ] as const;
@@ -36,6 +38,8 @@ export interface Notice {
   facts: readonly (readonly [label: string, value: string])[];
   /** Its page, from the console's root: `/cases/…`. */
   path: string;
+  /** A second link, to something of the caller's. Its label is ours. */
+  link?: { label: string; url: string } | undefined;
 }
 
 export interface Notifier {

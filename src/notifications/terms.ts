@@ -15,6 +15,8 @@ const NEEDS_A_PERSON: readonly NoticeType[] = [
   "case.reopened",
   "hold.created",
   "purchase.disowned",
+  "document.quarantined",
+  "signature.blocked",
 ];
 
 export function defaultEvents(kind: ChannelKind): readonly NoticeType[] {

@@ -26,6 +26,7 @@ import { reviewRoutes } from "../review/routes.js";
 import { stripeRoutes } from "../stripe/routes.js";
 import { deviceRoutes } from "../takeover/devices/routes.js";
 import { threatRoutes } from "../takeover/intel/routes/routes.js";
+import { signingRoutes } from "../takeover/signing/routes.js";
 import { stepUpRoutes } from "../takeover/step-up/routes.js";
 import { serveConsole } from "./console-routes.js";
 import { describeApi } from "./openapi.js";
@@ -78,6 +79,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
 
   const routes = [
     ...decideRoutes(service),
+    ...signingRoutes(service),
     ...importRoutes(service),
     ...readRoutes(service),
     ...hindsightRoutes(service),

@@ -20,6 +20,7 @@ import { fileWaitingRings } from "../hindsight/rings.js";
 import { Idempotency } from "../http/idempotency.js";
 import type { PackSource } from "../language/policy.js";
 import { type Log, logToStderr } from "../log.js";
+import { Letters } from "../notifications/letters.js";
 import { Notifications } from "../notifications/notifications.js";
 import type { NotificationSettings } from "../notifications/settings.js";
 import { ApiKeys } from "../organizations/api-keys.js";
@@ -49,6 +50,7 @@ import { Lane } from "../store/lane.js";
 import { Outbox } from "../store/outbox.js";
 import { Timers } from "../store/timers.js";
 import { ThreatFeeds } from "../takeover/intel/threat-feeds.js";
+import { signingFollowUp } from "../takeover/signing/notices.js";
 import { withSimSwapChecks } from "../takeover/sim-swap/gate.js";
 import { type CarrierSetup, readCarrierSetup, type SimSwapSettings } from "../takeover/sim-swap/settings.js";
 import { SimSwaps } from "../takeover/sim-swap/sim-swaps.js";
@@ -245,8 +247,12 @@ function setToWork(
     refinerModel && new Refiner({ ...loaded, credentials, outbox }, refinerModel, settings.judgeConcurrency);
   const purchaseNotices = new PurchaseNotices({ lane, outbox, organizations, notifier }, settings.publicUrl);
   const stepUps = new StepUps({ ...loaded, intake, outbox, simSwaps }, settings);
+  const letters = new Letters({ lane, outbox, organizations, senders: notifier.senders });
   if (!isVisit) {
-    intake.followUps.unshift(purchaseNotices.followUp);
+    intake.followUps.unshift(
+      purchaseNotices.followUp,
+      signingFollowUp({ notifier, letters, publicUrl: settings.publicUrl }),
+    );
     notifier.tellOfApproval = (...hold) => purchaseNotices.tellOfApproval(...hold);
     background.repeat("Forgetting nonces", UPKEEP_MS, () => forgetNonces(lane));
     if (evm.rpcUrls.size > 0)
@@ -269,6 +275,7 @@ function setToWork(
     simSwaps.close();
     await intake.finish();
     purchaseNotices.stop();
+    letters.stop();
     await background.stop();
     await threatFeeds.poller.stop();
     await notifier.close();

@@ -28,7 +28,7 @@ const PUBLIC = [
   "openApi",
 ];
 const FOR_ADMINISTRATORS =
-  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|threat-keys\/rotate|signing-keys|decide|events|imports|keys|people|channels|deliveries|stripe|step-up-settings|organizations))(\/|$)/;
+  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|threat-keys\/rotate|signing-keys|decide|risk|events|imports|keys|people|channels|deliveries|stripe|step-up-settings|organizations))(\/|$)/;
 /** Anyone may read these, and an analyst may trip a breaker. */
 const CHANGED_BY_ADMINISTRATORS =
   /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|evidence|issuers|factors|step-ups|credential-settings)/;

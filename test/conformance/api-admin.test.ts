@@ -35,6 +35,7 @@ describe("a policy", () => {
       "agents",
       "devices",
       "payments",
+      "signing",
       "takeover",
       "threats",
       "thresholds",

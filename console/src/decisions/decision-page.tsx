@@ -16,6 +16,7 @@ import { Card, Heading, Page, type PageProps } from "../ui/page.js";
 import { Loaded, Notice } from "../ui/states.js";
 import { Moment } from "../ui/time.js";
 import { reveal } from "../ui/untrusted.js";
+import { DocumentCard } from "./document-card.js";
 import { EventCard, ReportsCard } from "./event-cards.js";
 import { ACTION_LOOKS, describeEvent } from "./looks.js";
 import { Reasons, RiskScore } from "./reasons.js";
@@ -98,6 +99,7 @@ function DecisionView({ decision }: { decision: Decision }): ReactNode {
           </Card>
         </div>
         <div className="stack">
+          <DocumentCard decision={decision} />
           <OutcomeCard decision={decision} />
           <SpendingCard decision={decision} />
           <EvidenceCard decision={decision} />

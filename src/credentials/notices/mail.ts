@@ -1,6 +1,6 @@
-import { DAY_MS, SECOND_MS } from "../../event/time.js";
+import { DAY_MS } from "../../event/time.js";
 import type { Notifications } from "../../notifications/notifications.js";
-import type { Mail } from "../../notifications/senders/mail.js";
+import { MAIL_LEASE, MailAttempts } from "../../notifications/senders/mail-attempts.js";
 import type { Organization } from "../../organizations/organization.js";
 import type { Organizations } from "../../organizations/registry.js";
 import type { Change } from "../../store/change.js";
@@ -12,12 +12,7 @@ import { noticeOf, updateNotice } from "./records.js";
 import type { MailStatus } from "./terms.js";
 
 const TOPIC = "purchases.mail";
-const ATTEMPT_LIMIT_MS = 15 * SECOND_MS;
-const LEASE = { count: 4, durationMs: 2 * ATTEMPT_LIMIT_MS };
-const STOPPING = "The server is stopping.";
 const GIVE_UP_MS = 3 * DAY_MS;
-/** For a wrong login, which the operator can put right. */
-const SETUP_FAULTS: readonly unknown[] = [530, 534, 535, 538];
 
 export interface MailParts {
   lane: Lane;
@@ -35,11 +30,11 @@ interface Letter {
 
 /** Mails a notice to its principal, at least once, after the commit that made it. */
 export class PurchaseMail {
-  private readonly underWay = new Set<AbortController>();
-  private isStopped = false;
+  private readonly attempts: MailAttempts;
 
   constructor(private readonly parts: MailParts) {
-    parts.outbox.handle(TOPIC, (message) => this.deliver(message), LEASE);
+    this.attempts = new MailAttempts(parts.notifier.senders);
+    parts.outbox.handle(TOPIC, (message) => this.deliver(message), MAIL_LEASE);
   }
 
   post(change: Change, { id, surroundings }: Organization, letter: Letter): void {
@@ -47,8 +42,7 @@ export class PurchaseMail {
   }
 
   stop(): void {
-    this.isStopped = true;
-    for (const attempt of this.underWay) attempt.abort(new Error(STOPPING));
+    this.attempts.stop();
   }
 
   private async deliver({ id, organization: owner, payload }: Message): Promise<void> {
@@ -63,7 +57,7 @@ export class PurchaseMail {
     let mail: MailStatus = "failed";
     if (purchase !== undefined && lane.clock() - notice.created_at <= GIVE_UP_MS) {
       const { what, facts } = await namedSummary(primary, organization, purchase);
-      mail = await this.send({
+      mail = await this.attempts.send({
         delivery: { id, created_at: notice.created_at },
         to: [vault.open(address)],
         message: { title: `Your agent made a purchase of ${what}`, facts, url: link ?? undefined },
@@ -73,22 +67,5 @@ export class PurchaseMail {
     await lane.runBesidePeers((change) =>
       updateNotice(change, notice, { mail, mailed_at: mail === "sent" ? change.now : null }),
     );
-  }
-
-  private async send(mail: Mail): Promise<MailStatus> {
-    if (this.isStopped) throw new Error(STOPPING);
-    const attempt = new AbortController();
-    const timer = setTimeout(() => attempt.abort(new Error("The mail server did not answer.")), ATTEMPT_LIMIT_MS);
-    this.underWay.add(attempt);
-    try {
-      const { delivered, status } = await this.parts.notifier.senders.sendMail(mail, attempt.signal);
-      if (delivered) return "sent";
-      if ((status ?? 0) >= 500 && !SETUP_FAULTS.includes(status)) return "refused";
-      // Its own words are left out, since they may repeat the address or the link.
-      throw new Error(`The mail server answered ${status}.`);
-    } finally {
-      clearTimeout(timer);
-      this.underWay.delete(attempt);
-    }
   }
 }

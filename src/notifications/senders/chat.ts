@@ -5,19 +5,26 @@ import { escapeMarkup, LINK_LABEL, MAX_TITLE_LENGTH, type Message } from "./mess
 import type { Result } from "./result.js";
 
 const SLACK_FIELDS_PER_SECTION = 10;
+const MAX_SLACK_TEXT_LENGTH = 3000;
+const MAX_TELEGRAM_LENGTH = 4096;
+
+function linksOf({ url, link }: Message): { label: string; url: string }[] {
+  return [...(url === undefined ? [] : [{ label: LINK_LABEL, url }]), ...(link ? [link] : [])];
+}
 
 /** Block Kit. Mentions and links need angle brackets or mrkdwn, and users' text gets neither. */
-export function slackBody({ title, facts, url }: Message): object {
+export function slackBody(message: Message): object {
+  const { title, facts } = message;
   const plain = (text: string): object => ({ type: "plain_text", text: escapeMarkup(text), emoji: false });
   const fitsHeader = escapeMarkup(title).length <= MAX_TITLE_LENGTH;
   const blocks: object[] = [{ type: fitsHeader ? "header" : "section", text: plain(title) }];
   const fields = facts.map((fact) => plain(fact.join(": ")));
   while (fields.length > 0) blocks.push({ type: "section", fields: fields.splice(0, SLACK_FIELDS_PER_SECTION) });
-  if (url !== undefined) {
-    // Slack shows a warning beside a link button unless an app answers each click.
-    const link = { type: "mrkdwn", text: `<${escapeMarkup(url)}|${LINK_LABEL}>`, verbatim: true };
-    blocks.push({ type: "context", elements: [link] });
-  }
+  // Slack shows a warning beside a link button unless an app answers each click.
+  const links = linksOf(message)
+    .map(({ label, url }) => ({ type: "mrkdwn", text: `<${escapeMarkup(url)}|${label}>`, verbatim: true }))
+    .filter(({ text }) => text.length <= MAX_SLACK_TEXT_LENGTH);
+  if (links.length > 0) blocks.push({ type: "context", elements: links });
   const fallback = { text: escapeMarkup(title), mrkdwn: false, parse: "none" };
   return { ...fallback, blocks, unfurl_links: false, unfurl_media: false };
 }
@@ -28,7 +35,8 @@ export function slackFault({ text }: Answer): Partial<Result> {
 }
 
 /** An Adaptive Card. A TextBlock or FactSet would be read as Markdown, and a TextRun is not. */
-export function teamsBody({ title, facts, url }: Message): object {
+export function teamsBody(message: Message): object {
+  const { title, facts } = message;
   // A run still expands {{DATE(…)}} and {{TIME(…)}}.
   const run = (text: string, style = {}): object => ({
     type: "TextRun",
@@ -43,14 +51,14 @@ export function teamsBody({ title, facts, url }: Message): object {
       line(run(title, { weight: "Bolder", size: "Medium" })),
       ...facts.map(([label, value]) => line(run(`${label}: `, { weight: "Bolder" }), run(value))),
     ],
-    actions: url === undefined ? [] : [{ type: "Action.OpenUrl", title: LINK_LABEL, url }],
+    actions: linksOf(message).map(({ label, url }) => ({ type: "Action.OpenUrl", title: label, url })),
   };
   const card = { contentType: "application/vnd.microsoft.card.adaptive", contentUrl: null, content };
   return { type: "message", attachments: [card] };
 }
 
 /** Even without a parse mode, Telegram finds links, @mentions and /commands in text, unless that is marked as code. */
-export function telegramBody({ title, facts, url }: Message, chatId: string): object {
+export function telegramBody({ title, facts, url, link }: Message, chatId: string): object {
   let text = title;
   const entities = [{ type: "code", offset: 0, length: title.length }];
   for (const fact of facts) {
@@ -59,6 +67,8 @@ export function telegramBody({ title, facts, url }: Message, chatId: string): ob
     text += `\n${line}`;
   }
   if (url !== undefined) text += `\n${url}`;
+  const more = link ? `\n${link.label}: ${link.url}` : "";
+  if (text.length + more.length <= MAX_TELEGRAM_LENGTH) text += more;
   return { chat_id: chatId, text, entities, link_preview_options: { is_disabled: true } };
 }
 

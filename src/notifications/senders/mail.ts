@@ -36,7 +36,7 @@ export async function sendMail(server: MailServer, mail: Mail, signal: AbortSign
 }
 
 function compose(from: MailServer["from"], { delivery, to, message, linkLabel, sender }: Mail): Promise<Buffer> {
-  const { title, facts, url } = message;
+  const { title, facts, url, link } = message;
   const composer = new MailComposer({
     from: { ...from, name: sender ?? from.name },
     to: to.map((address) => ({ name: "", address })),
@@ -49,6 +49,7 @@ function compose(from: MailServer["from"], { delivery, to, message, linkLabel, s
       title,
       "",
       ...facts.map((fact) => fact.join(": ")),
+      ...(link ? ["", `${link.label}: ${link.url}`] : []),
       ...(url ? ["", linkLabel ? `${linkLabel}: ${url}` : url] : []),
       "",
     ].join("\n"),
@@ -57,7 +58,7 @@ function compose(from: MailServer["from"], { delivery, to, message, linkLabel, s
   return composer.compile().build();
 }
 
-function htmlOf({ title, facts, url }: Message, linkLabel = LINK_LABEL): string {
+function htmlOf({ title, facts, url, link }: Message, linkLabel = LINK_LABEL): string {
   const rows = facts.map(
     ([label, value]) =>
       `<tr><th align="left" valign="top" style="padding:2px 16px 2px 0">${escapeMarkup(label)}</th>` +
@@ -67,9 +68,14 @@ function htmlOf({ title, facts, url }: Message, linkLabel = LINK_LABEL): string 
     '<!doctype html><html lang="en"><body style="font:15px/1.5 system-ui,sans-serif">',
     `<h1 style="font-size:18px">${escapeMarkup(title)}</h1>`,
     `<table>${rows.join("\n")}</table>`,
-    url ? `<p><a href="${escapeMarkup(url).replaceAll('"', "%22")}">${linkLabel}</a></p>` : "",
+    link ? anchor(link.label, link.url) : "",
+    url ? anchor(linkLabel, url) : "",
     "</body></html>",
   ].join("\n");
+}
+
+function anchor(label: string, url: string): string {
+  return `<p><a href="${escapeMarkup(url).replaceAll('"', "%22")}">${label}</a></p>`;
 }
 
 /** On a socket of our own, since a transport's send cannot be cut short. */

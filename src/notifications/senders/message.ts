@@ -19,6 +19,7 @@ export interface Message {
   title: string;
   facts: [label: string, value: string][];
   url?: string | undefined;
+  link?: Content["link"];
 }
 
 export function oneLine(text: string, maxLength: number): string {
@@ -36,7 +37,7 @@ export function consoleUrl(publicUrl: string | undefined, path: string): string 
   return publicUrl ? new URL(`${publicUrl}/console${path}`).href.replaceAll("|", "%7C") : undefined;
 }
 
-export function messageFrom({ title, facts, path }: Content, publicUrl: string | undefined): Message {
+export function messageFrom({ title, facts, path, link }: Content, publicUrl: string | undefined): Message {
   const url = consoleUrl(publicUrl, path);
   const shown = facts.slice(0, MAX_FACTS);
   const valueLength = Math.min(MAX_VALUE_LENGTH, Math.floor(ROOM_FOR_FACTS / shown.length) - MAX_LABEL_LENGTH);
@@ -44,6 +45,7 @@ export function messageFrom({ title, facts, path }: Content, publicUrl: string |
     title: oneLine(title, MAX_TITLE_LENGTH),
     facts: shown.map(([label, value]) => [oneLine(label, MAX_LABEL_LENGTH), oneLine(value, valueLength)]),
     url: url !== undefined && url.length > MAX_URL_LENGTH ? consoleUrl(publicUrl, "/") : url,
+    ...(link && { link: { label: link.label, url: link.url.replace(/["<>|]/g, encodeURIComponent) } }),
   };
 }
 
@@ -52,6 +54,6 @@ export function summaryOf(type: DeliveryType, count: number, first: readonly Con
   return {
     title: `${count} notices of ${type}, starting with these`,
     facts: first.map(({ title }, index) => [String(index + 1), title]),
-    path: type.startsWith("purchase.") ? "/decisions" : `/${type.split(".")[0]?.replace("_", "-")}s`,
+    path: /^(purchase|document|signature)\./.test(type) ? "/decisions" : `/${type.split(".")[0]?.replace("_", "-")}s`,
   };
 }
