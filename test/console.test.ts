@@ -6,6 +6,7 @@ import { deviceTests } from "./console/devices.js";
 import { pageTests } from "./console/pages.js";
 import { settingsTests } from "./console/settings.js";
 import { signInTests } from "./console/sign-in.js";
+import { stepUpTests } from "./console/step-ups.js";
 import { CHROMIUM, closeBrowser } from "./support/browser.js";
 import { lacks } from "./support/services.js";
 
@@ -18,5 +19,6 @@ describe.skipIf(lacks(CHROMIUM, "the console", "install Chromium (Debian: chromi
   describe("devices", deviceTests);
   describe("signing in", signInTests);
   describe("the settings", settingsTests);
+  describe("step-ups", stepUpTests);
   describe("every page", pageTests);
 });

@@ -20,6 +20,7 @@ import {
   SlidersHorizontal,
   Stamp,
   Upload,
+  UserCheck,
   Users,
   Wallet,
 } from "lucide-react";
@@ -54,6 +55,8 @@ import { OverviewPage } from "./overview/overview-page.js";
 import { PeoplePage } from "./people/people-page.js";
 import { RestrictionsPage } from "./restrictions/restrictions-page.js";
 import { AccountPage } from "./session/account-page.js";
+import { StepUpSettingsPage } from "./step-ups/settings-page.js";
+import { StepUpsPage } from "./step-ups/step-ups-page.js";
 import { StripePage } from "./stripe/stripe-page.js";
 import type { PageProps } from "./ui/page.js";
 
@@ -91,6 +94,8 @@ export const MENU: Record<string, readonly MenuEntry[]> = {
     { path: "/holds", title: "Holds", icon: Hourglass, key: "h", scope: "read", component: HoldQueue, waiting: "holds" },
     { path: "/approvals", title: "Approvals", icon: Stamp, key: "v", scope: "read", component: ApprovalsPage, waiting: "approvals" },
     { path: "/restrictions", title: "Restrictions", icon: Ban, key: "r", scope: "read", component: RestrictionsPage },
+    { path: "/step-ups", title: "Step-ups", icon: UserCheck, scope: "read", component: StepUpsPage },
+    { path: "/step-up-settings", title: "Step-up settings", icon: SlidersHorizontal, scope: "settings", component: StepUpSettingsPage, under: "/step-ups" },
   ],
   Data: [
     { path: "/lists", title: "Lists", icon: List, key: "l", scope: "read", component: ListsPage },

@@ -3,13 +3,14 @@ import { type Collection, collection, type Listing, listing } from "./collection
 import { type CredentialMethods, credentialMethods, type PublicKeyMethods, publicKeyMethods } from "./credentials.js";
 import { type Act, type ActWith, type Change, type Create, methodsOn } from "./methods.js";
 import type { CallOptions, ClientOptions } from "./options.js";
+import { type StepUpMethods, stepUpMethods } from "./step-ups.js";
 import { step, Transport } from "./transport.js";
 import type * as api from "./types.js";
 
 type Note = { note?: string };
 
 /** For an operator's key. Each method needs the scope of its route. */
-export interface Client extends CredentialMethods {
+export interface Client extends CredentialMethods, StepUpMethods {
   /** Resolves whatever the action, so go on only if `action` is `allow`. */
   decide: Create<api.EventInput, api.Decision>;
   /** In order, all or none. */
@@ -59,6 +60,7 @@ export function createClient(settings: ClientOptions): Client {
 
   return {
     ...credentialMethods(transport),
+    ...stepUpMethods(transport),
     decide: (event, options) => decide(transport, event, options),
     decideAll: (events, options) =>
       dataOf({

@@ -112,7 +112,7 @@ export interface Problem {
   errors?: PolicyProblem[];
 }
 
-/** Assay refused the request itself, with a 4xx status. */
+/** Assay refused the request itself, with a 4xx status, or could not deliver a code. */
 export class ApiError extends AssayClientError {
   override readonly name = "ApiError";
   readonly code: string;

@@ -18,6 +18,15 @@ export {
 export { expressVerifier, fastifyVerifier, fetchVerifier, keepRawBody } from "./middleware.js";
 export type { CallOptions, ClientOptions, WaitOptions } from "./options.js";
 export { checkEvidence, checkVerdict, InvalidSignatureError } from "./signed.js";
+export type {
+  BegunStepUp,
+  CreatedFactor,
+  Factor,
+  FactorInput,
+  ImportedFactor,
+  StepUp,
+  StepUpQuery,
+} from "./step-ups.js";
 export type * from "./types.js";
 export { UnverifiedError } from "./unverified.js";
 export { admissionOf } from "./verifier.js";

@@ -12,6 +12,8 @@ export interface Call extends CallOptions {
   query?: object | undefined;
   body?: unknown;
   expects: Expectation;
+  /** A repeat would count again, as a second guess or message. */
+  isOnce?: boolean;
 }
 
 interface Answer {
@@ -20,7 +22,7 @@ interface Answer {
   retryAfterMs: number;
 }
 
-/** Sends requests, and repeats those that got no answer. Every route that it is used for is safe to repeat. */
+/** Sends requests, and repeats those that got no answer. A call that is not safe to repeat says so. */
 export class Transport {
   // A private field, so that inspecting a client never shows the key.
   readonly #settings: Settings;
@@ -35,7 +37,7 @@ export class Transport {
 
   async send<Result>(call: Call): Promise<Result> {
     const { url, key, timeoutMs, maxAttempts } = this.#settings;
-    const { method, path, query, body, expects, signal, deadlineMs = this.deadlineMs } = call;
+    const { method, path, query, body, expects, signal, isOnce, deadlineMs = this.deadlineMs } = call;
     const endsAt = performance.now() + positive("deadlineMs", deadlineMs);
     // The key and the bytes are fixed here, so every attempt is the same request.
     const idempotencyKey =
@@ -54,12 +56,12 @@ export class Transport {
     for (let attempts = 1; ; attempts++) {
       const result = await this.#attempt(target, request, Math.min(timeoutMs, endsAt - performance.now()), signal);
       const answer = typeof result === "string" ? undefined : result;
-      const isFinal = answer !== undefined && !isTransient(answer.status);
+      const isFinal = answer !== undefined && (!isTransient(answer.status) || (isOnce && isRefusal(answer)));
       if (isFinal && expects(answer.body, answer.status)) return answer.body as Result;
       if (isFinal && answer.status >= 400 && isProblem(answer.body)) throw new ApiError(answer.status, answer.body);
       const { status, retryAfterMs = 0 } = answer ?? {};
       const waitMs = retryAfterMs + backoffMs(attempts);
-      if (isFinal || attempts >= maxAttempts || performance.now() + waitMs >= endsAt) {
+      if (isFinal || isOnce || attempts >= maxAttempts || performance.now() + waitMs >= endsAt) {
         const cause = typeof result === "string" ? result : describe(result);
         throw new UnavailableError(cause, { attempts, status, retryAfterMs, idempotencyKey });
       }
@@ -110,6 +112,11 @@ export function step(id: string): string {
 
 function isTransient(status: number): boolean {
   return status === 408 || status === 429 || status >= 500;
+}
+
+/** Assay's own word that it will not, or could not, do it. */
+function isRefusal({ body }: Answer): boolean {
+  return isProblem(body) && ["too_many_attempts", "delivery_failed"].includes(body.code);
 }
 
 function describe({ status, body }: Answer): string {

@@ -27,7 +27,9 @@ export function pageTests() {
     const api = await openApi({ policy: POLICY, ...TO_LOOPBACK });
     const { channel } = await addWebhook(api, { name: LONG });
     for (let n = 1; n <= 4; n++)
-      await api.decide({ id: LONG + n, card: LONG, merchant: LONG, metadata: { [LONG]: LONG } });
+      await api.decide({ id: LONG + n, card: LONG, user: `${LONG}u`, merchant: LONG, metadata: { [LONG]: LONG } });
+    await made(api, "factors", { user: `${LONG}u`, method: "email", email: `a@${LONG}.example` });
+    await made(api, "step-ups", { decision_id: `${LONG}3` });
     await api.put("/v1/lists/stolen", { items: [LONG] });
     await api.post("/v1/stripe/endpoints", { name: LONG, mode: "test" });
     const [{ id }] = (await api.get("/v1/cases")).body.data;
@@ -64,6 +66,8 @@ export function pageTests() {
       `/assessments/${assessmentId}`,
       "/credential-settings",
       "/signing-keys",
+      "/step-up-settings",
+      `/entities/user/${LONG}u`,
       "/lists/stolen",
       `/notifications/${channel.id}`,
       "/sign-in",

@@ -9,6 +9,7 @@ import { EntityHolds } from "../holds/entity-holds.js";
 import { RestrictButton } from "../restrictions/restrict-dialog.js";
 import { EntityRestrictions } from "../restrictions/restriction-card.js";
 import { RestrictionHistory } from "../restrictions/restriction-history.js";
+import { FactorsCard } from "../step-ups/factors-card.js";
 import { Badge } from "../ui/badge.js";
 import { CopyButton } from "../ui/button.js";
 import { humanize } from "../ui/format.js";
@@ -24,6 +25,8 @@ import { LinkGraph } from "./link-graph.js";
 import { RiskCard } from "./risk-card.js";
 import { Timeline } from "./timeline.js";
 
+const isPerson = (kind: string): boolean => kind === "user" || kind === "signer";
+
 export function EntityPage({ params: { kind = "", id = "" } }: PageProps): ReactNode {
   const subject = { kind: kind as EntityKind, id };
   const entity = useApi<Entity>(path`/v1/entities/${kind}/${id}`, { refetchInterval: POLL_MS });
@@ -31,7 +34,10 @@ export function EntityPage({ params: { kind = "", id = "" } }: PageProps): React
     <Page title={nameOfEntity(subject)} actions={<CopyButton text={id} what="the id" />}>
       {(kind === "agent" || kind === "mandate") && <Registration kind={kind} id={id} />}
       {hasCode(entity.error, "not_found") ? (
-        <Unseen entity={subject} />
+        <>
+          <Unseen entity={subject} />
+          {isPerson(kind) && <FactorsCard user={id} />}
+        </>
       ) : (
         <Loaded query={entity}>{(found) => <EntityView entity={found} />}</Loaded>
       )}
@@ -92,6 +98,7 @@ function EntityView({ entity }: { entity: Entity }): ReactNode {
           <RiskCard title="Risk" risk={risk} />
           <HindsightCard entity={entity} />
           {kind === "device" && <DeviceCard id={id} />}
+          {isPerson(kind) && <FactorsCard user={id} />}
           <EntityCases entity={subject} />
           <EntityHolds entity={subject} />
           <RestrictionHistory entity={subject} />

@@ -17,7 +17,7 @@ export function phoneToken({ surroundings }: Organization, phone: string): strin
 }
 
 /** What the index keeps of an event. A SIM swap bears on whoever has the number. */
-export function accountChangesIn(organization: Organization, { event, sequence }: Fresh): AccountChange[] {
+export function accountChangesIn(organization: Organization, { event, sequence, decision }: Fresh): AccountChange[] {
   const change = WATCHED_CHANGES.find((each) => each === event.change);
   if (event.type !== "account_change" || change === undefined || event.success === false) return [];
   const user = personOf(event);
@@ -28,6 +28,6 @@ export function accountChangesIn(organization: Organization, { event, sequence }
     time: event.time,
     sequence,
     organization: organization.id,
-    change,
+    change: change === "mfa" && decision.action !== "allow" ? "stopped_mfa" : change,
   }));
 }

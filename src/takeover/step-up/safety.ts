@@ -45,7 +45,17 @@ export interface Offer {
   withheld: Withheld[];
 }
 
-const CHANGE_OF: Partial<Record<Method, WatchedChange>> = { email: "email", sms: "phone", totp: "mfa", passkey: "mfa" };
+/**
+ * A change that was stopped counts too, since an application may report one after making it. But passkeys are enrolled
+ * only here, so an intruder's attempt need not cost the owner theirs.
+ */
+const CHANGES_OF: Record<Method, readonly WatchedChange[]> = {
+  passkey: ["mfa"],
+  totp: ["mfa", "stopped_mfa"],
+  oidc: [],
+  email: ["email"],
+  sms: ["phone"],
+};
 
 /** Changes count back from the earlier of the event's two times, so that neither hides one. */
 export function momentOf({ time, receivedAt }: Occasion): number {
@@ -59,8 +69,7 @@ export function obstacleTo(factor: Factor, standing: Standing): Obstacle | undef
   if (method === "sms" && (changes.sim_swap ?? -Infinity) >= momentOf(occasion) - SIM_SWAP_MS) return "sim_swap";
   if (vouched_at === null && isUnderRestriction(factor, standing, waitMs)) return "added_under_restriction";
   if (vouched_at === null && since > occasion.receivedAt - waitMs) return "just_added";
-  const change = CHANGE_OF[method];
-  const changedAt = (change && changes[change]) ?? -Infinity;
+  const changedAt = Math.max(...CHANGES_OF[method].map((change) => changes[change] ?? -Infinity));
   if (changedAt >= momentOf(occasion) - waitMs && changedAt >= (vouched_at ?? -Infinity)) return "just_changed";
   if (!isSetUp(factor, standing)) return "not_set_up";
   // Nobody can guess the other two, so a stranger's failures never cost the owner those.

@@ -27,7 +27,8 @@ export type Status = (typeof STATUSES)[number];
 export type StoredStatus = Exclude<Status, "expired">;
 export type Failure = (typeof FAILURES)[number];
 export type FactorStatus = (typeof FACTOR_STATUSES)[number];
-export type WatchedChange = (typeof WATCHED_CHANGES)[number];
+/** A change of the second factor that was not allowed is kept apart. */
+export type WatchedChange = (typeof WATCHED_CHANGES)[number] | "stopped_mfa";
 export type Obstacle = (typeof OBSTACLES)[number];
 
 export const STEP_UP_PATH = "/step-up";

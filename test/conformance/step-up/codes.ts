@@ -82,6 +82,9 @@ test("a step-up is only for an event that waits, and only for a while", async ()
   ];
   for (const event of never) expect(await begin(await api.event(...event))).toBe(409);
   expect(await begin({ id: "unknown" })).toBe(404);
+  for (const path of ["step-ups/%00", "factors/%00/vouch"]) {
+    expect((await api[path.endsWith("vouch") ? "post" : "get"](`/v1/${path}`)).status).toBe(404);
+  }
   const decision = await api.event("ann", "challenge");
   const elsewhere = ["/pay", "javascript:alert(1)", `${APP}.evil.example/`, `${APP}@evil.example/`, `${APP}:8443/`];
   for (const return_url of elsewhere) expect(await begin(decision, { return_url }), return_url).toBe(400);

@@ -115,7 +115,7 @@ test("a challenge offers only what is safe", async () => {
     { type: "login", user: "bob", metadata: { do: "challenge" } },
   ];
   expect((await api.post("/v1/events", batch)).body.data[1].step_up.methods).toEqual(["totp"]);
-  await change("mfa", { user: "bob" });
+  await api.event("bob", "block", { type: "account_change", change: "mfa" });
   const stuck = await api.event("bob", "challenge");
   expect(stuck.step_up).toEqual({ methods: [], help_url: `${APP}/help` });
   const unavailable = await api.begin(stuck);
@@ -147,11 +147,14 @@ test("a factor from just before a restriction, or from during one, never comes o
   expect((await api.event("ann", "restrict")).step_up.methods).toEqual(["email"]);
   api.time.now += HOUR;
   await api.addFactor("ann", "sms", { phone: PHONE });
+
+  // Its age at the event counts, however long the event is held.
+  api.time.now += 69 * HOUR;
   const early = await api.event("bob", "review");
+  api.time.now += 2 * HOUR;
+  expect([await api.offered("bob"), (await api.begin(early)).status]).toEqual([["email"], "unavailable"]);
 
   api.time.now += 10 * DAY;
-  expect(await api.offered("bob")).toEqual(["email"]);
-  expect((await api.post("/v1/step-ups", { decision_id: early.id })).status).toBe(410);
   const stepUp = await api.begin(await api.event("ann", "nothing"));
   expect((await api.check(stepUp, "totp", totpCode(api.time.now))).status).toBe(409);
   await api.send(stepUp, "email");

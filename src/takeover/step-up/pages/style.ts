@@ -1,7 +1,7 @@
 export const STYLE = [
-  ":root{color-scheme:light dark;font:17px/1.5 system-ui,sans-serif;--accent:#1f4fd1;--on:#fff;--bad:#b3261e}",
-  "@media(prefers-color-scheme:dark){:root{--accent:#9db8ff;--on:#111;--bad:#ffb4ab}}",
-  "body{margin:0}",
+  ":root{color-scheme:light dark;font:17px/1.5 system-ui,sans-serif;--accent:#1f4fd1;--on:#fff;--bad:#b3261e;--page:#fff}",
+  "@media(prefers-color-scheme:dark){:root{--accent:#9db8ff;--on:#111;--bad:#ffb4ab;--page:#121212}}",
+  "body{margin:0;background:var(--page)}",
   "header,main{max-width:28rem;margin:auto;padding:0 1.25rem;overflow-wrap:anywhere}",
   "header{padding-top:clamp(1.25rem,8vh,4rem);font-weight:600}",
   "main{padding-bottom:3rem}",
