@@ -114,8 +114,10 @@ test("the provider must sign the same person in anew, in the browser that asked"
   const clients = [{ ...client, redirect_uris: [`${PUBLIC_URL}/step-up/oidc/callback`] }];
   const provider = await startProvider(PUBLIC_URL, { sub_ann: {}, sub_bob: {} }, { clients });
   const { issuer } = provider.settings;
-  const unreachable = await api.patch("/v1/step-up-settings", { oidc: { ...client, issuer: "https://127.0.0.2" } });
-  expect(unreachable.body.detail).toMatch(/private address/);
+  const guarded = await openStepUps({ allowPrivate: [], mailbox: api.mailbox });
+  for (const change of [{ oidc: { ...client, issuer } }, { sms: { kind: "webhook", url: issuer } }]) {
+    expect((await guarded.patch("/v1/step-up-settings", change)).body.detail).toMatch(/private address/);
+  }
   expect((await api.configure({ oidc: { ...client, issuer } })).oidc).not.toHaveProperty("client_secret");
   await api.addFactor("ann", "oidc", { subject: "sub_ann" });
 

@@ -16,6 +16,7 @@ export const ACTIONS = Object.keys(ACTION_LOOKS) as Action[];
 
 /** "Payment of 49.50 USD", "Failed login" or "Label: fraud". */
 export function describeEvent({ type, amount, currency = "", success, label, outcome, change }: EventJson): string {
+  if (type === "step_up") return success ? "Passed step-up" : "Failed step-up";
   const name = humanize(success === false ? `failed ${type}` : type);
   const news = type === "label" ? label : type === "outcome" ? outcome : change;
   if (news !== undefined) return `${name}: ${news.replace("_", " ")}`;

@@ -13,6 +13,7 @@ import { Loaded } from "../ui/states.js";
 import { Moment } from "../ui/time.js";
 import { reveal } from "../ui/untrusted.js";
 import { METHOD_NAMES, OBSTACLES } from "./looks.js";
+import "./step-ups.css";
 
 const LIFTED_BY_VOUCHING: readonly unknown[] = ["added_under_restriction", "just_added", "just_changed"];
 
@@ -48,7 +49,7 @@ export function FactorsCard({ user }: { user: string }): ReactNode {
       </ConfirmDialog>
     ));
   const row = (factor: Factor): ReactNode => (
-    <li key={factor.id} className="item">
+    <li key={factor.id} className="item factor">
       <div>
         <p>{nameOf(factor)}</p>
         <p className="muted">

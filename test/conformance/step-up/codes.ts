@@ -157,7 +157,8 @@ test("a result that the intake missed is not told, and is taken in after a resta
 });
 
 test("a code goes by a signed webhook or in Twilio's form, unless the carrier cannot vouch for the SIM", async () => {
-  const api = await openStepUps();
+  // The library checks a signature's time against the real clock.
+  const api = await openStepUps({}, { now: Date.now() });
   await api.addFactor("ann", "sms", { phone: PHONE });
   const receiver = await startReceiver();
   const { secret } = (await api.configure({ sms: { kind: "webhook", url: receiver.url } })).sms;
@@ -175,8 +176,6 @@ test("a code goes by a signed webhook or in Twilio's form, unless the carrier ca
   expect([receiver.requests, asked[0]]).toEqual([[], { phone: PHONE, user: "ann" }]);
 
   answerWith("clean");
-  // The library checks a signature's time against the real clock.
-  api.time.now = Date.now();
   const stepUp = await api.challenge("ann");
   await api.done(api.send(stepUp, "sms"));
   const { data } = verified(secret, receiver.requests[0]);

@@ -2,11 +2,13 @@ import { Secret } from "otpauth";
 import { expect, test } from "vitest";
 import { HOUR } from "../../support/desk.js";
 import { actsOf } from "../../support/people.js";
+import { startReceiver } from "../../support/receiver.js";
 import { APP, DAY, LONG_AGO, openStepUps, otherThan, TOTP_SECRET, totpCode } from "../../support/step-up.js";
 import { everythingStored } from "../../support/stored.js";
 
 const PHONE = "+447700900123";
-const GATEWAY = { sms: { kind: "webhook", url: "http://127.0.0.1:9/never-called" } };
+
+const addGateway = async (api) => api.configure({ sms: { kind: "webhook", url: (await startReceiver()).url } });
 
 test("factors are registered, loaded, listed masked, replaced and removed, and stored only sealed", async () => {
   const api = await openStepUps();
@@ -88,7 +90,7 @@ test("an authenticator app is enrolled with a code, which is then used up", asyn
 
 test("a challenge offers only what is safe", async () => {
   const api = await openStepUps();
-  await api.configure(GATEWAY);
+  await addGateway(api);
   const equip = async (user, phone) => {
     for (const method of ["email", "totp"]) await api.addFactor(user, method);
     await api.addFactor(user, "sms", { phone });
@@ -139,7 +141,7 @@ test("a challenge offers only what is safe", async () => {
 
 test("a factor from just before a restriction, or from during one, never comes of age", async () => {
   const api = await openStepUps();
-  await api.configure(GATEWAY);
+  await addGateway(api);
   await api.addFactor("ann", "email");
   await api.addFactor("bob", "email", { since: undefined });
   const planted = await api.addFactor("ann", "totp", { since: undefined });

@@ -1,5 +1,4 @@
 import { asStored } from "../../../decisions/entity-filter.js";
-import { AssayError } from "../../../errors.js";
 import { formatTime } from "../../../event/time.js";
 import { MIB } from "../../../http/body.js";
 import { type Route, route } from "../../../http/route.js";
@@ -12,17 +11,16 @@ import { readStanding } from "../standing.js";
 import type { StepUps } from "../step-ups.js";
 import { METHODS } from "../terms.js";
 import { confirmTotp, prepareEnrolment, registrarFor } from "./enrolling.js";
-import { needsEnrolment, readFactor, type Wanted } from "./reading.js";
-import { type Factor, factorsOf, factorsOfUser, findFactor, hintOf, isLapsed } from "./records.js";
+import { importFactors } from "./importing.js";
+import { needsEnrolment, readFactor } from "./reading.js";
+import { type Factor, factorsOfUser, findFactor, hintOf, isLapsed } from "./records.js";
 import { Registrar } from "./registering.js";
 import {
   FactorImport,
   type FactorJson,
   FactorSchema,
   ImportReport,
-  type ImportReportJson,
   NewFactor,
-  type NewFactorJson,
   NewFactorSchema,
   TypedCode,
   User,
@@ -75,7 +73,7 @@ export function factorRoutes(stepUps: StepUps): Route[] {
       body: FactorImport,
       bodyLimit: 2 * MIB,
       response: ImportReport,
-      handle: ({ caller, body }) => importFactors(stepUps, caller, body.factors),
+      handle: ({ caller, body }) => importFactors(lane, caller, body.factors),
     }),
     route({
       id: "listFactors",
@@ -128,42 +126,6 @@ export function factorRoutes(stepUps: StepUps): Route[] {
       },
     }),
   ];
-}
-
-async function importFactors(
-  { parts: { lane } }: StepUps,
-  caller: Caller,
-  given: readonly NewFactorJson[],
-): Promise<ImportReportJson> {
-  const { organization } = caller;
-  const settings = await readSettings(lane.store.primary, organization);
-  const all = new Map<string, Wanted>();
-  for (const [index, each] of given.entries()) {
-    try {
-      if (each.method === "passkey") throw invalid("method", "A passkey cannot be loaded. Its owner must enrol it.");
-      if (needsEnrolment(each)) throw invalid("secret", '"secret" is required.');
-      const wanted = await readFactor(organization, settings, each, lane.clock());
-      const key = `${wanted.method} ${wanted.details.user}`;
-      if (all.has(key)) throw invalid("user", `This user already has the method ${wanted.method} in the list.`);
-      all.set(key, wanted);
-    } catch (error) {
-      if (!(error instanceof AssayError)) throw error;
-      throw new AssayError(error.code, `Factor ${index}: ${error.message}`, { ...error.details, index });
-    }
-  }
-  return lane.run(async (change) => {
-    const users = [...all.values()].map(({ details }) => details.user);
-    const known = await factorsOf(change.database, organization, users);
-    const report = { added: 0, replaced: 0, unchanged: 0 };
-    for (const wanted of all.values()) {
-      report[new Registrar(change, caller, known.get(wanted.details.user) ?? []).register(wanted).outcome]++;
-    }
-    return report;
-  });
-}
-
-function invalid(field: string, message: string): AssayError {
-  return new AssayError("invalid_request", message, { field });
 }
 
 async function describe(
