@@ -7,6 +7,7 @@ import { pageTests } from "./console/pages.js";
 import { settingsTests } from "./console/settings.js";
 import { signInTests } from "./console/sign-in.js";
 import { stepUpTests } from "./console/step-ups.js";
+import { threatTests } from "./console/threats.js";
 import { CHROMIUM, closeBrowser } from "./support/browser.js";
 import { lacks } from "./support/services.js";
 
@@ -17,6 +18,7 @@ describe.skipIf(lacks(CHROMIUM, "the console", "install Chromium (Debian: chromi
   describe("agents", agentTests);
   describe("credentials", credentialTests);
   describe("devices", deviceTests);
+  describe("threat feeds", threatTests);
   describe("signing in", signInTests);
   describe("the settings", settingsTests);
   describe("step-ups", stepUpTests);

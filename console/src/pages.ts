@@ -14,6 +14,9 @@ import {
   KeyRound,
   List,
   type LucideIcon,
+  Megaphone,
+  Radar,
+  ScanSearch,
   ScrollText,
   ShieldCheck,
   Signature,
@@ -58,6 +61,10 @@ import { AccountPage } from "./session/account-page.js";
 import { StepUpSettingsPage } from "./step-ups/settings-page.js";
 import { StepUpsPage } from "./step-ups/step-ups-page.js";
 import { StripePage } from "./stripe/stripe-page.js";
+import { AdvisoriesPage } from "./threats/advisories-page.js";
+import { LookupPage } from "./threats/lookup-page.js";
+import { SourcePage } from "./threats/source-page.js";
+import { SourcesPage } from "./threats/sources-page.js";
 import type { PageProps } from "./ui/page.js";
 
 export interface PageEntry {
@@ -99,6 +106,9 @@ export const MENU: Record<string, readonly MenuEntry[]> = {
   ],
   Data: [
     { path: "/lists", title: "Lists", icon: List, key: "l", scope: "read", component: ListsPage },
+    { path: "/threat-sources", title: "Threat feeds", icon: Radar, scope: "read", component: SourcesPage },
+    { path: "/threat-advisories", title: "Advisories", icon: Megaphone, scope: "read", component: AdvisoriesPage, under: "/threat-sources" },
+    { path: "/threat-lookup", title: "Threat look-up", icon: ScanSearch, scope: "read", component: LookupPage, under: "/threat-sources" },
     { path: "/import", title: "Import history", icon: Upload, scope: "import", component: ImportPage },
     { path: "/stripe", title: "Stripe", icon: CreditCard, scope: "keys", component: StripePage },
   ],
@@ -124,6 +134,7 @@ export const PAGES: readonly PageEntry[] = [
   { path: "/assessments/:id", scope: "read", component: AssessmentPage },
   { path: "/agents/:id", scope: "read", component: AgentPage },
   { path: "/mandates/:id", scope: "read", component: MandatePage },
+  { path: "/threat-sources/:name", scope: "read", component: SourcePage },
   { path: "/lists/:name", scope: "read", component: ListPage },
   { path: "/notifications/:id", scope: "notifications", component: ChannelPage },
   { path: "/account", scope: "read", component: AccountPage },

@@ -31,6 +31,13 @@ export function pageTests() {
     await made(api, "factors", { user: `${LONG}u`, method: "email", email: `a@${LONG}.example` });
     await made(api, "step-ups", { decision_id: `${LONG}3` });
     await api.put("/v1/lists/stolen", { items: [LONG] });
+    await made(api, "threat-sources", { name: LONG.slice(0, 64) });
+    const advisory = {
+      platform: "linkedin",
+      signal_type: "platform_advisory",
+      raw_reference: LONG.replaceAll("xxx", "x/x"),
+    };
+    await api.post(`/v1/threat-sources/${LONG.slice(0, 64)}/indicators`, [advisory, { identifier: "?" }]);
     await api.post("/v1/stripe/endpoints", { name: LONG, mode: "test" });
     const [{ id }] = (await api.get("/v1/cases")).body.data;
     const principal = await made(api, "principals", { name: LONG, user: LONG });
@@ -69,6 +76,9 @@ export function pageTests() {
       "/step-up-settings",
       `/entities/user/${LONG}u`,
       "/lists/stolen",
+      `/threat-sources/${LONG.slice(0, 64)}`,
+      "/threat-advisories",
+      "/threat-lookup",
       `/notifications/${channel.id}`,
       "/sign-in",
     ];

@@ -34,7 +34,7 @@ export class Merge {
     claims: readonly Claim[],
   ) {
     this.keyVersion = merging.intel.keyVersion;
-    for (const claim of claims) {
+    for (const claim of claims.map(withSafePlatform)) {
       if (claim.item === undefined) this.takeNotice(claim);
       else this.takeVersion(claim, merging.vault.token(`threat\n${merging.source.name}\n${claim.item}`));
     }
@@ -187,4 +187,11 @@ export class Merge {
   private current(find: (set: IndicatorSet) => Indicator[]): Indicator[] {
     return [...find(this.merging.intel.indicators).filter(({ id }) => !this.staged.byId.has(id)), ...find(this.staged)];
   }
+}
+
+/** A platform's name is stored as it is, so it must not repeat the identifier. */
+function withSafePlatform(claim: Claim): Claim {
+  const { platform, identifiers } = claim;
+  const repeats = identifiers.some(({ kind, value }) => kind !== "platform" && platform?.includes(value.toLowerCase()));
+  return repeats ? { ...claim, platform: undefined } : claim;
 }

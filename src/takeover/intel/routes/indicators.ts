@@ -95,14 +95,18 @@ export function indicatorRoutes(lane: Lane): Route[] {
       response: LookupSchema,
       async handle({ caller: { organization }, body }) {
         const identifier = refanged(body.identifier.trim());
-        const type = body.type ?? typeOf(identifier) ?? "user";
+        const type = body.type ?? (HASH.test(identifier) ? "user" : (typeOf(identifier) ?? "user"));
         if (!HASH.test(identifier) && SPELLINGS[type](identifier) === null) {
           throw new AssayError("invalid_request", `"identifier" is not of the type ${type}.`, { field: "identifier" });
         }
         const time = readTimeBound("time", body.time, "last") ?? lane.clock();
         await lane.peers?.catchUp();
         const intel = intelOf(organization);
-        const found = [...new Set(intel.about(type, identifier))].sort((a, b) => b.since - a.since);
+        // A hash shows no type.
+        const types = body.type === undefined && HASH.test(identifier) ? IDENTIFIER_TYPES : [type];
+        const found = [...new Set(types.flatMap((each) => intel.about(each, identifier)))].sort(
+          (a, b) => b.since - a.since,
+        );
         return {
           type,
           confidence: intel.combine(found.filter((each) => intel.statusOf(each, time) === "active")),

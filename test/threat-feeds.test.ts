@@ -1,0 +1,407 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, expect, test } from "vitest";
+import { createEngine } from "../dist/index.js";
+import { findThreats } from "../dist/takeover/intel/findings.js";
+import { addFeed } from "../dist/takeover/intel/in-memory.js";
+import { Intel } from "../dist/takeover/intel/intel.js";
+import { scrubbed } from "../dist/takeover/intel/provenance.js";
+import { assayIn, folderWith, ROOT, thrownBy } from "./support/language.js";
+import { BY_CONFIDENCE, bundle, emailIndicator, hmac, indicator, sha256 } from "./support/threats.js";
+
+const SAMPLES = join(ROOT, "../shared/data/threat-intel");
+const NOW = Date.parse("2026-02-01T00:00:00Z");
+const [ANN, BO] = ["ann@corp.example", "bo@corp.example"];
+
+/** An organization's intelligence with one feed in it, to which `add` adds more. */
+function fed(feed, settings = {}) {
+  const intel = new Intel();
+  const add = (more, others = {}) => addFeed(intel, { name: "vendor", feed: more, ...others }, NOW);
+  const report = add(feed, settings);
+  const active = (type, text) => intel.about(type, text).filter((each) => intel.statusOf(each, NOW) === "active");
+  const ask = (subject, fields, time) =>
+    findThreats(intel, subject, { ...fields, time: time ? Date.parse(time) : NOW });
+  return {
+    add,
+    report,
+    active,
+    ask,
+    skips: Object.fromEntries(report.skipped.map(({ reason, count }) => [reason, count])),
+    has: (type, text) => active(type, text).length > 0,
+    person: (time = undefined, fields = { email: ANN }) => ask("person", fields, time),
+  };
+}
+
+describe("a STIX pattern", () => {
+  const [a, b] = [ANN, BO].map((email) => `email-addr:value = '${email}'`);
+
+  // biome-ignore format: One line a case.
+  test.each([
+    [`[${a}]`, [ANN]],
+    [`[${a} OR ${b}]`, [ANN, BO]],
+    [`([${a}] OR [(${b})])`, [ANN, BO]],
+    [`[email-addr:value IN ('ANN@corp.example','${BO}')]`, [ANN, BO]],
+    [`[${a} OR ${b} AND email-addr:display_name = 'Bo']`, [ANN], "unsupported_pattern"],
+    [`[${a}] OR [${b}] REPEATS 5 TIMES`, [ANN], "unsupported_pattern"],
+    [`[${a}] OR [file:hashes.'SHA-256' = '${sha256(BO)}']`, [ANN], "unsupported_type"],
+    [`[(${a} OR ${b}) AND email-addr:display_name = 'Bo']`, [], "unsupported_pattern"],
+    [`[${a}] AND [ipv4-addr:value = '203.0.113.1']`, [], "unsupported_pattern"],
+    [`[${a}] OR [${b}] FOLLOWEDBY [${a}]`, [], "unsupported_pattern"],
+    [`[${a}] START t'2026-01-01T00:00:00Z' STOP t'2026-01-02T00:00:00Z'`, [], "unsupported_pattern"],
+    [`[email-addr:value != '${ANN}']`, [], "unsupported_pattern"],
+    [`[email-addr:value NOT = '${ANN}']`, [], "unsupported_pattern"],
+    [`[email-addr:value NOT IN ('${ANN}')]`, [], "unsupported_pattern"],
+    [`[email-addr:value LIKE '%@corp.example' OR EXISTS email-addr:value]`, [], "unsupported_pattern"],
+    [`[email-addr:display_name = '\\' OR email-addr:value = \\'${ANN}']`, [], "unsupported_type"],
+    [`[email-message:to_refs[*].value = '${ANN}']`, [], "unsupported_type"],
+    [`[email-addr:value = '${sha256(ANN).toUpperCase()}']`, [ANN]],
+    [`[email-addr:hashes.'SHA-256' = '${sha256(ANN)}']`, [ANN]],
+    [`[user-account:account_login = 'hmac-sha256:${hmac("a shared key", ANN)}']`, [ANN]],
+    [`[user-account:account_type = 'linkedin' AND user-account:account_login = '${ANN}']`, [ANN]],
+    [`[user-account:account_type = 'linkedin' AND user-account:user_id = '17']`, [], "unsupported_pattern"],
+    [`[email-addr:value = '${"a".repeat(40)}']`, [], "unsupported_hash"],
+    [`[${a}`, [], "invalid_pattern"],
+    [`[${a}] [${b}]`, [], "invalid_pattern"],
+    [`[email-addr:value = 'a\\nn@corp.example']`, [], "invalid_pattern"],
+    [`${"(".repeat(5000)}[${a}]${")".repeat(5000)}`, [], "invalid_pattern"],
+  ])("case %#", (pattern, matched, reason) => {
+    const { has, skips } = fed(bundle(indicator(1, pattern)), { shared_keys: ["a shared key"] });
+    expect([[ANN, BO].filter((email) => has("email", email)), Object.keys(skips)]).toEqual([matched, reason ? [reason] : []]);
+  });
+
+  // biome-ignore format: One line a case.
+  test.each([
+    ["email-addr:value = 'o\\'neil@corp.example'", "email", "O'Neil@corp.example", "oneil@corp.example"],
+    ["user-account:user_id = 'CORP\\\\ann'", "user", "CORP\\ann", "ann"],
+    ["ipv4-addr:value = '198.51.100.77/23'", "ip", "198.51.101.255", "198.51.102.0"],
+    ["ipv4-addr:value ISSUBSET '198.51.100.0/24'", "ip", "::ffff:198.51.100.9", "198.51.101.9"],
+    ["ipv6-addr:value ISSUBSET '2001:DB8:1::/48'", "ip", "2001:db8:1:ff::1", "2001:db8:2::1"],
+    ["ipv6-addr:value = '2001:0db8:0:0:0:0:0:1'", "ip", "2001:db8::1", "2001:db8::2"],
+    ["network-traffic:dst_ref.type = 'ipv4-addr' AND network-traffic:dst_ref.value = '198.51.100.1'", "ip", "198.51.100.1", "198.51.100.2"],
+    ["domain-name:value = 'Bücher.example.'", "domain", "shop.xn--bcher-kva.example", "notxn--bcher-kva.example"],
+    ["domain-name:value = 'evil.example'", "url", "https://www.evil.example/any", "https://evil.example.org/"],
+    ["url:value = 'hxxp://Evil[.]example:80/a'", "url", "http://evil.example/a?id=1#top", "http://evil.example/b"],
+    ["phone-number:value = '0047 912 34 567'", "phone", "+47 91234567", "+4791234568"],
+  ])("[%s] matches what it names, and nothing near it", (comparison, type, hit, miss) => {
+    const { has } = fed(indicator(1, `[${comparison}]`));
+    expect([has(type, hit), has(type, miss)]).toEqual([true, false]);
+  });
+});
+
+describe("a STIX indicator", () => {
+  const version = (day, email, fields) =>
+    emailIndicator(1, email, { modified: `2026-01-0${day}T00:00:00Z`, ...fields });
+
+  test("gives its confidence, labels and period", () => {
+    const fields = { confidence: 92, labels: ["Account-Takeover"], valid_until: "2026-01-10T00:00:00Z" };
+    const { person } = fed(bundle(emailIndicator(1, ANN, fields)));
+    expect(person("2026-01-01T01:00:00Z")).toMatchObject({
+      email_in_breach_list: true,
+      identifier_in_confirmed_ato_list: true,
+      threat_confidence: 0.92,
+      minutes_since_compromise_notice: 60,
+    });
+    expect([person("2025-12-31T23:59:59Z"), person("2026-01-10T00:00:00Z")]).toEqual([undefined, undefined]);
+    const denied = fed(emailIndicator(1, ANN, { confidence: 100, labels: ["takeover-attempt"] }));
+    expect(denied.person().identifier_in_confirmed_ato_list).toBe(false);
+  });
+
+  test.each([
+    ["another pattern", version(2, BO), [BO]],
+    ["a revocation", version(2, ANN, { revoked: true }), []],
+    ["a revocation under the same time", version(1, ANN, { revoked: true }), []],
+  ])("yields to its version with %s, in either order", (_, later, listed) => {
+    for (const objects of [
+      [version(1, ANN), later],
+      [later, version(1, ANN)],
+    ]) {
+      const [together, apart] = [fed(bundle(...objects)), fed(objects[0])];
+      apart.add(objects[1]);
+      for (const { has } of [together, apart]) expect([ANN, BO].filter((email) => has("email", email))).toEqual(listed);
+    }
+  });
+
+  test("is withdrawn by a version that is benign, and faults skip only their own object", () => {
+    const { add, has } = fed(version(1, ANN));
+    expect(add(version(2, ANN, { indicator_types: ["benign"] })).withdrawn).toBe(1);
+    expect(has("email", ANN)).toBe(false);
+    const faults = [{ confidence: 0.92 }, { valid_from: "yesterday" }, { id: 7 }, { pattern_type: "yara" }];
+    const wide = indicator(8, "[ipv4-addr:value = '0.0.0.0/0']");
+    const { report } = fed(
+      bundle(...faults.map((fault, id) => emailIndicator(id, ANN, fault)), wide, null, emailIndicator(9, BO)),
+    );
+    expect([report.added, report.skipped.map(({ reason, records }) => `${reason} ${records}`)]).toEqual([
+      1,
+      ["invalid_confidence 1", "invalid_time 2", "invalid_record 3,6", "unsupported_type 4", "range_too_wide 5"],
+    ]);
+  });
+});
+
+test("a MISP event gives its attributes and its objects', and later versions withdraw them", () => {
+  const attribute = (uuid, type, value, fields) => ({
+    uuid,
+    type,
+    value,
+    to_ids: true,
+    timestamp: "1767225600",
+    ...fields,
+  });
+  const event = {
+    uuid: "e1",
+    Tag: [{ name: "account-takeover" }, { name: 'misp:confidence-level="usually-confident"' }],
+    Attribute: [
+      attribute("a", "target-email", ANN),
+      attribute("b", "email-src", BO),
+      attribute("c", "domain|ip", "evil.example|203.0.113.1"),
+      attribute("d", "ip-dst|port", "203.0.113.2|443"),
+      attribute("e", "ip-src", "203.0.113.3", { to_ids: "0" }),
+      attribute("f", "ip-src", "203.0.113.4", { deleted: true }),
+      attribute("g", "filename|md5", "a.exe|00"),
+    ],
+    Object: [5, 6].map((n) => ({ deleted: n === 6, Attribute: [attribute(`o${n}`, "ip-dst", `203.0.113.${n}`)] })),
+  };
+  for (const shape of [event, { Event: event }, { response: [{ Event: event }] }]) {
+    const { active, has, skips, add } = fed(JSON.stringify(shape));
+    const listed = () => [1, 2, 3, 4, 5, 6].filter((n) => has("ip", `203.0.113.${n}`));
+    expect([listed(), has("domain", "evil.example"), skips]).toEqual([
+      [1, 2, 5],
+      true,
+      { not_for_detection: 1, unsupported_type: 1 },
+    ]);
+    expect([ANN, BO].flatMap((email) => active("email", email))).toMatchObject([
+      { signal: "account_takeover_notice", confidence: 0.75 },
+      { signal: "malicious" },
+    ]);
+    const later = { timestamp: "1767225601" };
+    add({
+      Attribute: [
+        { ...event.Attribute[2], ...later, deleted: true },
+        { ...event.Attribute[3], ...later, to_ids: false },
+      ],
+    });
+    add(shape);
+    expect(listed()).toEqual([5]);
+  }
+});
+
+describe("lists, tables and events", () => {
+  test.each([
+    `\uFEFF# Leaked\r\n"${ANN}"\r\n\r\n${BO} # in May\r\n`,
+    `Email\n${ANN}\n${BO}`,
+    JSON.stringify([ANN, sha256(BO)]),
+    `Leaked in May\nE-mail;IP address;Confidence\n${ANN};203.0.113.1;0,7\n${BO};203.0.113.1;70%\n`,
+    `email_sha256,note\n${sha256(ANN)},\n${sha256(BO)},x`,
+    `{"identifier": "${ANN}"}\n\n{"identifier_hash": "${Buffer.from(sha256(BO), "hex").toString("base64")}"}\n`,
+    { events: [{ identifier_hash: `hmac_sha256(${ANN})` }, { type: "email", value: BO }] },
+  ])("form %# lists both people, and nothing else", (feed) => {
+    const { report, person } = fed(feed);
+    expect(report).toMatchObject({ records: 2, added: 2, skipped: [] });
+    expect([ANN, BO].map((email) => person(undefined, { email }).threat_confidence)).toEqual([0.7, 0.7]);
+  });
+
+  test("a hash of no type matches any name of the person, and a plain user only a user", () => {
+    const { person, add } = fed([sha256("+4791234567"), sha256(ANN), sha256("u17")]);
+    add(["4799999999"], { identifier_type: "user" });
+    const people = [
+      { phone: "+47 912 34 567" },
+      { signer: "Ann@corp.example" },
+      { account: "u17" },
+      { phone: "4799999999" },
+    ];
+    expect(people.map((fields) => person(undefined, fields)?.email_in_breach_list)).toEqual([
+      false,
+      true,
+      false,
+      undefined,
+    ]);
+  });
+
+  test("an event is taken back by a later one, in either order, and a new notice lists again", () => {
+    const notice = (day, revoked) => ({ identifier: ANN, signal_type: "ato", timestamp: `2026-01-0${day}`, revoked });
+    for (const events of [
+      [notice(1), notice(2, true)],
+      [notice(2, true), notice(1)],
+    ]) {
+      const { has, add } = fed(events);
+      add(notice(1));
+      expect(has("email", ANN)).toBe(false);
+      add(notice(3));
+      expect(has("email", ANN)).toBe(true);
+    }
+  });
+
+  test("bad records are skipped with their reason, and an error quotes no identifier", () => {
+    const records = [
+      { confidence: 85 },
+      { timestamp: "16/01/2026" },
+      { identifier_type: "iris" },
+      { identifier: null },
+    ];
+    expect(fed(records.map((fields) => ({ identifier: ANN, signal_type: "ato", ...fields }))).skips).toEqual({
+      invalid_confidence: 1,
+      invalid_time: 1,
+      unsupported_type: 1,
+      invalid_identifier: 1,
+    });
+    expect(fed(`${ANN}:hunter2\n${BO}`).report).toMatchObject({ added: 1, skipped: [{ records: [1] }] });
+    for (const broken of [
+      `${ANN},1\n${BO},2`,
+      `{"identifier": "${ANN}"}\n{"identifier": ${BO}}`,
+      { user_list: [ANN] },
+    ]) {
+      const { code, message } = thrownBy(() => fed(broken));
+      expect([code.startsWith("invalid_"), message.includes("corp")]).toEqual([true, false]);
+    }
+  });
+});
+
+describe("corroboration", () => {
+  const notices = (count, fields) =>
+    Array.from({ length: count }, (_, n) => ({
+      identifier: ANN,
+      signal_type: "account_takeover_notice",
+      confidence: 0.8,
+      source: `relay ${n}`,
+      timestamp: new Date(NOW - (count - n) * 60_000).toISOString(),
+      ...fields,
+    }));
+
+  test("a source that repeats itself counts once, and another adds to it", () => {
+    const { person, add, active } = fed(notices(150));
+    expect(active("email", ANN)).toHaveLength(100);
+    expect(person()).toMatchObject({
+      threat_confidence: 0.8,
+      threat_signals_30d: 0.8,
+      threat_source_count: 1,
+      minutes_since_compromise_notice: 1,
+      identifier_in_confirmed_ato_list: false,
+    });
+    add(notices(1, { confidence: 1 }), { name: "partner", weight: 0.5 });
+    expect(person()).toMatchObject({ threat_confidence: 0.9, identifier_in_confirmed_ato_list: false });
+    add(notices(1, { timestamp: new Date(NOW).toISOString() }), { name: "gossip", weight: 0.25 });
+    expect(person()).toMatchObject({
+      threat_confidence: 0.92,
+      threat_signals_30d: 1.5,
+      threat_source_count: 3,
+      threat_sources: "vendor, partner, gossip",
+      minutes_since_compromise_notice: 1,
+      identifier_in_confirmed_ato_list: true,
+    });
+    expect(person("2026-03-04")).toMatchObject({ threat_confidence: 0.92, threat_signals_30d: 0 });
+  });
+
+  test("an advisory needs a credible source, or weak ones that agree on the platform", () => {
+    const advisory = (platform, timestamp) => ({
+      platform,
+      signal_type: "platform_advisory",
+      confidence: 0.4,
+      timestamp,
+    });
+    const { ask, add } = fed([advisory("linkedin", "2026-01-10"), advisory("linkedin", "2026-01-11")]);
+    add([advisory("instagram", "2026-01-11"), advisory("linkedin", "2026-01-20")], { name: "partner" });
+    expect(ask("platform", {})).toBeUndefined();
+    const campaign = { type: "campaign", id: "campaign--1", created: "2026-01-12T00:00:00Z", confidence: 40 };
+    add({ ...campaign, labels: ["platform-wide"], x_platform: "LinkedIn" }, { name: "isac" });
+    expect(ask("platform", {}, "2026-01-11T23:00:00Z")).toBeUndefined();
+    expect(ask("platform", {}, "2026-01-15")).toEqual({
+      has_recent_platform_alert: true,
+      hours_since_platform_advisory: 72,
+      advisory_platform: "linkedin",
+      advisory_sources: "isac, vendor",
+    });
+    expect(ask("platform", {}, "2026-01-15T00:00:01Z").has_recent_platform_alert).toBe(false);
+  });
+});
+
+test("short identifiers do not make a reference grow", () => {
+  const letters = [..."identifier"].map((value) => ({ kind: "user", value }));
+  expect(scrubbed("a i", letters)).toBe("a [identifier]");
+});
+
+describe("without a server", () => {
+  test("the library takes feeds at its start and later, and refuses bad settings", () => {
+    const engine = createEngine({ policy: BY_CONFIDENCE, clock: () => NOW, threats: [{ name: "old", feed: [ANN] }] });
+    expect(engine.addThreats({ name: "new", weight: 0.5, feed: [ANN] }).added).toBe(1);
+    const scoreAt = (time) => engine.decide({ type: "login", email: ANN, time }).score;
+    expect([scoreAt("2020-01-01T00:00:00Z"), scoreAt(undefined)]).toEqual([70, 80.5]);
+    expect(thrownBy(() => engine.addThreats({ name: "x", wieght: 1, feed: [] })).message).toContain('"weight"');
+  });
+
+  test("replay judges each row by what was known at its time, and a test file refuses a record that is skipped", () => {
+    const folder = folderWith({
+      "p.rules": BY_CONFIDENCE,
+      "logins.csv": `type,time,email\nlogin,2025-12-31T00:00:00Z,${ANN}\nlogin,2026-01-02T00:00:00Z,${ANN}\n`,
+      "vendor x.json": JSON.stringify(
+        bundle(emailIndicator(1, hmac("a shared key", ANN), { confidence: 80 }), { type: "tool" }),
+      ),
+      keys: "a shared key\n",
+      "p.test.yaml":
+        "threats:\n  - { name: x, feed: [nonsense] }\ntests:\n  - { name: t, events: [{ expect: { score: 0 } }] }",
+    });
+    const flags = ["--policy", "p.rules", "--threats", "vendor x.json,weight=0.5,shared_keys=keys"];
+    const { stdout, stderr } = assayIn(folder, "replay", "logins.csv", ...flags);
+    const reasons = stdout
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line).reasons);
+    expect(reasons).toEqual([[], [{ code: "listed", points: 40, detail: "vendor_x" }]]);
+    expect(stderr).toContain("skipped 1, first record 2");
+    const tested = assayIn(folder, "test");
+    expect([tested.status, tested.stdout + tested.stderr]).toEqual([1, expect.stringContaining("p.test.yaml:2")]);
+  });
+});
+
+describe("the public samples", () => {
+  const read = (folder, pattern, skip) => {
+    skip(!existsSync(SAMPLES), `the threat samples are not in ${SAMPLES}`);
+    const names = readdirSync(join(SAMPLES, folder)).filter((name) => pattern.test(name));
+    return names.map((name) => readFileSync(join(SAMPLES, folder, name), "utf8"));
+  };
+
+  test("of OASIS's STIX bundles, every object is taken or has its reason", ({ skip }) => {
+    const texts = read("stix", /json$/, skip);
+    const { report, skips, has } = fed(texts.map((text) => JSON.parse(text)));
+    expect([texts.length, report.records, report.types]).toEqual([6, 94, { ip: 5, domain: 3, url: 2 }]);
+    expect(skips).toEqual({ not_an_indicator: 77, unsupported_type: 4, unsupported_pattern: 3 });
+    expect([has("ip", "223.167.255.1"), has("ip", "223.168.0.1"), has("url", "http://x4z9arb.cn/4712/")]).toEqual([
+      true,
+      false,
+      true,
+    ]);
+    expect(texts.reduce((sum, text) => sum + fed(text).report.added, 0)).toBe(10);
+  });
+
+  test("of CIRCL's MISP events, every address and domain matches", ({ skip }) => {
+    const counts = read("misp", /json$/, skip).map((text) => {
+      const { report, has, skips } = fed(text);
+      const event = JSON.parse(text).Event ?? JSON.parse(text);
+      for (const { type, value } of [event, ...event.Object].flatMap(({ Attribute }) => Attribute)) {
+        if (type === "ip-dst" || type === "domain")
+          expect(has(type === "domain" ? type : "ip", value), value).toBe(true);
+      }
+      return [report.records, report.types, skips];
+    });
+    expect(counts).toEqual([
+      [96, { ip: 43 }, { unsupported_type: 53 }],
+      [122, { domain: 19, ip: 12 }, { unsupported_type: 91 }],
+    ]);
+  });
+
+  test("every sanctioned wallet is blocked as a payee, and Ethereum's in any case", ({ skip }) => {
+    const texts = read("ofac", /^sanctioned/, skip);
+    const policy = readFileSync(join(ROOT, "packs/threats.rules"), "utf8");
+    const engine = createEngine({ policy });
+    const reports = texts.map((feed) =>
+      engine.addThreats({ name: "ofac", confidence: 1, signal_type: "sanctioned", feed }),
+    );
+    expect(reports.flatMap(({ skipped }) => skipped)).toEqual([]);
+    expect([texts.length, reports.reduce((sum, { added }) => sum + added, 0)]).toEqual([18, 641]);
+    const wallets = texts.filter((text) => !text.startsWith("[")).flatMap((text) => text.trim().split("\n"));
+    const recased = wallets
+      .filter((wallet) => wallet.startsWith("0x"))
+      .flatMap((wallet) => [wallet.toLowerCase(), `0x${wallet.slice(2).toUpperCase()}`]);
+    const actionOf = (payee) => engine.decide({ type: "payment", amount: "1", payee }).action;
+    expect([...wallets, ...recased].filter((payee) => actionOf(payee) !== "block")).toEqual([]);
+    expect(actionOf(wallets.find((wallet) => wallet.startsWith("1")).toLowerCase())).toBe("allow");
+  });
+});
