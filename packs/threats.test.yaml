@@ -68,6 +68,22 @@ tests:
       - { after: 20d, expect: { action: allow } }
       - { after: 20d, expect: { action: challenge } }
 
+  - name: a usual device that never passes a step-up is let in after 30 days
+    now: 2026-02-01T00:00:00Z
+    defaults: { email: fay@corp.example }
+    threats:
+      - {
+          name: partner,
+          confidence: 1,
+          signal_type: account_takeover_notice,
+          feed: { identifier: fay@corp.example, timestamp: 2026-02-02 },
+        }
+    events:
+      - { expect: { reasons: [] } }
+      - { after: 30d, expect: { action: challenge } }
+      - { after: 2d, expect: { action: allow, score: 10 } }
+      - { device: other, expect: { action: challenge } }
+
   - name: a weak source adds little, however often it speaks
     defaults: { email: ed@corp.example }
     events:

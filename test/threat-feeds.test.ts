@@ -193,6 +193,7 @@ describe("lists, tables and events", () => {
     `email_sha256,note\n${sha256(ANN)},\n${sha256(BO)},x`,
     `{"identifier": "${ANN}"}\n\n{"identifier_hash": "${Buffer.from(sha256(BO), "hex").toString("base64")}"}\n`,
     { events: [{ identifier_hash: `hmac_sha256(${ANN})` }, { type: "email", value: BO }] },
+    [{ identifierHash: sha256(ANN), confidence: "7E-01" }, { emailAddress: BO }],
   ])("form %# lists both people, and nothing else", (feed) => {
     const { report, person } = fed(feed);
     expect(report).toMatchObject({ records: 2, added: 2, skipped: [] });

@@ -15,6 +15,7 @@ const TYPE_NAMES = new Map<string, IdentifierType>([
     e_mail_address: "email",
     phone_number: "phone",
     username: "user",
+    user_name: "user",
     user_id: "user",
     ip_address: "ip",
     ipv4: "ip",
@@ -40,7 +41,11 @@ export function identifierField(name: string): { type: IdentifierType | undefine
 }
 
 function fieldName(name: string): string {
-  return name.trim().toLowerCase().replace(/[ -]/g, "_");
+  return name
+    .trim()
+    .replace(/([a-z]{2})([A-Z])/g, "$1_$2")
+    .toLowerCase()
+    .replace(/[ -]/g, "_");
 }
 
 /** Reads threat events, and the rows of a table that has their fields as columns. */
@@ -106,7 +111,7 @@ function identifiersOf(row: Row, asked: IdentifierType | undefined): (Identifier
 /** A bare 85 is refused, since a 1 in the same feed would pass for certainty. */
 function readConfidence(value: unknown): number | undefined {
   if (isAbsent(value)) return undefined;
-  const [, digits = "", percent] = /^(\d*[.,]?\d+) ?(%)?$/.exec(String(value).trim()) ?? [];
+  const [, digits = "", percent] = /^(\d{0,3}[.,]?\d{1,30}(?:e[+-]?\d{1,3})?) ?(%)?$/i.exec(String(value).trim()) ?? [];
   const confidence = Number.parseFloat(digits.replace(",", ".")) / (percent ? 100 : 1);
   if (!(confidence <= 1)) throw new Skip("invalid_confidence");
   return confidence;

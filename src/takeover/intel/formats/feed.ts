@@ -98,7 +98,7 @@ export function readFlag(value: unknown): boolean | undefined {
 
 /** It is stored as it is, so it keeps nothing that could be an address. */
 export function readPlatform(value: unknown): string | undefined {
-  const name = textOf(value)?.toLowerCase();
+  const name = textOf(value)?.toLowerCase().normalize();
   return name !== undefined && name.length <= MAX_PLATFORM_LENGTH && /^\p{L}[\p{L}\d ._/()&-]*$/u.test(name)
     ? name
     : undefined;

@@ -65,7 +65,7 @@ function isMisp(item: unknown): boolean {
 }
 
 function isEvent(item: unknown): boolean {
-  return isObject(item) && Object.keys(item).some((name) => name === "signal_type" || identifierField(name));
+  return isObject(item) && Object.keys(item).some((name) => /^signal[_ ]?type$/i.test(name) || identifierField(name));
 }
 
 /** Whether one of its first lines has several cells, of which one names an identifier's column. */
@@ -74,7 +74,7 @@ function hasHeader(text: string): boolean {
     .replace(/^(?:\s*#.*\n){1,100}/, "")
     .split("\n", HEADER_LINES)
     .map((line) => line.split(/[,;\t|]/).map((cell) => cell.replace(/["'“”]/g, "").trim()))
-    .some((cells) => cells.length > 1 && isEvent(Object.fromEntries(cells.map((cell) => [cell.toLowerCase(), ""]))));
+    .some((cells) => cells.length > 1 && isEvent(Object.fromEntries(cells.map((cell) => [cell, ""]))));
 }
 
 function unknownFormat(fault: string): AssayError {
