@@ -75,7 +75,7 @@ export function stepUpMethods(transport: Transport): StepUpMethods {
         transport.send({
           ...options,
           method: "POST",
-          path: "/v1/factors/import",
+          path: "/v1/factors/imports",
           body: { factors },
           expects: (body, status) => status === 200 && isObject(body) && typeof body.added === "number",
         }),

@@ -40,7 +40,7 @@ test("factors are registered, loaded, listed masked, replaced and removed, and s
   }
 
   const load = (...factors) =>
-    api.post("/v1/factors/import", { factors: factors.map((each) => ({ since: LONG_AGO, ...each })) });
+    api.post("/v1/factors/imports", { factors: factors.map((each) => ({ since: LONG_AGO, ...each })) });
   const bob = { user: "bob", method: "email", email: "bob@example.com" };
   expect((await load(bob, { user: "cy", method: "sms", phone: "5" })).body).toMatchObject({ index: 1, field: "phone" });
   expect((await load(bob, bob)).body).toMatchObject({ index: 1, field: "user" });

@@ -67,7 +67,7 @@ export function factorRoutes(stepUps: StepUps): Route[] {
     route({
       id: "importFactors",
       method: "POST",
-      path: "/v1/factors/import",
+      path: "/v1/factors/imports",
       summary: "Load factors that users already have, each with its date: all of them or none",
       scope: "factors",
       body: FactorImport,
