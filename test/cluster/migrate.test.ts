@@ -31,6 +31,8 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
     await folder.put("/v1/policy/packs/desk", { source });
     expect((await folder.post("/v1/decide", { type: "login", user: "u1" })).body.reasons).toHaveLength(2);
     await folder.post("/v1/restrictions", { entity: { kind: "user", id: "u2" }, reason: "Asked" });
+    await folder.post("/v1/threat-sources", { name: "vendor", weight: 0.85 });
+    await folder.post("/v1/threat-sources/vendor/indicators", { identifier: "ann@corp.example", source: "relay" });
     const endpoint = await createEndpoint(folder);
     const newKey = (api) => api.post("/v1/keys", { name: "k", scopes: ["read"] }, { "idempotency-key": "once" });
     const paths = [
@@ -47,10 +49,12 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
       "holds",
       "restrictions",
       "people",
+      "threat-sources",
     ];
     const stateOf = async (api) => [
       (await newKey(api)).text,
       await storedDecisions(api),
+      (await api.post("/v1/threat-lookups", { identifier: "ann@corp.example" })).body.indicators[0].reference,
       ...(await Promise.all(paths.map(async (path) => (await api.get(`/v1/${path}`)).body))),
     ];
     const before = await stateOf(folder);
