@@ -24,18 +24,36 @@ tests:
       - { device: phone, expect: { absent_reasons: [new_device] } }
       - { type: signing, device: phone, expect: { absent_reasons: [new_device] } }
 
-  - name: a device that got in from elsewhere is new to signings and payments for three days
+  - name: a device that got in from elsewhere is new to signings and payments, until it comes back three days on
     events:
       - *habit
       - { device: other, ip: 192.0.2.77, expect: { action: allow } }
       - { type: signing, device: other, ip: 192.0.2.77, expect: { reasons: [new_device] } }
       - { type: payment, amount: 9, device: other, ip: 192.0.2.77, expect: { reasons: [new_device] } }
-      - { after: 3d, type: signing, device: other, ip: 192.0.2.77, expect: { absent_reasons: [new_device] } }
+      - {
+          after: 3d,
+          type: payment,
+          amount: 9,
+          session: s1,
+          device: other,
+          ip: 192.0.2.77,
+          expect: { reasons: [new_device] },
+        }
+      - { device: other, ip: 192.0.2.77 }
+      - { type: signing, device: other, ip: 192.0.2.77, expect: { absent_reasons: [new_device] } }
+
+  - name: a password reset makes no device familiar
+    events:
+      - *habit
+      - { type: account_change, change: password, device: other, expect: { action: allow } }
+      - { device: other, expect: { reasons: [new_device] } }
 
   - name: leaving the device out counts as a new one, unless the user never has one
     events:
       - *habit
-      - { device: null, ip: 203.0.113.1, expect: { reasons: [new_device] } }
+      - { device: null, session: s1, ip: 192.0.2.77, expect: { action: allow, reasons: [new_device] } }
+      - { type: signing, device: null, session: s1, ip: 192.0.2.77, expect: { reasons: [new_device] } }
+      - { type: signing, device: null, session: s2, ip: 192.0.2.78, expect: { absent_reasons: [new_device] } }
       - { user: u2, device: null, repeat: 5, after: 1d }
       - { user: u2, device: null, ip: 203.0.113.1, expect: { action: allow, absent_reasons: [new_device] } }
 
@@ -374,12 +392,12 @@ tests:
       - { type: payment, payee: p3, amount: 750, expect: { action: allow, reasons: [new_payee] } }
       - { type: payment, payee: p1, amount: 5000, expect: { absent_reasons: [new_payee] } }
 
-  - name: a new device is asked before it pays a new payee, and once is enough
+  - name: a new device is asked before it pays 100 or more, and once is enough
     events:
       - *habit
       - { type: payment, payee: p1, amount: 200 }
       - { device: other, ip: 192.0.2.77, expect: { action: allow } }
-      - { type: payment, payee: p1, amount: 200, device: other, ip: 192.0.2.77, expect: { action: allow } }
+      - { type: payment, payee: p1, amount: 99, device: other, ip: 192.0.2.77, expect: { action: allow } }
       - {
           id: asked,
           type: payment,
@@ -498,3 +516,42 @@ tests:
         }
       - *habit
       - { type: payment, agent: a1, payee: p1, amount: 900, device: server, ip_country: IE, expect: { reasons: [] } }
+
+  - name: a session on a network that its user has never used is asked before anything that matters
+    events:
+      - *habit
+      - { session: s1 }
+      - { type: payment, amount: 600, session: s1, ip: 192.0.2.77, expect: { action: allow } }
+      - {
+          id: moved,
+          type: payment,
+          amount: 600,
+          session: s1,
+          ip: 203.0.113.1,
+          expect: { action: challenge, reasons: [session_moved], restrictions: [] },
+        }
+      - { type: step_up, ref: moved, success: true }
+      - { type: payment, amount: 600, session: s1, ip: 203.0.113.1, expect: { action: allow } }
+
+  - name: after a login that was not passed, every new device is challenged for a week
+    events:
+      - *habit
+      - { after: 3h, device: d1, ip: 203.0.113.1, ip_country: BR, expect: { action: challenge, restrictions: [] } }
+      - { expect: { action: allow } }
+      - { after: 8d, device: d2, expect: { action: allow } }
+      - { after: 3h, device: d3, ip: 203.0.113.1, ip_country: BR }
+      - { after: 7d, device: d4, expect: { action: challenge, reasons: [unanswered_challenge] } }
+
+  - name: a small purchase does not get round a transfer that was stopped
+    events:
+      - *habit
+      - { device: other, ip: 192.0.2.77 }
+      - { type: payment, payee: p1, amount: 30, device: other, ip: 192.0.2.77, expect: { action: challenge } }
+      - { type: payment, amount: 3, device: other, ip: 192.0.2.77, expect: { reasons: [unanswered_challenge] } }
+
+  - name: when the carrier does not answer, only a new device is challenged
+    defaults: { phone: "+15555550100", verified: { sim_swap_check: unknown } }
+    events:
+      - { repeat: 5, after: 1d, expect: { action: allow, absent_reasons: [sim_swap_unchecked] } }
+      - { device: d1, verified: { sim_swap_check: clean }, expect: { action: allow } }
+      - { device: d2, expect: { reasons: [sim_swap_unchecked], restrictions: [] } }
