@@ -8,6 +8,7 @@ import { comparePages } from "./pages.js";
 import { measureReasons } from "./reasons.js";
 import { compareReplay } from "./replay.js";
 import { compareSort } from "./sort.js";
+import { measureTakeover } from "./takeover.js";
 import { compareVerify } from "./verify.js";
 
 const BENCHMARKS = {
@@ -19,6 +20,7 @@ const BENCHMARKS = {
   sort: compareSort,
   pages: comparePages,
   reasons: measureReasons,
+  takeover: measureTakeover,
 };
 
 function report({ title, peer, unit, target, rounds, notes }: Comparison): string {
