@@ -21,8 +21,16 @@ test("the demo shows simulated attacks, goes on, and leaves nothing behind", asy
 
   const opening = (await list("cases?status=open")).map(({ codes }) => codes[0]);
   expect(opening).toEqual(
-    expect.arrayContaining(["card_testing", "many_cards_on_device", "risky_payment", "agent_ring"]),
+    expect.arrayContaining([
+      "card_testing",
+      "many_cards_on_device",
+      "risky_payment",
+      "agent_ring",
+      "password_spraying",
+    ]),
   );
+  const restricted = await list("restrictions?status=active");
+  expect(restricted.map(({ code }) => code)).toEqual(expect.arrayContaining(["account_takeover", "quarantine"]));
   for (const path of ["cases?status=closed", "holds?status=pending", "restrictions?status=active"]) {
     expect(await list(path), path).not.toEqual([]);
   }

@@ -3,6 +3,7 @@ import type { EventInput } from "../event/event.js";
 import { DAY_MS, formatTime, HOUR_MS } from "../event/time.js";
 import { AGENT_SCENARIOS } from "./agent-scenarios.js";
 import { CARD_SCENARIOS, type Scenario } from "./scenarios.js";
+import { TAKEOVER_SCENARIOS } from "./takeover-scenarios.js";
 import { World } from "./world.js";
 
 const SEED = 20_260_506;
@@ -11,7 +12,7 @@ const DAILY_SWING = 0.6;
 /** How long a scenario's own mandate lasts, so that old ones do not crowd the budgets. */
 const MANDATE_MS = 4 * HOUR_MS;
 
-export const SCENARIOS: readonly Scenario[] = [...CARD_SCENARIOS, ...AGENT_SCENARIOS];
+export const SCENARIOS: readonly Scenario[] = [...CARD_SCENARIOS, ...AGENT_SCENARIOS, ...TAKEOVER_SCENARIOS];
 
 export interface Planned {
   at: number;

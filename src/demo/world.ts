@@ -50,7 +50,7 @@ export class World {
   customer(number = this.between(1, CUSTOMERS)): Fields {
     const country = COUNTRIES[number % COUNTRIES.length] as string;
     const names = { user: `user_${number}`, card: `card_${number}`, device: `device_${number}` };
-    return { ...names, ip: `2001:db8::${number}`, ip_country: country, card_country: country, country };
+    return { ...names, ip: `2001:db8:${number}::1`, ip_country: country, card_country: country, country };
   }
 
   /** The machine of someone who is no customer. */
