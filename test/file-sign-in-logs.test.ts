@@ -11,9 +11,12 @@ import {
   entra,
   HOME,
   inAzureMonitor,
+  inEntraPortal,
+  inLogAnalytics,
   ndjson,
   okta,
   oktaCsv,
+  oktaFactor,
   signIn,
   TOKEN,
   timeAt,
@@ -27,7 +30,7 @@ const told = ({ events }) => events.map(({ id, success, change }) => `${id} ${ch
 /** A log is exported with its newest record first or last, and must read the same. */
 async function readBothWays(records) {
   const [found, reversed] = await Promise.all([records, records.toReversed()].map((all) => replayed(ndjson(all))));
-  expect([reversed.events, found.rejects]).toEqual([found.events, []]);
+  expect([reversed.events, reversed.passed, found.rejects]).toEqual([found.events, found.passed, []]);
   return found;
 }
 
@@ -195,6 +198,75 @@ describe("Entra", () => {
       [OWNER, "mfa", HOME.ip],
       [OWNER, "password", undefined],
     ]);
+  });
+});
+
+describe("a second factor", () => {
+  test("counts in Okta if it was passed in the login's own session, and is no password", async () => {
+    const signedIn = (seconds, factor, { after = 5, intent, ...changes } = {}) => [
+      okta(signIn(seconds)),
+      oktaFactor(signIn(seconds + after, { session: `s${seconds}`, ...changes }), factor, intent),
+    ];
+    const found = await readBothWays([
+      ...signedIn(0, "OKTA_VERIFY_PUSH"),
+      ...signedIn(100, "SMS_FACTOR", { after: -5 }),
+      ...signedIn(200, "PASSWORD_AS_FACTOR"),
+      ...signedIn(300, undefined),
+      ...signedIn(400, "FIDO_WEBAUTHN", { success: false }),
+      ...signedIn(500, "FIDO_WEBAUTHN", { session: "another" }),
+      ...signedIn(600, "FIDO_WEBAUTHN", { user: "other@corp.example" }),
+      ...signedIn(700, "FIDO_WEBAUTHN", { intent: "ENROLLMENT" }),
+      ...signedIn(800, "FIDO_WEBAUTHN", { after: 3600 }),
+    ]);
+    expect(found.passed).toEqual(["r0 other", "r100 sms"]);
+    expect(found.notes.at(-1)).toBe("Logins that passed a second factor, which counts as a step-up: 2.");
+  });
+
+  test("counts in Auth0 unless it was set up in the last three days", async () => {
+    const prompted = (seconds, prompt) => auth0(signIn(seconds), { details: { prompts: [{ name: "login" }, prompt] } });
+    const mfa = { name: "mfa", performed_amr: ["mfa"] };
+    const found = await readBothWays([
+      prompted(0, mfa),
+      prompted(100, { name: "mfa" }),
+      auth0(signIn(200), { type: "seotpft" }),
+      auth0(signIn(300), { type: "sepft" }),
+      auth0(signIn(5000), { type: "gd_enrollment_complete", user_name: undefined }),
+      ...[5001, 200_000, 300_000].map((seconds) => prompted(seconds, mfa)),
+    ]);
+    expect(found.passed).toEqual(["r0 other", "r200 totp", "r300000 other"]);
+  });
+
+  test("counts in Entra unless a token stood in for it", async () => {
+    const [DONE, CLAIM] = ["MFA completed in Azure AD", "MFA requirement satisfied by claim in the token"];
+    const step = (authenticationMethod, authenticationStepResultDetail, succeeded = true) => ({
+      authenticationDetails: [{ authenticationMethod, authenticationStepResultDetail, succeeded }],
+    });
+    const asked = { status: { errorCode: 50140 }, ...step("OATH verification code", "MFA successfully completed") };
+    const records = [
+      entra(signIn(0), step("Text message", DONE)),
+      entra(signIn(100), step("Previously satisfied", CLAIM)),
+      entra(signIn(200), step("Text message", DONE, false)),
+      entra(signIn(300), { correlationId: "c1", ...asked }),
+      entra(signIn(305), { correlationId: "c1", ...step("Previously satisfied", CLAIM) }),
+      entra(signIn(310, { ip: "203.0.113.9" }), { correlationId: "c1", ...step("Previously satisfied", CLAIM) }),
+    ];
+    expect((await readBothWays(records)).passed).toEqual(["r0 sms", "r305 totp"]);
+    expect((await replayed(csvOf(records.map(inLogAnalytics)))).passed).toEqual(["r0 sms", "r305 totp"]);
+    const portal = [DONE, CLAIM].map((result, index) => ({
+      ...inEntraPortal(entra(signIn(index))),
+      "Multifactor authentication result": result,
+    }));
+    expect((await replayed(csvOf(portal))).passed).toEqual(["r0 other"]);
+  });
+
+  test("makes a challenged device familiar, and ends the restriction", async () => {
+    const abroad = { ip: "203.0.113.9", country: "AU", lat: -33.87, lon: 151.2, asn: 64500, device: "d2" };
+    const logins = [...[3, 2, 1].map((days) => signIn(-days * 86_400)), signIn(-600), signIn(0, abroad)];
+    const records = [...logins, signIn(86_400, abroad)].map((each) => okta(each));
+    const lastActions = async (all) =>
+      (await replayed(ndjson(all), { policy: loadPacks() })).decisions.slice(-2).map(({ action }) => action);
+    expect(await lastActions(records)).toEqual(["challenge", "challenge"]);
+    expect(await lastActions([...records, oktaFactor(logins.at(-1), "FIDO_WEBAUTHN")])).toEqual(["challenge", "allow"]);
   });
 });
 

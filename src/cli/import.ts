@@ -54,7 +54,7 @@ async function load(service: Service, reading: Reading, flags: ImportFlags, prog
     throw new AssayError("store_unavailable", `${messageOf(error)}\n${state}`);
   });
   const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
-  const reports = counts.reports > 0 ? `, and ${formatCount(counts.reports)} labels and outcomes,` : "";
+  const reports = counts.reports > 0 ? `, and ${formatCount(counts.reports)} labels, outcomes and step-ups,` : "";
   const taken = [
     `Imported ${formatRows(counts.imported)}${reports} in ${seconds} s.`,
     counts.known > 0 && `${formatCount(counts.known)} were in the store already.`,

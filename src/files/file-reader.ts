@@ -152,16 +152,17 @@ export class FileReader {
       this.findings.skip("records of no known kind", line);
       return;
     }
-    const draft = this.logs.read(logged, this.taken + 1, this.reading.conventions);
+    const row = this.logs.read(logged, this.taken + 1, this.reading.conventions);
     this.refusals.rejectClosing();
-    if ("skipped" in draft) {
-      this.findings.skipLogged(logged.format.title, draft.skipped);
+    if ("skipped" in row) {
+      this.findings.skipLogged(logged.format.title, row.skipped);
       return;
     }
+    const { draft } = row;
     this.findings.countLogged(draft);
     const idKind = draft.id === undefined ? "derived" : "logged";
     draft.id ??= derivedId(draft, this.settings.audience.currency);
-    this.listener.row({ draft, label: undefined, outcome: undefined }, idKind, line, length);
+    this.listener.row(row, idKind, line, length);
   }
 
   private mapperFor(record: FileRecord): RowMapper {

@@ -10,11 +10,18 @@ export const DEFAULT_LABEL_DELAY_MS = 7 * DAY_MS;
 /** The fields that make a row what it is. Exports differ in the rest, and a card's BIN may be filled in later. */
 const IDENTIFYING = FIELD_NAMES.filter((field) => !["id", "metadata", "currency", "card_bin"].includes(field));
 
+/** A second factor, in the words of Assay's own step-ups. `other` is also one that the log does not name. */
+export const PASSED_METHODS = ["passkey", "totp", "email", "sms", "other"] as const;
+
+export type PassedMethod = (typeof PASSED_METHODS)[number];
+
 /** A row as an event, and what the row knows that was not known when the event happened. */
 export interface MappedRow {
   draft: Draft;
   label: Label | undefined;
   outcome: Outcome | undefined;
+  /** The second factor that this very login passed. */
+  passed?: PassedMethod | undefined;
 }
 
 /**
@@ -48,6 +55,13 @@ export type News = { label: Label } | { outcome: Outcome };
 /** The event that reports a row's label or outcome, as it would have come live. */
 export function reportOn(id: string, news: News, time: number): Draft {
   const [type, value] = "label" in news ? ["label", news.label] : ["outcome", news.outcome];
-  const stem = id.length + value.length < MAX_ID_LENGTH ? id : hash("sha256", id);
-  return { id: `${stem}:${value}`, type, ref: id, time, ...news };
+  return { id: reportId(id, value), type, ref: id, time, ...news };
+}
+
+export function stepUpOn(id: string, method: PassedMethod, time: number): Draft {
+  return { id: reportId(id, "step_up"), type: "step_up", ref: id, time, success: true, metadata: { method } };
+}
+
+function reportId(id: string, suffix: string): string {
+  return `${id.length + suffix.length < MAX_ID_LENGTH ? id : hash("sha256", id)}:${suffix}`;
 }

@@ -7,7 +7,7 @@ import { fieldError } from "../event/read-event.js";
 import type { Label } from "../event/status.js";
 import { SECOND_MS } from "../event/time.js";
 import type { Audience } from "../files/columns/layout.js";
-import { isRestated, type MappedRow, reportOn } from "../files/mapped-row.js";
+import { isRestated, type MappedRow, reportOn, stepUpOn } from "../files/mapped-row.js";
 import { typesNamedBy } from "../language/policy.js";
 import type { Caller, Organization } from "../organizations/organization.js";
 import { idKindAt, placeAt, type RowPlace, rowAt } from "../rows/row-batch.js";
@@ -30,7 +30,7 @@ export interface ImportCounts {
   imported: number;
   /** Rows that the store had already. */
   known: number;
-  /** The new events that report the rows' labels and outcomes. */
+  /** The new events that report the rows' labels, outcomes and step-ups. */
   reports: number;
 }
 
@@ -105,10 +105,11 @@ export class Importer {
   }
 
   private enqueue(source: Source): void {
-    const { draft, label, outcome } = source.row;
+    const { draft, label, outcome, passed } = source.row;
     const [id, time] = [draft.id as string, draft.time as number];
     this.queue.push({ draft, source });
     if (outcome !== undefined) this.queue.push({ draft: reportOn(id, { outcome }, time) });
+    if (passed !== undefined) this.queue.push({ draft: stepUpOn(id, passed, time) });
     if (label !== undefined)
       this.pending.push({ id, label, dueAt: time + this.settings.labelDelayMs, fate: source.fate });
     if (draft.label !== undefined && draft.ref !== undefined) this.relabelled.add(draft.ref);

@@ -42,7 +42,7 @@ const Report = closed({
   repeated: count("Rows that repeat an earlier one, and count once"),
   skipped: count("Titles, totals and the like"),
   rejected: count("Rows that could not be taken"),
-  reports: count("New events that report the rows' labels and outcomes"),
+  reports: count("New events that report the rows' labels, outcomes and step-ups"),
   rejects: Type.Array(
     closed({ line: Type.Integer(), column: nullable(Type.String()), cause: Type.String(), row: Type.String() }),
     { description: `The first ${MAX_REJECTS_LISTED}` },

@@ -5,7 +5,7 @@ import { AssayError } from "../errors.js";
 import { completeEvent, type Defaults, refuseFuture } from "../event/complete-event.js";
 import type { EntityKind } from "../event/event.js";
 import type { Label } from "../event/status.js";
-import { type News, reportOn } from "../files/mapped-row.js";
+import { type News, reportOn, stepUpOn } from "../files/mapped-row.js";
 import type { Retrospect } from "../hindsight/formats.js";
 import { Hindsight } from "../hindsight/hindsight.js";
 import type { EngineOptions, Setup } from "../library/options.js";
@@ -101,7 +101,7 @@ export class Replayer {
 
   private decide(batch: RowBatch, index: number, labelled: BatchResult["labelled"]): Evaluated {
     const { pipeline, protect } = this.setup;
-    const { draft, label, outcome } = rowAt(batch, index, this.texts);
+    const { draft, label, outcome, passed } = rowAt(batch, index, this.texts);
     protect(draft);
     // In time order a row from the future comes last, and harms no other.
     if (this.settings.keepOrder) refuseFuture(draft, this.defaults.now);
@@ -111,8 +111,7 @@ export class Replayer {
     this.releaseLabels(streamTime);
     const decided = pipeline.evaluate(event, ++this.sequence, subject, this.enforcer);
     const { sequence, facts } = decided;
-    const { hindsight } = this.settings;
-    if (hindsight !== undefined && event[hindsight] !== undefined) this.kept.push({ event, sequence, facts });
+    this.keep(decided);
     if (subject !== undefined && event.label !== undefined) {
       labelled.push({ row: subject.row, label: event.label });
       this.relabelled.add(subject.sequence);
@@ -121,10 +120,20 @@ export class Replayer {
       this.subjects.set(event.id, { event, sequence, facts, row: numberAt(batch, index) });
     }
     if (outcome !== undefined) this.report(decided, { outcome }, event.time);
+    if (passed !== undefined) {
+      // Unlike other reports, it may end a restriction.
+      const stepUp = completeEvent(stepUpOn(event.id, passed, event.time), this.defaults, event).event;
+      this.keep(pipeline.evaluate(stepUp, ++this.sequence, decided, this.enforcer));
+    }
     if (label !== undefined && pipeline.hears("label", event.type)) {
       this.pending.push({ event, sequence, facts, label, dueAt: streamTime + this.settings.labelDelayMs });
     }
     return decided;
+  }
+
+  private keep({ event, sequence, facts }: Taken): void {
+    const { hindsight } = this.settings;
+    if (hindsight !== undefined && event[hindsight] !== undefined) this.kept.push({ event, sequence, facts });
   }
 
   private releaseLabels(streamTime: number): void {

@@ -2,7 +2,7 @@ import { isDecimal, parseDecimal } from "../event/decimal.js";
 import type { Draft, FieldName } from "../event/event.js";
 import { FIELD_NAMES } from "../event/fields.js";
 import { LABELS, type Label, OUTCOMES } from "../event/status.js";
-import { ID_KINDS, type IdKind, type MappedRow } from "../files/mapped-row.js";
+import { ID_KINDS, type IdKind, type MappedRow, PASSED_METHODS } from "../files/mapped-row.js";
 
 export const BATCH_ROWS = 2048;
 const MAX_SHARED_TEXTS = 250_000;
@@ -11,7 +11,7 @@ const MAX_SHARED_LENGTH = 16_000_000;
 const CHARACTERS_PER_ROW = 1024;
 
 /** Where each thing is in a row's numbers. A pair of numbers follows for each other field: its code, and its cell. */
-const [NUMBER, LINE, WEIGHT, TIME, ID_KIND, LABEL, OUTCOME, HEAD] = [0, 1, 2, 3, 4, 5, 6, 7];
+const [NUMBER, LINE, WEIGHT, TIME, ID_KIND, LABEL, OUTCOME, PASSED, HEAD] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
 /** A field's code is its place among the fields, times this, plus what its cell is. */
 const KINDS = 4;
 const [PLAIN, SHARED, OWN, LONG_DECIMAL] = [0, 1, 2, 3];
@@ -76,7 +76,7 @@ export class BatchWriter {
     return this.ids.length === 0;
   }
 
-  add({ draft, label, outcome }: MappedRow, origin: RowOrigin, texts: SharedTexts): void {
+  add({ draft, label, outcome, passed }: MappedRow, origin: RowOrigin, texts: SharedTexts): void {
     const { numbers } = this;
     let at = this.starts[this.ids.length] as number;
     const weight = 1 + Math.floor(origin.length / CHARACTERS_PER_ROW);
@@ -87,6 +87,7 @@ export class BatchWriter {
     numbers[at + ID_KIND] = ID_KINDS.indexOf(origin.idKind);
     numbers[at + LABEL] = label === undefined ? -1 : LABELS.indexOf(label);
     numbers[at + OUTCOME] = outcome === undefined ? -1 : OUTCOMES.indexOf(outcome);
+    numbers[at + PASSED] = passed === undefined ? -1 : PASSED_METHODS.indexOf(passed);
     at += HEAD;
     for (const name in draft) {
       const value = draft[name as FieldName];
@@ -171,10 +172,12 @@ export function rowAt(batch: RowBatch, index: number, texts: readonly string[]):
     setField(fields, FIELD_NAMES[(code / KINDS) | 0] as FieldName, value);
   }
   const outcome = headAt(batch, index, OUTCOME);
+  const passed = headAt(batch, index, PASSED);
   return {
     draft: fields as unknown as Draft,
     label: labelAt(batch, index),
     outcome: outcome < 0 ? undefined : OUTCOMES[outcome],
+    passed: passed < 0 ? undefined : PASSED_METHODS[passed],
   };
 }
 

@@ -6,7 +6,7 @@ import { closeApp } from "../../dist/cli/listening.js";
 import { csvOf, HEADER, POLICY, ROWS, replayed, rewritten } from "../support/files.js";
 import { assayIn, folderWith } from "../support/language.js";
 import { backend, COUNTING, openApi, query, startServer, storedDecisions, verify } from "../support/server.js";
-import { auth0, entra, ndjson, okta, oktaCsv, signIn, TOKEN } from "../support/sign-in-logs.js";
+import { auth0, entra, ndjson, okta, oktaCsv, oktaFactor, signIn, TOKEN } from "../support/sign-in-logs.js";
 import { xlsxOf } from "../support/xlsx.js";
 
 const NUMBER = "4242424242424242";
@@ -51,6 +51,22 @@ test("sign-in logs warm a user's history, and count once however they were expor
   expect(JSON.stringify(stored)).not.toContain(TOKEN);
   const live = await api.decide({ type: "login", user: "owner@corp.example", success: true, time: signIn(60).time });
   expect(live.features.failures).toBe(3);
+});
+
+test("a log's second factor follows its login as a step-up, which lifts no restriction of today", async () => {
+  const api = await openApi({
+    policy: `on login
+feature proved = count() where stepped_up by user over 1d before
+restrict takeover on user until cleared if device = 'stolen'`,
+  });
+  const logIn = (device) => api.decide({ type: "login", user: "owner@corp.example", device, time: signIn(60).time });
+  await logIn("stolen");
+  const log = ndjson([okta(signIn(0)), oktaFactor(signIn(5, { session: "s0" }), "SMS_FACTOR")]);
+  expect((await upload(api, log)).body).toMatchObject({ rows: 2, imported: 1, reports: 1 });
+  expect((await upload(api, log)).body).toMatchObject({ known: 1, reports: 0 });
+  const { event } = (await storedDecisions(api)).find((each) => each.event.type === "step_up");
+  expect(event).toMatchObject({ ref: "r0", success: true, device: "d1", metadata: { method: "sms" } });
+  expect(await logIn("d1")).toMatchObject({ action: "challenge", features: { proved: 1 } });
 });
 
 test("history warms a server that is already live", async () => {

@@ -89,7 +89,15 @@ export async function replayed(
   const setup = setUp({ policy, currency: options.currency });
   const { metadataKeys, policy: compiled } = setup.pipeline;
   const audience = { currency: setup.currency, ownTypes: typesNamedBy(compiled), metadataKeys, keepsAllMetadata: true };
-  const found = { decisions: [], events: [], notes: [], rejects: [], description: undefined, settled: undefined };
+  const found = {
+    decisions: [],
+    events: [],
+    notes: [],
+    rejects: [],
+    passed: [],
+    description: undefined,
+    settled: undefined,
+  };
   const observer = {
     describe: (_file, description) => Object.assign(found, { description }),
     note: (_file, text) => found.notes.push(text),
@@ -109,7 +117,9 @@ export async function replayed(
     for (const decision of unpackDecisions(decisions)) {
       const index = decided.shift();
       found.decisions.push({ ...decision, id: batch.ids[index], features: { ...decision.features } });
-      found.events.push(rowAt(batch, index, rows.texts.all).draft);
+      const { draft, passed } = rowAt(batch, index, rows.texts.all);
+      found.events.push(draft);
+      if (passed) found.passed.push(`${draft.id} ${passed}`);
     }
   }
   rows.close();

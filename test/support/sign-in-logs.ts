@@ -38,6 +38,12 @@ export function okta(each, changes = {}) {
   };
 }
 
+/** The record of a factor that was verified in a sign-in's session. */
+export function oktaFactor(each, factor, factorIntent = "AUTHENTICATION") {
+  const debugContext = { debugData: { factor, factorIntent } };
+  return okta(each, { uuid: `f-${each.id}`, eventType: "user.authentication.auth_via_mfa", debugContext });
+}
+
 /** The console's columns are the API's paths in snake case. */
 export function oktaCsv(records) {
   const flat = (value, path) =>

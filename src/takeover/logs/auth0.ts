@@ -1,10 +1,12 @@
 import { MINUTE_MS, SECOND_MS } from "../../event/time.js";
 import { changeEntry, changesBy } from "./entries.js";
-import type { Act, Entry, LogFormat, Skipped } from "./log-format.js";
+import type { Act, Entry, LogFormat, Skipped, Step } from "./log-format.js";
 import type { LogRecord } from "./log-record.js";
 
 /** A browser's login, and the grants that take a credential with no browser. */
 const SUCCESSES = new Set("s scoa sens sepft seotpft seoobft sercft".split(" "));
+/** The grants that take a one-time password, a code or push by another channel, or a recovery code. */
+const FACTOR_GRANTS = new Set(["seotpft", "seoobft", "sercft"]);
 const WRONG_FACTORS = "feotpft feoobft fercft gd_auth_failed gd_auth_rejected gd_recovery_failed".split(" ");
 /** Attack protection logs these for an attempt that it stops, or beside the failure that set it off. */
 const BLOCKS = new Set(["limit_wc", "limit_mu", "pwd_leak"]);
@@ -26,6 +28,7 @@ export const AUTH0: LogFormat = {
   open,
   timePaths: ["date"],
   read,
+  stepOf,
 };
 
 function open(record: LogRecord): LogRecord | undefined {
@@ -50,6 +53,15 @@ function read(record: LogRecord): Entry | Skipped {
   if (!success && !FAILURES.has(kind)) return { skipped: kind };
   const entry = entryOf(record, kind);
   return { ...entry, event: { type: "login", success }, act: actOf(kind, success, entry.fields.ip ?? "") };
+}
+
+function stepOf(record: LogRecord): Step | undefined {
+  const kind = record.text("type") as string;
+  if (FACTOR_GRANTS.has(kind)) return { signIn: undefined, passed: kind === "seotpft" ? "totp" : "other" };
+  const prompts = kind === "s" ? record.child("details").items("prompts") : [];
+  const isProof = (prompt: LogRecord): boolean =>
+    prompt.text("name") === "mfa" && prompt.texts("performed_amr").includes("mfa");
+  return prompts.some(isProof) ? { signIn: undefined, passed: "other" } : undefined;
 }
 
 /** An embedded form's check of the password, `scoa`, is followed by the login itself. */

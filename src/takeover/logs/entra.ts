@@ -1,7 +1,7 @@
 import { MINUTE_MS } from "../../event/time.js";
 import { readFlag } from "../../files/values/spellings.js";
-import { changeEntry, changesBy } from "./entries.js";
-import type { Entry, LogFormat, Skipped } from "./log-format.js";
+import { changeEntry, changesBy, methodOf } from "./entries.js";
+import type { Entry, LogFormat, Skipped, Step } from "./log-format.js";
 import type { LogRecord } from "./log-record.js";
 
 /** A wrong name or password, or an account that is locked. */
@@ -24,6 +24,8 @@ const CHANGES = changesBy({
     ["registered", "updated", "deleted"].map((act) => `${who} ${act} security info`),
   ),
 });
+/** Not "MFA requirement satisfied by claim in the token", which a stolen session says too. */
+const COMPLETED = /^MFA (?:successfully completed|completed in )/i;
 const GUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 export const ENTRA: LogFormat = {
@@ -33,6 +35,7 @@ export const ENTRA: LogFormat = {
   open,
   timePaths: ["createdDateTime", "activityDateTime", "time", "TimeGenerated", "Date"],
   read: (record) => (isAudit(record) ? readAudit(record) : readSignIn(record)),
+  stepOf,
 };
 
 function open(outer: LogRecord): LogRecord | undefined {
@@ -95,6 +98,27 @@ function readSignIn(record: LogRecord): Entry | Skipped {
     // The client chooses the correlation id, so by itself it must not hide a login.
     act: flow === undefined ? undefined : { key: `${flow} ${ip}`, withinMs: MINUTE_MS, givesWay: true },
   };
+}
+
+/** The second factor may be on the prompt to stay signed in, and the success after it then tells only of a token. */
+function stepOf(record: LogRecord): Step | undefined {
+  if (isAudit(record) || !["0", "50140"].includes(codeOf(record))) return undefined;
+  const flow = record.text("correlationId");
+  const person = record.text("userId", "userPrincipalName", "Username");
+  const signIn = flow && `${person} ${flow} ${record.text("ipAddress", "callerIpAddress")}`;
+  const steps = record.items("authenticationDetails");
+  const proof = steps.find(
+    (step) =>
+      readFlag(step.text("succeeded") ?? "") === true &&
+      step.text("authenticationMethod")?.toLowerCase() !== "previously satisfied" &&
+      COMPLETED.test(step.text("authenticationStepResultDetail") ?? ""),
+  );
+  const summary = record.text("status.additionalDetails", "Multifactor authentication result") ?? "";
+  if (proof === undefined && (steps.length > 0 || !COMPLETED.test(summary))) return { signIn, passed: undefined };
+  const method =
+    proof?.text("authenticationMethod") ??
+    record.text("mfaDetail.authMethod", "Multifactor authentication auth method");
+  return { signIn, passed: methodOf(method) };
 }
 
 function codeOf(record: LogRecord): string {

@@ -1,17 +1,30 @@
 import type { Draft, FieldName } from "../../event/event.js";
 import { MINUTE_MS } from "../../event/time.js";
+import type { PassedMethod } from "../../files/mapped-row.js";
 import { readAsn } from "../../files/values/networks.js";
 import { readLoosely } from "../../files/values/spellings.js";
 import type { Entry } from "./log-format.js";
 
 const MAX_METADATA_LENGTH = 256;
 const EMAIL = /^[^@\s#]+@[^@\s]+$/;
+const METHODS: readonly (readonly [PassedMethod, RegExp])[] = [
+  // A swapped SIM takes calls too.
+  ["sms", /sms|text message|call|voice/i],
+  ["email", /e-?mail/i],
+  ["passkey", /fido|webauthn|passkey/i],
+  ["totp", /otp|soft_token|oath/i],
+];
 
 export type Change = NonNullable<Draft["change"]>;
 
 /** From each word of the lists to what it stands for. */
 export function changesBy(lists: Partial<Record<Change, readonly string[]>>): ReadonlyMap<string, Change> {
   return new Map(Object.entries(lists).flatMap(([change, kinds]) => kinds.map((kind) => [kind, change as Change])));
+}
+
+/** From a vendor's name for a second factor. */
+export function methodOf(name = ""): PassedMethod {
+  return METHODS.find(([, words]) => words.test(name))?.[0] ?? "other";
 }
 
 /**

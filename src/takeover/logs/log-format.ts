@@ -1,4 +1,5 @@
 import type { Draft, FieldName } from "../../event/event.js";
+import type { PassedMethod } from "../../files/mapped-row.js";
 import type { LogRecord } from "./log-record.js";
 
 /** One vendor's log. */
@@ -14,6 +15,16 @@ export interface LogFormat {
   /** Where an opened record may have its time, the best first. */
   timePaths: readonly string[];
   read(record: LogRecord): Entry | Skipped;
+  /** What a record says of a sign-in and its second factor, whether or not it holds an event. */
+  stepOf(record: LogRecord): Step | undefined;
+}
+
+/** A record's part in a sign-in. */
+export interface Step {
+  /** The same for each record of one person's sign-in. Without one, the record speaks only for itself. */
+  signIn: string | undefined;
+  /** The second factor that was passed just then. */
+  passed: PassedMethod | undefined;
 }
 
 /** A record that holds no event. */

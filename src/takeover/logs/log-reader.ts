@@ -1,15 +1,16 @@
 import { messageOf, quote } from "../../errors.js";
-import type { Draft } from "../../event/event.js";
 import { type Conventions, Unsettled } from "../../files/columns/conventions.js";
 import { isNameOf } from "../../files/columns/names.js";
 import { CellError } from "../../files/columns/row-mapper.js";
 import { TimeColumn } from "../../files/columns/time-column.js";
 import type { FileRecord, Records } from "../../files/formats/record.js";
+import type { MappedRow } from "../../files/mapped-row.js";
 import type { ReadSettings } from "../../files/read-file.js";
 import { draftOf } from "./entries.js";
 import { type Recognized, recognize, recognizeObject } from "./formats.js";
-import type { Skipped } from "./log-format.js";
+import type { Entry, Skipped } from "./log-format.js";
 import { LogRecord } from "./log-record.js";
+import { SecondFactors } from "./second-factors.js";
 import { Echoes, LoginNames } from "./survey.js";
 
 /** Reads the records of one file that are from a vendor's log. */
@@ -17,9 +18,11 @@ export class LogReader {
   /** Of the logs that the file's first records are from. */
   readonly titles: readonly string[];
   private nameless = 0;
+  private passes = 0;
   private readonly unreadable = new Map<string, number>();
   private readonly header: LogRecord | undefined;
   private readonly echoes = new Echoes();
+  private readonly factors = new SecondFactors();
   private readonly names: LoginNames;
 
   constructor(
@@ -59,17 +62,23 @@ export class LogReader {
       for (const each of run) {
         number++;
         const found = each.fault === undefined ? this.recognize(each) : undefined;
-        const entry = found?.format.read(found.record);
-        if (found === undefined || entry === undefined || "skipped" in entry) continue;
-        this.names.learn(entry);
+        if (found === undefined) continue;
+        const read = found.format.read(found.record);
+        const entry = "skipped" in read ? undefined : read;
+        const step = found.format.stepOf(found.record);
+        if (entry === undefined && step?.passed === undefined) continue;
+        if (entry !== undefined) this.names.learn(entry);
         const time = await this.settledTimeOf(found, conventions);
-        if (time !== undefined) this.echoes.meet(entry, time, number);
+        if (time === undefined) continue;
+        if (entry !== undefined) this.echoes.meet(entry, time, number);
+        if (entry?.event.change === "mfa") this.factors.change(personOf(entry), time);
+        if (step !== undefined) this.factors.meet(step, time, entry?.event.success ? number : undefined);
       }
     }
   }
 
   /** @param number the record's place in the file, from 1 */
-  read(found: Recognized, number: number, conventions: Conventions): Draft | Skipped {
+  read(found: Recognized, number: number, conventions: Conventions): MappedRow | Skipped {
     const { format, record } = found;
     const entry = format.read(record);
     // A table's row with no time may be a total or a footnote, which its refusal brings out.
@@ -86,12 +95,16 @@ export class LogReader {
     if (entry.name === undefined && user === entry.accountId) this.nameless++;
     const { unreadable } = this;
     const leftOut = (field: string): void => void unreadable.set(field, (unreadable.get(field) ?? 0) + 1);
-    return { ...draftOf(entry, user, format.provider, leftOut), time };
+    const draft = { ...draftOf(entry, user, format.provider, leftOut), time };
+    const passed = this.factors.passedBy(number, personOf(entry), time);
+    if (passed !== undefined) this.passes++;
+    return { draft, label: undefined, outcome: undefined, passed };
   }
 
   *notes(): Generator<string> {
     const counts = [...this.unreadable].map(([field, count]) => `${count} of ${field}`);
     if (counts.length > 0) yield `Values that could not be read, and were left out: ${counts.join(", ")}.`;
+    if (this.passes > 0) yield `Logins that passed a second factor, which counts as a step-up: ${this.passes}.`;
     if (this.nameless > 0) yield `Events whose user is an id, since no record gives its login name: ${this.nameless}.`;
   }
 
@@ -116,6 +129,10 @@ export class LogReader {
       return this.settledTimeOf(found, conventions);
     }
   }
+}
+
+function personOf({ accountId, name = "" }: Entry): string {
+  return accountId ?? name.toLowerCase();
 }
 
 export function writtenTimeOf({ format, record }: Recognized): { column: string; text: string } | undefined {

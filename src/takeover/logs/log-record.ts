@@ -92,6 +92,11 @@ export class LogRecord {
     return this.child(name).values.filter((value) => typeof value === "string");
   }
 
+  /** The objects of a list. */
+  items(name: string): LogRecord[] {
+    return this.child(name).values.map(LogRecord.of);
+  }
+
   private find(path: string): { name: string; value: unknown } | undefined {
     const { key, first, rest } = paths.get(path) ?? parsedPath(path);
     const index = this.places.get(key);

@@ -1,12 +1,14 @@
 import { SECOND_MS } from "../../event/time.js";
 import { readFlag } from "../../files/values/spellings.js";
-import { changeEntry, changesBy } from "./entries.js";
-import type { Entry, LogFormat, Skipped } from "./log-format.js";
+import { changeEntry, changesBy, methodOf } from "./entries.js";
+import type { Entry, LogFormat, Skipped, Step } from "./log-format.js";
 import type { LogRecord } from "./log-record.js";
 
 const SESSION_START = "user.session.start";
 /** One step of a sign-in. Its success is no login yet, but its failure may be the only record of a wrong password. */
 const STEP = /^user\.authentication\.auth_via_/;
+/** Identity Engine logs these as factors too, and whoever stole the one may have the other. */
+const KNOWLEDGE = /password|question/i;
 const CHANGES = changesBy({
   password: ["user.account.update_password", "user.account.reset_password"],
   mfa: ["activate", "deactivate", "reset_all", "suspend", "unsuspend"].map((act) => `user.mfa.factor.${act}`),
@@ -24,6 +26,7 @@ export const OKTA: LogFormat = {
   open: (record) => [record, record.child("detail")].find(isOktas),
   timePaths: ["published", "timestamp"],
   read,
+  stepOf,
 };
 
 function isOktas(record: LogRecord): boolean {
@@ -52,6 +55,18 @@ function read(record: LogRecord): Entry | Skipped {
     metadata: { ...entry.metadata, failure: hasFailed ? record.text("outcome.reason") : undefined },
     act: request === undefined ? undefined : { key: request, withinMs: 10 * SECOND_MS, givesWay: !isStart },
   };
+}
+
+function stepOf(record: LogRecord): Step | undefined {
+  const kind = record.text("eventType");
+  const session = record.text("authenticationContext.externalSessionId");
+  if (session === undefined || record.text("outcome.result")?.toUpperCase() !== "SUCCESS") return undefined;
+  const signIn = `${record.text("actor.id")} ${session}`;
+  if (kind === SESSION_START) return { signIn, passed: undefined };
+  const factor = kind === "user.authentication.auth_via_mfa" ? record.text("debugContext.debugData.factor") : undefined;
+  const intent = record.text("debugContext.debugData.factorIntent") ?? "AUTHENTICATION";
+  const isProof = factor !== undefined && !KNOWLEDGE.test(factor) && /^(?:authentication|login)$/i.test(intent);
+  return isProof ? { signIn, passed: methodOf(factor) } : undefined;
 }
 
 function entryOf(record: LogRecord, kind: string, person: string): Omit<Entry, "event"> {
