@@ -4,6 +4,7 @@ import { ACTIONS } from "../event/status.js";
 import { SECOND_MS } from "../event/time.js";
 
 const FACT_TYPES = new Set(["profile", "outcome", "label", "dispute", "fraud_warning", "refund", "step_up"]);
+const PERSON_KINDS: readonly EntityKind[] = ["user", "signer"];
 
 export interface Standing {
   entity: EntityName;
@@ -31,13 +32,17 @@ export function termsKey({ code, action, types, until_cleared, while_held }: Ter
   return `${code} ${action} ${types ?? ""} ${until_cleared} ${while_held}`;
 }
 
-/** The entities whose restrictions "until cleared" this event ends. A user's step-up says nothing of another signer. */
+/**
+ * The entities whose restrictions "until cleared" this event ends. A person's step-up proves only who they are, and
+ * nothing of a card, a device or another signer that the event names too.
+ */
 export function clearedBy(event: Event): EntityName[] {
   if (!isPassedStepUp(event)) return [];
-  const isOthers = (kind: EntityKind): boolean => kind === "signer" && (event.user ?? event.signer) !== event.signer;
+  const person = event.user ?? event.signer;
+  if (person !== undefined) return PERSON_KINDS.map((kind) => ({ kind, id: person }));
   return ENTITY_KINDS.flatMap((kind) => {
     const id = event[kind];
-    return id === undefined || isOthers(kind) ? [] : { kind, id };
+    return id === undefined ? [] : { kind, id };
   });
 }
 
@@ -96,11 +101,13 @@ export class RestrictionTable {
     if (this.size === 0) return rival;
     let found = rival;
     for (const [kind, ofKind] of this.byKind) {
-      const id = event[kind];
+      // A taken-over person is the same one, whether an event calls them its user or its signer.
+      const id = event[kind] ?? (PERSON_KINDS.includes(kind) ? (event.user ?? event.signer) : undefined);
       const ofEntity = id === undefined ? undefined : ofKind.get(id);
       if (ofEntity === undefined) continue;
       for (const standing of ofEntity.values()) {
         if (standing.agent !== undefined && standing.agent !== event.agent) continue;
+        if (event[kind] === undefined && !standing.until_cleared) continue;
         const covers = standing.types?.includes(event.type) ?? !isFact(event.type);
         if (!covers || standing.until <= now || ended?.has(standing)) continue;
         const applied = asApplied(standing, event);

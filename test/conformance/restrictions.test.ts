@@ -136,6 +136,32 @@ test("one that lasts until cleared ends with a step-up, in the order of a batch,
   );
 });
 
+test("one that lasts until cleared follows a person as user and as signer, and a step-up clears nothing else", async () => {
+  const api = await openDesk({ policy: "on any\nrestrict takeover on user or signer until cleared if ::stolen::" });
+  const actionsOf = async (...batch) => (await api.post("/v1/events", batch)).body.data.map(({ action }) => action);
+  const passed = (ref) => ({ type: "step_up", ref, success: true });
+  const [login, signing] = [
+    { type: "login", user: "u1" },
+    { type: "signing", signer: "u1" },
+  ];
+  const [stolen, byAgent] = [{ metadata: { stolen: true } }, payment({ user: "u1", agent: "a1" })];
+
+  await actionsOf({ ...login, ...stolen });
+  expect(await actionsOf({ ...signing, id: "s" }, { ...signing, user: "u2" })).toEqual(["challenge", "allow"]);
+  expect(await actionsOf(passed("s"), login)).toEqual(["allow", "allow"]);
+  await actionsOf({ ...signing, ...stolen });
+  expect(await actionsOf({ ...login, id: "l" }, byAgent)).toEqual(["challenge", "block"]);
+  await actionsOf(passed("l"));
+  expect(await actionsOf(signing, byAgent)).toEqual(["allow", "allow"]);
+
+  // A thief can always pass the step-up of an account of their own.
+  await api.post("/v1/restrictions", { entity: { kind: "card", id: "c1" }, reason: "Stolen", until_cleared: true });
+  await actionsOf(payment({ id: "thief's", user: "u2" }), passed("thief's"));
+  expect(await actionsOf(payment({ id: "guest's" }), passed("guest's"), payment())).toEqual(
+    "challenge allow allow".split(" "),
+  );
+});
+
 test("one that lasts while an event is held starts after it, and follows its hold", async () => {
   const api = await openDesk({
     policy: "Block if amount > 1000\nReview if amount > 100\nrestrict locked on card while held",
