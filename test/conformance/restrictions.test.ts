@@ -1,6 +1,11 @@
 import { expect, test } from "vitest";
 import { eventFromJson } from "../../dist/event/event.js";
+import { addMandate, made } from "../support/agents.js";
+import { openAssessor, paymentMandate } from "../support/assess.js";
+import { addKeyedAgent } from "../support/credentials.js";
 import { HOUR, openDesk } from "../support/desk.js";
+import { signedRequest } from "../support/http-signing.js";
+import { addValidator } from "../support/intents.js";
 import { payment } from "../support/server.js";
 
 test("a rule restricts from its own event on, extends when it fires again, and runs out across a restart", async () => {
@@ -160,6 +165,43 @@ test("one that lasts until cleared follows a person as user and as signer, and a
   expect(await actionsOf(payment({ id: "guest's" }), passed("guest's"), payment())).toEqual(
     "challenge allow allow".split(" "),
   );
+});
+
+test("a user's agent cannot pay by any route, nor on an earlier leave, until the user is cleared", async () => {
+  const api = await openAssessor();
+  const { id: principal_id } = await made(api, "principals", { name: "Ann", user: "ann" });
+  const shopper = await addKeyedAgent(api, "EdDSA", { principal_id });
+  const mandate = await addMandate(api, shopper, { currency: "USDC" });
+  const agent = await addValidator(api, { principal_id });
+  const intent = await agent.intend({ amount: "1" });
+  const held = await agent.pay("1.00", { user: "recipient", metadata: { do: "hold" } });
+  const evaluation = {
+    agent_id: shopper.id,
+    mandate_id: mandate.id,
+    merchant_domain: "shop.example",
+    amount: "0.10",
+    resource_url: "https://shop.example/prices",
+  };
+  const attempts = async () => {
+    const request_context = await signedRequest(shopper.key, api.seconds());
+    return [
+      (await agent.pay("1.00", { user: "recipient" })).action,
+      (await agent.validate({ amount: "1" })).status,
+      (await shopper.own.post("/v1/policy/evaluate", evaluation)).status,
+      (await api.verify({ request_context, policy: { required_layers: ["transport"] } })).decision,
+      (await api.assess({ mandate: paymentMandate({}, 100) }, agent.own)).decision,
+      (await agent.statusOf(intent)).status,
+      (await api.post(`/v1/holds/${held.id}/approve`, {})).status,
+    ];
+  };
+
+  await api.post("/v1/restrictions", { entity: { kind: "user", id: "ann" }, reason: "Taken", until_cleared: true });
+  expect(await attempts()).toEqual(["block", 403, 402, "deny", "deny", "failed", 409]);
+  await api.post("/v1/events", [
+    { id: "back", type: "login", user: "ann" },
+    { type: "step_up", ref: "back", success: true },
+  ]);
+  expect(await attempts()).toEqual(["allow", 200, 200, "allow", "approve", "allowed", 200]);
 });
 
 test("one that lasts while an event is held starts after it, and follows its hold", async () => {

@@ -1,4 +1,3 @@
-import { trippedAmong } from "../../agents/circuit-breaker.js";
 import { close, isOpen } from "../../agents/ledger.js";
 import { changeReservations } from "../../agents/reservations.js";
 import { viewFor, viewIn } from "../../agents/routes/parts.js";
@@ -6,10 +5,12 @@ import { agentLocks } from "../../agents/store/books.js";
 import type { View } from "../../agents/store/describing.js";
 import { findAgent } from "../../agents/store/queries.js";
 import { AssayError } from "../../errors.js";
+import { eventFromJson } from "../../event/event.js";
 import { type Route, type RouteRequest, route } from "../../http/route.js";
 import { closed, IdParams } from "../../http/schemas.js";
 import type { DeskParts } from "../../review/desk.js";
 import { decideHold, findHold } from "../../review/holds/deciding.js";
+import { restrictionBlocking } from "../../review/restrictions/blocking.js";
 import type { Change } from "../../store/change.js";
 import { Hash } from "../evm/raw-transaction.js";
 import { chainsToAsk, type EvmSettings } from "../evm/settings.js";
@@ -54,7 +55,8 @@ export function intentRoutes({ lane, idempotency, notifier, evm }: DeskParts & {
         const view = viewFor(lane, caller);
         const intent = await findIntent(view, params.id, caller.agent);
         const shown = presentIntent(view, intent);
-        const mustNotSend = isReadyToSend(shown.status) && (await isStopped(view, intent.row.agent));
+        const mustNotSend =
+          isReadyToSend(shown.status) && (await isStopped({ ...view, database: lane.store.primary }, intent));
         return mustNotSend ? { ...shown, status: "failed", blockReason: "circuit_breaker_active" } : shown;
       },
     }),
@@ -128,7 +130,7 @@ export function intentRoutes({ lane, idempotency, notifier, evm }: DeskParts & {
   ];
 }
 
-async function isStopped(view: View, agent: string): Promise<boolean> {
-  const { status } = await findAgent(view.database, view.organization, agent);
-  return status !== "active" || (await trippedAmong(view, [agent])).size > 0;
+async function isStopped(view: View, { row, event }: Intent): Promise<boolean> {
+  const { status } = await findAgent(view.database, view.organization, row.agent);
+  return status !== "active" || (await restrictionBlocking(view, eventFromJson(event))) !== undefined;
 }

@@ -3,7 +3,7 @@ import { mandateStatus } from "../../agents/model.js";
 import { pagesAround, readBook } from "../../agents/store/books.js";
 import { reservationsOf } from "../../agents/store/queries.js";
 import type { Organization } from "../../organizations/organization.js";
-import { latestRevision } from "../../review/restrictions/memory.js";
+import { restrictionBlocking } from "../../review/restrictions/blocking.js";
 import type { Lane } from "../../store/lane.js";
 import type { Assessment } from "./records.js";
 
@@ -26,9 +26,6 @@ export async function whyWithdrawn(
     if (status !== "reserved" && status !== "settled") return `its reservation is ${status}`;
     if (reservation.isFaulted) return "fraud or a dispute was reported";
   }
-  const { restrictions } = organization;
-  restrictions.note(await latestRevision(primary, organization.id));
-  await restrictions.catchUp(primary);
-  const restriction = restrictions.enforcerAt(now).enforce(event, undefined, agent?.user ?? undefined);
-  return restriction?.action === "block" ? `its ${restriction.kind} is restricted` : undefined;
+  const restriction = await restrictionBlocking({ database: primary, organization, now }, event);
+  return restriction && `its ${restriction.kind} is restricted`;
 }

@@ -3,7 +3,7 @@ import { AssayError } from "../../errors.js";
 import { type EventJson, eventFromJson } from "../../event/event.js";
 import type { Organization } from "../../organizations/organization.js";
 import type { Change } from "../../store/change.js";
-import { latestRevision } from "../restrictions/memory.js";
+import { restrictionBlocking } from "../restrictions/blocking.js";
 import { type Hold, restrictedWhileHeld } from "./records.js";
 
 /** Stops an approval that goes against what became known while the hold waited. */
@@ -18,13 +18,9 @@ export async function refuseKnownRisk(
   );
   if (labels.at(-1) === "fraud") throw overrideNeeded("The event has been labelled as fraud");
 
-  const { restrictions } = organization;
-  restrictions.note(await latestRevision(database, organization.id));
-  await restrictions.catchUp(database);
-  const enforcer = restrictions.enforcerAt(now);
-  for (const entity of restrictedWhileHeld(hold)) enforcer.end(entity, "while_held");
-  const restriction = enforcer.enforce(eventFromJson(hold.event as EventJson), undefined);
-  if (restriction?.action === "block") throw overrideNeeded(restriction.detail);
+  const event = eventFromJson(hold.event as EventJson);
+  const restriction = await restrictionBlocking({ database, organization, now }, event, restrictedWhileHeld(hold));
+  if (restriction !== undefined) throw overrideNeeded(restriction.detail);
 }
 
 function overrideNeeded(cause: string): AssayError {
