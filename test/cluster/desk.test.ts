@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { deskLock } from "../../dist/review/desk.js";
 import { lacksCluster, useClusterServers } from "../support/cluster.js";
-import { HOUR, openDesk } from "../support/desk.js";
+import { DESK_POLICY, HOUR, openDesk } from "../support/desk.js";
 import { allFiled, member, RING_POLICY, ringCase } from "../support/rings.js";
 import { query, verify } from "../support/server.js";
 import { until } from "../support/services.js";
@@ -64,16 +64,18 @@ describe.skipIf(lacksCluster("the desk on several nodes"))("the desk on several 
 
   test("goes on deciding while a person's act waits for the lock", async () => {
     const cluster = servers.newCluster();
-    const node = await openDesk({ cluster });
+    const node = await openDesk({ cluster, policy: `${DESK_POLICY}on payment\nrestrict locked on card while held` });
     await node.act("trigger");
-    const path = `/v1/cases/${(await node.list("cases"))[0].id}/comments`;
-    let commented: unknown;
-    await node.service.lane.store.transact("chore", async (transaction) => {
-      await transaction.lock(deskLock("org_default"));
-      commented = node.post(path, { note: "Waiting" });
-      await until(async () => (await query("", "select 1 from pg_locks where not granted", cluster)).length > 0);
-      expect((await node.decide({ card: "c2" })).action).toBe("allow");
-    });
-    expect((await commented).status).toBe(200);
+    await node.decide({ id: "held", amount: "500" });
+    for (const path of [`cases/${(await node.list("cases"))[0].id}/comments`, "holds/held/approve"]) {
+      let acted: unknown;
+      await node.service.lane.store.transact("chore", async (transaction) => {
+        await transaction.lock(deskLock("org_default"));
+        acted = node.post(`/v1/${path}`, { note: "Waiting" });
+        await until(async () => (await query("", "select 1 from pg_locks where not granted", cluster)).length > 0);
+        expect((await node.decide({ card: "c2" })).action).toBe("allow");
+      });
+      expect((await acted).status).toBe(200);
+    }
   });
 });

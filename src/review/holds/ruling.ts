@@ -1,8 +1,9 @@
 import type { Label } from "../../event/status.js";
 import type { RouteRequest } from "../../http/route.js";
-import type { DeskParts } from "../desk.js";
+import { type DeskParts, deskLock } from "../desk.js";
 import type { Labeller } from "../labels.js";
 import { decideHold, findHold, type Ruling } from "./deciding.js";
+import { restrictedWhileHeld } from "./records.js";
 import type { FindStake } from "./stakes.js";
 
 export interface HoldParts extends DeskParts {
@@ -12,13 +13,16 @@ export interface HoldParts extends DeskParts {
 
 /** Decides a hold for a caller, with what it has at stake and the label that follows. Resolves to it, or to its JSON. */
 export async function ruleOnHold(
-  { idempotency, notifier, labeller, findStake }: HoldParts,
+  { lane, idempotency, notifier, labeller, findStake }: HoldParts,
   request: Pick<RouteRequest<unknown, unknown, unknown>, "caller" | "body" | "idempotencyKey">,
   id: string,
   { label, ...ruling }: Ruling & { label?: Label | null | undefined },
 ): Promise<unknown> {
   const { caller } = request;
   const stake = await findStake(caller.organization, id);
+  const held = await findHold(lane.store.primary, caller.organization, id, lane.clock());
+  const locks = [...(stake?.locks ?? [])];
+  if (restrictedWhileHeld(held).length > 0) locks.push(deskLock(caller.organization.id));
   return labeller.around(caller.organization, (addLabel) =>
     idempotency.once(
       `hold ${ruling.outcome} ${id}`,
@@ -29,7 +33,7 @@ export async function ruleOnHold(
         if (label) addLabel(change, { hold: hold.sequence, label });
         return shown;
       },
-      stake?.locks,
+      locks,
     ),
   );
 }
