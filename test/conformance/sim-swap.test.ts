@@ -2,7 +2,8 @@ import { expect, test } from "vitest";
 import { eventFromJson } from "../../dist/event/event.js";
 import { startCarrier } from "../support/carrier.js";
 import { HOUR, openDesk } from "../support/desk.js";
-import { eventually } from "../support/receiver.js";
+import { eventually, startReceiver } from "../support/receiver.js";
+import { openStepUps } from "../support/step-up.js";
 
 const POLICY = `
 on login, payment
@@ -34,6 +35,7 @@ test("a carrier's swap becomes an event that the same decision sees, and a failu
   expect(await api.list("decisions?type=account_change&include=event")).toMatchObject([
     { event: { user: "u1", change: "sim_swap", time: "2026-05-04T10:00:00.000Z", metadata: { source: "carrier" } } },
   ]);
+  expect(await checked("+44 (0)7700 900\u2011121", { user: "u2" })).toEqual(["challenge", "swapped"]);
   expect(await checked(OLD)).toEqual(["allow", "clean"]);
   expect(await checked(NEVER)).toEqual(["allow", "clean"]);
   expect(await checked("+15555550100")).toEqual(["allow", undefined]);
@@ -62,4 +64,24 @@ test("an event does not wait past the deadline, and the late answer counts for t
   late.resolve("2026-05-06T09:00:00Z");
   await eventually(async () => expect(await api.list("decisions?type=account_change")).toHaveLength(1));
   expect((await api.decide({ user: SLOW })).action).toBe("challenge");
+});
+
+test("no code goes by SMS to a number that the carrier says was swapped, or cannot answer for", async () => {
+  const carrier = await startCarrier({ [SWAPPED]: "2026-05-06T09:00:00Z", [BROKEN]: [503, {}], [NEVER]: null });
+  const [api, gateway] = [await openStepUps(carrier.settings), await startReceiver()];
+  await api.configure({ sms: { kind: "webhook", url: gateway.url } });
+  const outcomes = [];
+  for (const phone of [SWAPPED, BROKEN, NEVER]) {
+    const user = `u${phone.at(-1)}`;
+    await api.addFactor(user, "sms", { phone });
+    const stepUp = await api.challenge(user);
+    const { status } = await api.send(stepUp, "sms");
+    outcomes.push([stepUp.methods, status, (await api.read(stepUp)).withheld[0]?.reason, await api.offered(user)]);
+  }
+  expect(outcomes).toEqual([
+    [["sms"], 409, "sim_swap", []],
+    [["sms"], 409, "carrier_unknown", ["sms"]],
+    [["sms"], 200, undefined, ["sms"]],
+  ]);
+  expect(gateway.requests).toMatchObject([{ body: { data: { to: NEVER } } }]);
 });

@@ -8,6 +8,7 @@ import type { Log } from "../../log.js";
 import type { Organization } from "../../organizations/organization.js";
 import { within } from "../../waiting.js";
 import { Carrier, type SimHistory } from "./carrier.js";
+import { asDialled } from "./dialled.js";
 import { type CarrierSetup, LOOK_UP_LIMIT_MS } from "./settings.js";
 
 export const RECENT_SWAP_MS = 72 * HOUR_MS;
@@ -79,7 +80,7 @@ export class SimSwaps {
 
   /** Undefined if there is nobody to ask about this number. */
   private async lookUp(organization: Organization, line: Line, maxAgeMs: number): Promise<SimSwapCheck | undefined> {
-    const number = line.phone.replace(/[\s().-]/g, "");
+    const number = asDialled(line.phone);
     if (this.setup === undefined || !E164.test(number)) return undefined;
     const asking = this.historyOf(number, maxAgeMs);
     // An answer that comes late is still recorded.

@@ -6,6 +6,7 @@ import { readTimeBound } from "../../../http/schemas.js";
 import { MAIL_ADDRESS } from "../../../notifications/schemas.js";
 import type { Organization } from "../../../organizations/organization.js";
 import { withoutCardNumbers } from "../../../review/desk.js";
+import { asDialled } from "../../sim-swap/dialled.js";
 import { readTotpKey } from "../methods/totp.js";
 import type { Settings } from "../settings/settings.js";
 import type { Method } from "../terms.js";
@@ -73,8 +74,7 @@ function readAddress(text = ""): string {
 }
 
 function readPhone(text = ""): string {
-  // The 0 of "+44 (0)20 …" is dialled only at home.
-  const phone = text.replace("(0)", "").replace(/[\s().\p{Pd}]/gu, "");
+  const phone = asDialled(text);
   if (E164.test(phone)) return phone;
   throw refusal("phone", "must be a number with its country code, such as +15555550100");
 }
