@@ -82,5 +82,11 @@ export function stepUpTests() {
     await page.submit("Remove");
     await page.closed();
     expect(await api.offered("ann")).toEqual(["email"]);
+
+    // A blocked event can have no step-up, so this term must not keep the form's usual action.
+    await page.button("Restrict").click();
+    await page.submit("Restrict", { Reason: "Reported by phone", For: { choose: "Until a step-up or a verdict" } });
+    await page.closed();
+    expect(await api.list("restrictions?signer=ann")).toMatchObject([{ action: "challenge", until_cleared: true }]);
   });
 }

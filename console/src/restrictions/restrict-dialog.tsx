@@ -1,5 +1,5 @@
 import { Ban } from "lucide-react";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { request } from "../api/client.js";
 import type { EntityRef } from "../api/types.js";
 import { KIND_OPTIONS, nameOfEntity } from "../entities/entity-link.js";
@@ -34,13 +34,17 @@ export function RestrictButton({ entity }: { entity?: EntityRef }): ReactNode {
 }
 
 function RestrictDialog({ entity, onClose }: { entity?: EntityRef; onClose(): void }): ReactNode {
+  const [term, setTerm] = useState("24h");
+  const [chosen, setChosen] = useState<string>();
+  // A blocked event can have no step-up.
+  const effect = chosen ?? (term === UNTIL_CLEARED ? "challenge" : "block");
   const restrict = async (form: FormData): Promise<void> => {
     const [kind, id, reason, action, duration] = ["kind", "id", "reason", "action", "duration"].map((name) =>
       textOf(form, name),
     );
     const types = wordsOf(form, "types");
-    const term = duration === UNTIL_CLEARED ? { until_cleared: true } : { duration };
-    await request("POST", "/v1/restrictions", { entity: entity ?? { kind, id }, reason, action, types, ...term });
+    const ending = duration === UNTIL_CLEARED ? { until_cleared: true } : { duration };
+    await request("POST", "/v1/restrictions", { entity: entity ?? { kind, id }, reason, action, types, ...ending });
     toast("Restriction set");
   };
   return (
@@ -67,8 +71,20 @@ function RestrictDialog({ entity, onClose }: { entity?: EntityRef; onClose(): vo
         hint="Each decision that it affects gives this."
       />
       <div className="fields">
-        <SelectField label="Action" name="action" options={EFFECTS} />
-        <SelectField label="For" name="duration" options={TERMS} defaultValue="24h" />
+        <SelectField
+          label="Action"
+          name="action"
+          options={EFFECTS}
+          value={effect}
+          onChange={({ target }) => setChosen(target.value)}
+        />
+        <SelectField
+          label="For"
+          name="duration"
+          options={TERMS}
+          value={term}
+          onChange={({ target }) => setTerm(target.value)}
+        />
       </div>
       <TextField label="Types of event" name="types" placeholder="Every type" hint="Such as: payment, login" />
     </FormDialog>
