@@ -6,6 +6,7 @@ import { addKeyedAgent, verifyAt } from "../support/credentials.js";
 import { signedRequest } from "../support/http-signing.js";
 import { assayIn, folderWith } from "../support/language.js";
 import { COUNTING, openApi, payment, query, refusal, startServer, storedDecisions, verify } from "../support/server.js";
+import { LONG_AGO, TOTP_SECRET, totpCode } from "../support/step-up.js";
 import { charge, createEndpoint, deliver, envelope } from "../support/stripe.js";
 
 const migrate = (data, { database }, ...args) =>
@@ -33,6 +34,19 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
     await folder.post("/v1/restrictions", { entity: { kind: "user", id: "u2" }, reason: "Asked" });
     await folder.post("/v1/threat-sources", { name: "vendor", weight: 0.85 });
     await folder.post("/v1/threat-sources/vendor/indicators", { identifier: "ann@corp.example", source: "relay" });
+    await folder.patch("/v1/step-up-settings", { name: "Zoë's Bank" });
+    await folder.post("/v1/factors", { user: "u3", method: "totp", secret: TOTP_SECRET, since: LONG_AGO });
+    await folder.post("/v1/factors", { user: "u3", method: "email", email: "u3@example.com", since: LONG_AGO });
+    await folder.post("/v1/decide", { type: "account_change", change: "email", user: "u3" });
+    await folder.post("/v1/restrictions", { entity: { kind: "user", id: "u3" }, reason: "Taken", until_cleared: true });
+    await folder.decide({ id: "doubted", card: "c9", user: "u3" });
+    const stepUp = (await folder.post("/v1/step-ups", { decision_id: "doubted" })).body;
+    const answer = async (api, code) =>
+      (await api.post(`/v1/step-ups/${stepUp.id}/check`, { method: "totp", code })).body;
+    expect(await answer(folder, "00000000")).toMatchObject({
+      attempts_left: 4,
+      withheld: [{ method: "email", reason: "just_changed" }],
+    });
     const endpoint = await createEndpoint(folder);
     const newKey = (api) => api.post("/v1/keys", { name: "k", scopes: ["read"] }, { "idempotency-key": "once" });
     const paths = [
@@ -50,6 +64,9 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
       "restrictions",
       "people",
       "threat-sources",
+      "step-up-settings",
+      "factors?user=u3",
+      `step-ups/${stepUp.id}`,
     ];
     const stateOf = async (api) => [
       (await newKey(api)).text,
@@ -72,7 +89,12 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
     expect((await node.decide()).features).toEqual({ n: 501, total: 51, frauds: 1 });
     expect((await node.as(other.api_key).decide({ id: "p1" })).features.n).toBe(1);
     expect((await node.decide({ card: "c2" })).action).toBe("block");
-    expect(verify("", cluster).stdout).toContain("org_default: ok (decisions: 2504,");
+    expect(verify("", cluster).stdout).toContain("org_default: ok (decisions: 2506,");
+    const tallies = "select token, times from step_up_tallies";
+    expect(await query("", tallies, cluster)).toEqual([(await query(folder.data, tallies))[0]]);
+    expect((await node.decide({ card: "c9", user: "u3" })).action).toBe("challenge");
+    expect((await answer(node, totpCode(Date.now()))).status).toBe("passed");
+    expect((await node.decide({ card: "c9", user: "u3" })).action).toBe("allow");
     expect((await deliver(node, endpoint, envelope("charge.succeeded", charge()))).body.status).toBe("taken");
     expect(migrate(folder.data, cluster)).toMatchObject({
       status: 1,
