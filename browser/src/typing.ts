@@ -6,11 +6,14 @@ const SHAPE = /^[\w-]{1,32}$/;
 const STILL_DOWN = -1;
 /** No finger is quicker. */
 const MIN_HOLD_MS = 10;
+/** A form's sending asks twice. Much later it is for another event, where the sample would pass for a thief's copy. */
+const REPEATABLE_MS = 30_000;
 
 interface Run {
   field: HTMLInputElement;
   shape: string;
   presses: Press[];
+  collectedAt?: number;
 }
 
 /** Times the first keys of a field. It reads how much the field holds, and never what. */
@@ -29,7 +32,7 @@ export class Typing {
     const startsOver = length === 0 || (field.selectionStart === 0 && field.selectionEnd === length);
     if (startsOver) this.runs = [...others.slice(-3), { field, shape, presses: [] }];
     const presses = this.runs.find((run) => run.field === field)?.presses;
-    if (presses === undefined || presses.length === TIMED_KEYS) return;
+    if (presses === undefined || (presses.length === TIMED_KEYS && length >= TIMED_KEYS)) return;
     // After a correction or a paste, the timings are no longer those of the usual text.
     if (!startsOver && length !== presses.length) {
       this.runs = others;
@@ -51,7 +54,10 @@ export class Typing {
     const whole = this.runs.filter(
       ({ presses }) => presses.length === TIMED_KEYS && presses.every(({ upAt }) => upAt !== STILL_DOWN),
     );
-    const run = whole.filter(({ field }) => field.hasAttribute(MARK)).pop() ?? whole.pop();
+    const now = Date.now();
+    for (const run of whole) run.collectedAt ??= now;
+    const fresh = whole.filter(({ collectedAt = now }) => now - collectedAt <= REPEATABLE_MS);
+    const run = fresh.filter(({ field }) => field.hasAttribute(MARK)).pop() ?? fresh.pop();
     if (run === undefined) return {};
     const { shape, presses } = run;
     // A keyboard on a screen reports no true hold times, and has a rhythm of its own.

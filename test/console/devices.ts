@@ -128,6 +128,13 @@ export function deviceTests() {
     await type("marked", "kvwzqxjk");
     expect(partsOf(await collect()).t).toMatch(/^name:/);
 
+    // The slip is in the ninth key, and is noticed after the eleventh.
+    await page.fill("#marked", "");
+    await type("marked", "zqxjkvwzaxj");
+    for (let count = 0; count < 3; count++) await page.keyboard.press("Backspace");
+    await type("marked", "qxjk");
+    expect(partsOf(await collect()).t).toMatch(/^name:/);
+
     const logIn = async (holdMs, gapMs) => {
       await page.fill("#marked", "");
       await type("marked", "zqxjkvwzqx", holdMs, gapMs);
@@ -143,6 +150,16 @@ export function deviceTests() {
     await page.fill("#marked", "");
     await type("marked", "zqxjkvwzqx", 1, 1);
     expect(partsOf(await collect())).toMatchObject({ a: "webdriver,headless,instant_keys" });
+
+    // A page that stays open asks again for a later event, where the old sample would pass for a thief's copy.
+    await page.fill("#marked", "");
+    await type("marked", "zqxjkvwzqx");
+    expect(partsOf(await collect()).t).toMatch(/^password:/);
+    await page.evaluate(() => {
+      const later = Date.now() + 60_000;
+      Date.now = () => later;
+    });
+    expect(partsOf(await collect()).t).toBe(undefined);
     expect(requests.filter((path) => path !== "/console/icon.svg")).toEqual(["/sign-in", "/v1/browser.js"]);
   });
 
