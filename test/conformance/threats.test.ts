@@ -239,6 +239,11 @@ describe("TAXII", () => {
     await api.patch(path, { taxii: { url: `${taxii.url}objects`, token: "right" } });
     expect(await settled(api, path)).toMatchObject({ status: "active", indicators: 3 });
 
+    api.time.now += 1000;
+    await api.patch(path, { taxii: { url: `${taxii.url}?limit=50`, token: "right" } });
+    await settled(api, path);
+    expect(taxii.requests.at(-1).limit).toBe("50");
+
     const faults = [
       [200, "<html>", "not a whole TAXII"],
       [200, '{"id": "91a7b528", "title": "A collection"}', "not a whole TAXII"],

@@ -44,7 +44,7 @@ export async function* pagesOf(
   const asked = new Set<string>();
   let latest: string | undefined;
   for (let after = addedAfter, next: string | undefined; ; ) {
-    const url = objectsUrl(connection.url, { limit: String(OBJECTS_PER_PAGE), added_after: after, next });
+    const url = objectsUrl(connection.url, { added_after: after, next });
     if (asked.has(url)) throw new PollFailure("The server says that there is more, but gives no way on to it.");
     asked.add(url);
     const answer = await fetchPage(client, url, connection, stopping);
@@ -69,6 +69,7 @@ function justBefore(time: string | undefined): string | undefined {
 function objectsUrl(collection: string, query: Record<string, string | undefined>): string {
   const url = new URL(collection);
   url.pathname = url.pathname.replace(/(?:\/objects)?\/*$/, "/objects/");
+  if (!url.searchParams.has("limit")) url.searchParams.set("limit", String(OBJECTS_PER_PAGE));
   for (const [name, value] of Object.entries(query)) if (value !== undefined) url.searchParams.set(name, value);
   return url.href;
 }
@@ -105,7 +106,9 @@ function envelopeOf({ status, text }: Answer): Record<string, unknown> {
     const cause = status >= 300 && status < 400 ? "redirects are not followed" : CAUSES[status];
     throw new PollFailure(`The server answered ${status}${cause === undefined ? "" : `: ${cause}`}.`);
   }
-  if (Buffer.byteLength(text) >= MAX_PAGE_BYTES) throw new PollFailure(`A page is over ${MAX_PAGE_BYTES / MIB} MiB.`);
+  if (Buffer.byteLength(text) >= MAX_PAGE_BYTES) {
+    throw new PollFailure(`A page is over ${MAX_PAGE_BYTES / MIB} MiB. Add ?limit=100 to the URL for smaller ones.`);
+  }
   try {
     const envelope = parseJson(text);
     // An envelope with nothing new may be {}.
