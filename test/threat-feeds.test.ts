@@ -256,6 +256,78 @@ describe("lists, tables and events", () => {
   });
 });
 
+describe("a feed lists no more than it means", () => {
+  test("an IPv6 range holds no IPv4 address, unless it is a mapped one", () => {
+    const { has } = fed("::/64\n::ffff:203.0.113.0/120");
+    expect(["::5", "198.51.100.1", "203.0.113.1"].map((ip) => has("ip", ip))).toEqual([true, false, true]);
+  });
+
+  test("a victim's row without an address does not list their network, site or user name", () => {
+    const table = `email,username,ip,domain\n${ANN},ann,203.0.113.1,site.example\n,admin,,\n,,203.0.113.2,\n,,,site.example`;
+    expect(fed(table).report).toMatchObject({ added: 1, skipped: [{ records: [2, 3, 4] }] });
+    expect(fed(`email,ip\n${ANN},\n,203.0.113.2`).report.types).toEqual({ email: 1, ip: 1 });
+  });
+
+  test("an advisory's link and domain are no indicators", () => {
+    const advisory = { signal_type: "platform_advisory", url: "https://news.example/a", domain: "linkedin.com" };
+    expect(fed(advisory).report.types).toEqual({ platform: 1 });
+  });
+
+  test("MISP's attributes keep their flags without their event", () => {
+    const attribute = (value, fields) => ({ uuid: value, type: "email", value, to_ids: true, ...fields });
+    const { has, add } = fed([attribute(ANN, { to_ids: false }), attribute(BO, { deleted: true })]);
+    expect([has("email", ANN), has("email", BO)]).toEqual([false, false]);
+    add({ Attribute: attribute(ANN) });
+    expect(has("email", ANN)).toBe(true);
+  });
+
+  test.each(["valid_until", "Expires"])("the column %s ends an indicator", (name) => {
+    const { has } = fed(`email,${name}\n${ANN},2026-01-15 10:00:00 UTC\n${BO},2026-02-15`);
+    expect([has("email", ANN), has("email", BO)]).toEqual([false, true]);
+  });
+});
+
+describe("a feed is read as it is published", () => {
+  test("with remarks after its addresses", () => {
+    const list = "; A drop list (c) 2026\n203.0.113.0/24 ; SBL1\n198.51.100.1 # 2026-01-01\n2001:db8::/32\t; SBL2\n";
+    expect(fed(list).report).toMatchObject({ added: 3, skipped: [] });
+  });
+
+  test.each([
+    ["+44 (0)7700 900125", "+447700900125"],
+    ["'+44 7700\u2011900125", "+447700900125"],
+    ["+447700900125", "447700900125"],
+  ])("with the phone number %s", (listed, phone) => {
+    expect(fed(`phone,note\n${listed},`).person(undefined, { phone })?.threat_confidence).toBe(0.7);
+  });
+
+  test("but a national number is not another country's", () => {
+    expect(fed(["+4791234567"]).person(undefined, { phone: "(479) 123-4567" })).toBe(undefined);
+  });
+});
+
+describe("a faulty feed cannot stop the server", () => {
+  test("an object in place of a flag or a number skips only its record", () => {
+    const odd = { toString: 1 };
+    const events = [{ email: ANN, revoked: odd }, { email: ANN, confidence: odd }, { email: BO }];
+    expect(fed(events).report.added).toBe(1);
+    expect(fed(bundle(emailIndicator(1, ANN, { revoked: odd }), emailIndicator(2, BO))).report.added).toBe(1);
+  });
+
+  test("only the latest hundred versions of one id are compared", () => {
+    const versions = Array.from({ length: 300 }, (_, index) =>
+      emailIndicator(1, `u${index}@corp.example`, { modified: new Date(NOW - 1e6 + index).toISOString() }),
+    );
+    const { report, skips, has } = fed(bundle(...versions));
+    expect([report.added, skips, has("email", "u299@corp.example")]).toEqual([100, { older_version: 200 }, true]);
+  });
+
+  test("too many lines are refused before they are parsed", () => {
+    // Parsed, the first line would be refused for its columns.
+    expect(thrownBy(() => fed(`${ANN},1\n${"a\n".repeat(2_000_000)}`)).code).toBe("too_large");
+  });
+});
+
 describe("corroboration", () => {
   const notices = (count, fields) =>
     Array.from({ length: count }, (_, n) => ({

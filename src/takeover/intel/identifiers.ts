@@ -27,6 +27,7 @@ const CASELESS_WALLET = /^(?:0x[\da-f]{40}|(?:bc|tb|ltc|bnb)1[02-9ac-hj-np-z]{20
 const BASE58_WALLET = /^[1-9A-HJ-NP-Za-km-z]{25,110}$/;
 const IBAN = /^[A-Z]{2}\d\d[A-Z\d]{11,30}$/;
 const IPV4_PREFIX = 96;
+const MIN_IPV4_PREFIX = IPV4_PREFIX + 8;
 
 /** Each gives null for text that is not of its type. */
 export const SPELLINGS: Readonly<Record<IdentifierType, (text: string) => string | null>> = {
@@ -35,7 +36,9 @@ export const SPELLINGS: Readonly<Record<IdentifierType, (text: string) => string
     return DOMAIN.test(MAILBOX.exec(email)?.[1] ?? "") ? email : null;
   },
   phone(text) {
-    const phone = text.replace(/^tel:|[\s().-]/gi, "").replace(/^00/, "+");
+    // A spreadsheet's apostrophe keeps the plus from starting a formula. "+44 (0)20" is dialled without the 0.
+    const international = text.replace(/^(?:'|tel:)/i, "").replace(/^((?:\+|00)\d{1,3} ?)\(0\)/, "$1");
+    const phone = international.replace(/[\s().\p{Pd}]/gu, "").replace(/^00/, "+");
     return /^\+?\d{6,15}$/.test(phone) ? phone : null;
   },
   ip: normalizeIp,
@@ -101,8 +104,14 @@ export function typeOf(text: string): IdentifierType | undefined {
   return SPELLINGS.domain(text.split("/", 1)[0] ?? "") === null ? undefined : "url";
 }
 
-/** The range of that length that holds an address, with IPv4 in its mapped place. */
-export function rangeOf(address: string, prefix: number): string {
+/** The ranges of these lengths that hold an address. A list of bogons has ::/64, and does not mean all of IPv4. */
+export function rangesOf(address: string, prefixes: Iterable<number>): string[] {
+  const least = address.includes(":") ? 0 : MIN_IPV4_PREFIX;
+  return [...prefixes].filter((prefix) => prefix >= least).map((prefix) => rangeOf(address, prefix));
+}
+
+/** IPv4 is in its mapped place. */
+function rangeOf(address: string, prefix: number): string {
   const parsed = ipaddr.parse(address);
   const bytes = (parsed instanceof ipaddr.IPv4 ? parsed.toIPv4MappedAddress() : parsed).toByteArray();
   return `${(BigInt(`0x${Buffer.from(bytes).toString("hex")}`) >> BigInt(128 - prefix)).toString(16)}/${prefix}`;
@@ -113,7 +122,7 @@ function readRange(text: string): Identifier | SkipReason {
   const address = normalizeIp(written);
   const prefix = Number(length) + (written.includes(":") ? 0 : IPV4_PREFIX);
   if (address === null || prefix > 128) return "invalid_identifier";
-  if (prefix < (address.includes(":") ? 16 : IPV4_PREFIX + 8)) return "range_too_wide";
+  if (prefix < (address.includes(":") ? 16 : MIN_IPV4_PREFIX)) return "range_too_wide";
   if (prefix === 128) return { kind: "ip", value: address, isHash: false };
   return { kind: "ip", value: rangeOf(address, prefix), isHash: false, prefix };
 }

@@ -1,7 +1,7 @@
 import { createHmac, hash } from "node:crypto";
 import { normalizeIp } from "../../event/ip.js";
 import { MINUTE_MS } from "../../event/time.js";
-import { HASH, type Identifier, rangeOf, SPELLINGS } from "./identifiers.js";
+import { HASH, type Identifier, rangesOf, SPELLINGS } from "./identifiers.js";
 import { type Indicator, IndicatorSet } from "./indicator-set.js";
 import type { Source } from "./source.js";
 import type { IdentifierType, Kind } from "./terms.js";
@@ -43,18 +43,14 @@ export class Intel {
     if (value === null) return type === "email" || type === "phone" ? this.stored("user", text) : [];
     switch (type) {
       case "ip":
-        return [
-          ...this.stored(type, value),
-          ...[...this.indicators.prefixes.keys()].flatMap((prefix) => this.stored(type, rangeOf(value, prefix))),
-        ];
+        return [value, ...rangesOf(value, this.indicators.prefixes.keys())].flatMap((each) => this.stored(type, each));
       case "domain":
         return parentsOf(value).flatMap((domain) => this.stored(type, domain));
       case "url":
         return this.aboutLink(value);
       default: {
-        // Feeds write a phone number with or without its plus.
-        const spellings = new Set([value, type === "phone" ? value.replace(/^\+/, "") : value]);
-        return [...spellings].flatMap((each) => [...this.stored(type, each), ...this.asPerson(type, each)]);
+        const spellings = type === "phone" ? spellingsOfPhone(value) : [value];
+        return spellings.flatMap((each) => [...this.stored(type, each), ...this.asPerson(type, each)]);
       }
     }
   }
@@ -119,6 +115,12 @@ export class Intel {
 
 export function rounded(value: number): number {
   return Math.round(value * 10_000) / 10_000;
+}
+
+/** Feeds and applications both leave the plus out. Ten digits or fewer are more likely a national number. */
+function spellingsOfPhone(phone: string): string[] {
+  if (phone.startsWith("+")) return [phone, phone.slice(1)];
+  return phone.length > 10 ? [phone, `+${phone}`] : [phone];
 }
 
 /** The domain and those above it, down to two labels. */

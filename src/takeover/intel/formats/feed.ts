@@ -5,6 +5,7 @@ import { type FEED_FORMATS, MAX_FEED_RECORDS, type Signal, type SkipReason } fro
 
 const PLACES_SHOWN = 10;
 const MAX_PLATFORM_LENGTH = 40;
+const MAX_VERSIONS = 100;
 
 /** One thing that a feed says. What it leaves out comes from its source. */
 export interface Claim {
@@ -30,7 +31,7 @@ export class Skip {
 
 /** What was read from a file, whatever its format. */
 export class Feed {
-  readonly claims: Claim[] = [];
+  claims: Claim[] = [];
   readonly skips = new Map<SkipReason, { count: number; records: number[] }>();
   records = 0;
 
@@ -38,10 +39,7 @@ export class Feed {
 
   /** Reads one record, which adds claims, or throws a `Skip`. */
   read(record: (place: number) => void): void {
-    if (++this.records > MAX_FEED_RECORDS) {
-      const limit = MAX_FEED_RECORDS;
-      throw new AssayError("too_large", `A feed holds at most ${limit} records. Send it in parts.`, { limit });
-    }
+    if (++this.records > MAX_FEED_RECORDS) throw tooManyRecords();
     try {
       record(this.records);
     } catch (error) {
@@ -57,6 +55,20 @@ export class Feed {
     if (skipped.records.length < PLACES_SHOWN && skipped.records.at(-1) !== place) skipped.records.push(place);
   }
 
+  /** Each version of an id is compared with all before it, which takes minutes if a generator gave one id to all. */
+  withLatestVersions(): this {
+    const counts = new Map<string | undefined, number>();
+    const isOld = ({ item }: Claim): boolean => {
+      counts.set(item, (counts.get(item) ?? 0) + 1);
+      return item !== undefined && (counts.get(item) as number) > MAX_VERSIONS;
+    };
+    const latestFirst = this.claims.toSorted((a, b) => (b.version ?? 0) - (a.version ?? 0) || b.place - a.place);
+    const old = new Set(latestFirst.filter(isOld));
+    for (const claim of this.claims) if (old.has(claim)) this.skip("older_version", claim.place);
+    this.claims = this.claims.filter((claim) => !old.has(claim));
+    return this;
+  }
+
   /** The identifiers among these. The rest count as skipped. */
   sift(found: readonly (Identifier | SkipReason)[], place: number): Identifier[] {
     for (const each of new Set(found)) if (typeof each === "string") this.skip(each, place);
@@ -64,8 +76,18 @@ export class Feed {
   }
 }
 
+export function tooManyRecords(): AssayError {
+  const limit = MAX_FEED_RECORDS;
+  return new AssayError("too_large", `A feed holds at most ${limit} records. Send it in parts.`, { limit });
+}
+
 export function textOf(value: unknown): string | undefined {
   return typeof value === "string" && value.trim() !== "" ? value.trim() : undefined;
+}
+
+/** Empty for an object, which `String` may throw on. */
+export function scalarText(value: unknown): string {
+  return typeof value === "object" ? "" : String(value).trim();
 }
 
 export function listIn(value: unknown): unknown[] {
@@ -78,7 +100,7 @@ export function isAbsent(value: unknown): boolean {
 
 export function readTime(value: unknown): number | undefined {
   if (isAbsent(value)) return undefined;
-  const time = epochMs(value) ?? parseTime(textOf(value) ?? "");
+  const time = epochMs(value) ?? parseTime(textOf(value)?.replace(/ UTC$/, "Z") ?? "");
   if (time === null) throw new Skip("invalid_time");
   return time;
 }
@@ -91,8 +113,8 @@ export function readPeriod(from: unknown, to: unknown): Pick<Claim, "since" | "u
 
 export function readFlag(value: unknown): boolean | undefined {
   if (isAbsent(value)) return undefined;
-  if (/^(?:true|1|yes)$/i.test(String(value))) return true;
-  if (/^(?:false|0|no)$/i.test(String(value))) return false;
+  if (/^(?:true|1|yes)$/i.test(scalarText(value))) return true;
+  if (/^(?:false|0|no)$/i.test(scalarText(value))) return false;
   throw new Skip("invalid_record");
 }
 

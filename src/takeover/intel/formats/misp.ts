@@ -38,7 +38,7 @@ export function readMisp(events: readonly unknown[]): Feed {
     }
     if (advisoryIn(tagsOf(event))) feed.read((place) => feed.claims.push(readAdvisory(event, place)));
     for (const holder of [event, ...listIn(event.Object).filter(isObject)]) {
-      for (const attribute of listIn(holder.Attribute)) {
+      for (const attribute of attributesOf(holder)) {
         feed.read((place) => {
           if (!isObject(attribute)) throw new Skip("invalid_record");
           feed.claims.push(readAttribute({ attribute, holder, event }, place, feed));
@@ -46,7 +46,13 @@ export function readMisp(events: readonly unknown[]): Feed {
       }
     }
   }
-  return feed;
+  return feed.withLatestVersions();
+}
+
+/** MISP's routes for attributes give one without a list, and scripts pass them on without their event. */
+function attributesOf(holder: Part): unknown[] {
+  if ("to_ids" in holder) return [holder];
+  return isObject(holder.Attribute) ? [holder.Attribute] : listIn(holder.Attribute);
 }
 
 /** One that is not for detection is still a claim, since it withdraws its earlier versions. */

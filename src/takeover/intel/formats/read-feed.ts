@@ -2,9 +2,9 @@ import { AssayError } from "../../../errors.js";
 import { isObject, parseJson } from "../../../event/json.js";
 import { normalizeLineEnds } from "../../../event/text.js";
 import { parseList, parseTable } from "../../../files/small-tables.js";
-import type { IdentifierType } from "../terms.js";
+import { type IdentifierType, MAX_FEED_RECORDS } from "../terms.js";
 import { identifierField, readEvents } from "./events.js";
-import type { Feed } from "./feed.js";
+import { type Feed, tooManyRecords } from "./feed.js";
 import { readList } from "./list.js";
 import { readMisp } from "./misp.js";
 import { readStix } from "./stix.js";
@@ -12,6 +12,10 @@ import { readStix } from "./stix.js";
 const HEADER_LINES = 8;
 /** A list may start with an IPv6 address in brackets. */
 const JSON_START = /^\s*(?:\{|\[\s*(?:["{[\]]|\d+\s*[,\]]|$))/;
+/** With room for comments and empty lines. */
+const MAX_LINES = 2 * MAX_FEED_RECORDS;
+/** Lists of addresses have remarks after a semicolon too, and ones that start with a date. */
+const REMARKS = /^(?:; .*|([\da-f]{0,4}[.:][\da-f.:]{1,43}(?:\/\d{1,3})?)[ \t]+[;#].*)$/gim;
 const WRAPPERS = ["response", "events", "data", "items"];
 
 /**
@@ -23,15 +27,24 @@ export function readFeed(content: unknown, type?: IdentifierType): Feed {
   const text = normalizeLineEnds(content.replace(/^\uFEFF/, ""));
   if (JSON_START.test(text)) return readJson(parseDocuments(text), type);
   if (text.trimStart().startsWith("<")) throw unknownFormat("It is XML or HTML");
-  return hasHeader(text) ? readEvents(parseTable(text) as unknown[], "table", type) : readList(parseList(text), type);
+  limitLines(text);
+  if (hasHeader(text)) return readEvents(parseTable(text) as unknown[], "table", type);
+  return readList(parseList(text.replace(REMARKS, "$1")), type);
+}
+
+/** Parsed, millions of short lines would take gigabytes. */
+function limitLines(text: string): void {
+  for (let count = 0, at = text.indexOf("\n"); at >= 0; at = text.indexOf("\n", at + 1)) {
+    if (++count > MAX_LINES) throw tooManyRecords();
+  }
 }
 
 /** One document, or one on each line. */
 function parseDocuments(text: string): unknown {
-  const lines = text.split("\n");
-  const [first = "", second] = lines.filter((line) => line.trim() !== "");
-  if (second === undefined || !/^\s*\{.*\}\s*$/s.test(first)) return parseJson(text);
-  return lines.flatMap((line, index) => {
+  const [first = "", second] = text.trim().split("\n", 2);
+  if (second === undefined || !/^\{.*\}\s*$/s.test(first)) return parseJson(text);
+  limitLines(text);
+  return text.split("\n").flatMap((line, index) => {
     try {
       return line.trim() === "" ? [] : [parseJson(line)];
     } catch (error) {
@@ -61,7 +74,7 @@ function isStix(item: unknown): boolean {
 }
 
 function isMisp(item: unknown): boolean {
-  return isObject(item) && ["Event", "Attribute", "Object", "Orgc"].some((name) => name in item);
+  return isObject(item) && ["Event", "Attribute", "Object", "Orgc", "to_ids"].some((name) => name in item);
 }
 
 function isEvent(item: unknown): boolean {

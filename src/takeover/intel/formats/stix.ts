@@ -33,7 +33,7 @@ export function readStix(objects: readonly unknown[]): Feed {
       else throw new Skip("not_an_indicator");
     });
   }
-  return feed;
+  return feed.withLatestVersions();
 }
 
 /** One whose pattern gives nothing is still a claim, since it withdraws its earlier versions. */
