@@ -41,8 +41,10 @@ const preferStraight: TextReader = (line, offset) =>
 function tokenAt(line: string, offset: number, readText: TextReader): Pick<Token, "kind" | "source" | "value"> {
   for (const [kind, pattern] of PATTERNS) {
     pattern.lastIndex = offset;
-    const [source, value = ""] = pattern.exec(line) ?? [];
-    if (source !== undefined) return { kind, source, value: kind === "metadata" ? value : asSeen(value) };
+    const match = pattern.exec(line);
+    if (match === null) continue;
+    const value = match[1] as string;
+    return { kind, source: match[0], value: kind === "metadata" ? value : asSeen(value) };
   }
   const text = readText(line, offset);
   if (text !== undefined) return { kind: "text", ...text };
@@ -59,7 +61,8 @@ function tokenizeLine(text: string, { line, column }: Position, isFirst: boolean
     SKIPPED.lastIndex = offset;
     const skipped = SKIPPED.exec(text)?.[0];
     if (skipped === undefined) {
-      const token = { ...tokenAt(text, offset, readText), line, column: column + offset, spaced };
+      const { kind, source, value } = tokenAt(text, offset, readText);
+      const token = { kind, source, value, line, column: column + offset, spaced };
       tokens.push(token);
       if (isOpenQuote(token)) break;
       offset += token.source.length;

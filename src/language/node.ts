@@ -102,9 +102,10 @@ export function shortKey(key: string): string {
 /** Builds a node. It reads all that its arguments read, and whatever `traits` adds. */
 export function node(operation: Operation, type: Type, args: readonly Node[] = [], traits: Partial<Traits> = {}): Node {
   const name = "name" in operation ? JSON.stringify(operation.name) : "";
+  // Node is several times slower to build an object that starts with a spread.
   return {
-    ...operation,
     args,
+    ...operation,
     type,
     key: shortKey(`${operation.op}${name}(${args.map(({ key }) => key).join()})`),
     depth: args.reduce((depth, arg) => Math.max(depth, arg.depth), 0) + 1,

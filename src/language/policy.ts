@@ -1,3 +1,4 @@
+import { RecentMap } from "../engine/recent-map.js";
 import { AssayError, type PolicyProblem, quote } from "../errors.js";
 import type { EntityKind } from "../event/event.js";
 import { type CheckedPack, checkPack } from "./check-pack.js";
@@ -9,6 +10,10 @@ export const PACK_NAME = /^[A-Za-z0-9][\w.-]{0,63}$/;
 const MAX_PACKS = 64;
 const MAX_PACK_LENGTH = 500_000;
 const MAX_FEATURES = 1000;
+const MAX_REMEMBERED_LENGTH = 64_000;
+
+/** By their text. Organizations start with the same packs, and a new version of a policy keeps most of the last. */
+const checkedPacks = new RecentMap<string, CheckedPack>(16);
 
 export interface PackSource {
   name: string;
@@ -28,13 +33,19 @@ export interface Policy {
 /** Throws `invalid_policy`, with the line and column of each fault. */
 export function compilePolicy(sources: readonly PackSource[], { name = "default", version = 1 } = {}): Policy {
   checkSet(sources);
-  const packs = sources.map(({ name, source }) => ({ name, source, ...checkPack(source) }));
+  const packs = sources.map(({ name, source }) => ({ name, source, ...checkOnce(source) }));
   const errors = packs.flatMap((pack) => problemsOf(pack.name, pack.errors)).slice(0, MAX_ERRORS);
   if (errors.length > 0) throw new AssayError("invalid_policy", errors.map(formatProblem).join("\n"), { errors });
   if (packs.reduce((count, pack) => count + pack.features.length, 0) > MAX_FEATURES) {
     throw new AssayError("invalid_policy", `A policy has at most ${MAX_FEATURES} features.`, { limit: MAX_FEATURES });
   }
   return { name, version, packs, warnings: packs.flatMap((pack) => problemsOf(pack.name, pack.warnings)) };
+}
+
+function checkOnce(source: string): CheckedPack {
+  const pack = checkedPacks.get(source) ?? checkPack(source);
+  // A refused pack may hold a card number.
+  return pack.errors.length > 0 || source.length > MAX_REMEMBERED_LENGTH ? pack : checkedPacks.set(source, pack);
 }
 
 /** The types of event that its sections and features name. */
