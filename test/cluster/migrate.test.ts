@@ -75,7 +75,7 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
       ...(await Promise.all(paths.map(async (path) => (await api.get(`/v1/${path}`)).body))),
     ];
     const before = await stateOf(folder);
-    const cluster = servers.newCluster();
+    const cluster = servers.unmigratedCluster();
     expect(migrate(folder.data, cluster)).toMatchObject({
       status: 1,
       stderr: expect.stringContaining("already using"),
@@ -109,7 +109,7 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
     const answer = await verifyAt(folder, visit);
     expect(answer).toMatchObject({ decision: "allow", agent: { thumbprint: key.thumbprint } });
     await folder.stop();
-    const cluster = servers.newCluster();
+    const cluster = servers.unmigratedCluster();
     expect(migrate(folder.data, cluster).status).toBe(0);
     const node = await openApi({ cluster });
     expect((await node.get(`/v1/verifications/${answer.verification_id}`)).body).toEqual(answer);
@@ -122,7 +122,7 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
     await folder.stop();
     const keyFile = join(folderWith({}), "key");
     renameSync(join(folder.data, "master.key"), keyFile);
-    const cluster = servers.newCluster();
+    const cluster = servers.unmigratedCluster();
     expect(migrate(folder.data, cluster).stderr).toContain("is missing");
     expect(migrate(folderWith({}), cluster).stderr).toContain("no data folder");
     await query(folder.data, "update events set score = 1");

@@ -19,7 +19,7 @@ describe.skipIf(lacksCluster("a cluster's nodes"))("a cluster's nodes", () => {
     Promise.all(Array.from({ length: count }, () => openApi({ cluster, ...settings })));
 
   test("that start together on an empty database set it up once", async () => {
-    const cluster = servers.newCluster();
+    const cluster = servers.unmigratedCluster();
     const nodes = await Promise.all([1, 2, 3, 4].map(() => startServer({ cluster, policy: COUNTING, env: {} })));
     const keys = nodes.flatMap((node) => /ASSAY_KEY=(\S+)/.exec(node.output())?.[1] ?? []);
     expect(keys).toHaveLength(1);

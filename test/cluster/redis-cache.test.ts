@@ -154,7 +154,7 @@ describe.skipIf(lacksCluster("Redis as a cache"))("Redis", () => {
     servers.postgres.tool("pg_dump", "-Fc", "-f", dump, cluster.database);
     for (const _ of [1, 2, 3]) await first.decide();
     await first.stop();
-    const restored = servers.newCluster();
+    const restored = servers.unmigratedCluster();
     servers.postgres.tool("pg_restore", "-d", restored.database, dump);
     expect((await (await openApi({ cluster: restored })).decide()).features.n).toBe(2);
   });

@@ -5,7 +5,16 @@ import { expect, test } from "vitest";
 import { closeApp } from "../../dist/cli/listening.js";
 import { csvOf, HEADER, POLICY, ROWS, replayed, rewritten } from "../support/files.js";
 import { assayIn, folderWith } from "../support/language.js";
-import { backend, COUNTING, openApi, query, startServer, storedDecisions, verify } from "../support/server.js";
+import {
+  backend,
+  COUNTING,
+  openApi,
+  query,
+  startServer,
+  storedDecisions,
+  unmigratedFolder,
+  verify,
+} from "../support/server.js";
 import { auth0, entra, ndjson, okta, oktaCsv, oktaFactor, signIn, TOKEN } from "../support/sign-in-logs.js";
 import { xlsxOf } from "../support/xlsx.js";
 
@@ -144,7 +153,7 @@ test("an upload that meets a server's stop is told so, and goes on from there wh
 test("assay import warms a new store, is safe to run twice, and keeps no card number", async () => {
   const rows = rewritten({ id: () => ({}), card: (card) => (card === "42" ? NUMBER : card) });
   const cwd = folderWith({ "old.csv": `${csvOf([...rows, rows[1]])}broken,${NUMBER}\n`, "policy.rules": POLICY });
-  const data = folderWith({});
+  const data = unmigratedFolder();
   const cluster = backend.clusterOf(data);
   const store = cluster ? ["--database", cluster.database, "--redis", cluster.redis] : ["--data", data];
   const [first, second] = [1, 2].map(() => assayIn(cwd, "import", "old.csv", "--policy", "policy.rules", ...store));

@@ -11,6 +11,7 @@ import {
   refusal,
   startServer,
   storedDecisions,
+  unmigratedFolder,
   verify,
 } from "../support/server.js";
 import { until } from "../support/services.js";
@@ -65,7 +66,7 @@ test("a broken --policy stops the start with its line and column, and the stored
 });
 
 test("the first start prints a key once, and the README's commands get to a blocked payment", async () => {
-  const server = await startServer({ env: {} });
+  const server = await startServer({ data: unmigratedFolder(), env: {} });
   const key = /export ASSAY_KEY=(\S+)/.exec(server.output())[1];
   const [, commands] = /```sh\n([^`]*curl[^`]*)```/.exec(readFileSync(join(ROOT, "README.md"), "utf8"));
   const script = commands.replace(/^export .*/m, "").replaceAll("http://127.0.0.1:4680", server.url);

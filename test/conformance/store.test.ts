@@ -8,7 +8,7 @@ import { SessionPool } from "../../dist/store/postgres/pool.js";
 import { WorkerConnection } from "../../dist/store/sqlite/connection.js";
 import { Timers } from "../../dist/store/timers.js";
 import { folderWith } from "../support/language.js";
-import { backend, openTestService, spoil } from "../support/server.js";
+import { backend, openTestService, spoil, unmigratedFolder } from "../support/server.js";
 
 /** A store that can be reopened, on a clock that the test moves. */
 async function openWorld() {
@@ -29,7 +29,7 @@ async function openWorld() {
 }
 
 test("a migration runs once, and whole or not at all", async () => {
-  const data = folderWith({});
+  const data = unmigratedFolder();
   const url = backend.clusterOf(data)?.database;
   const connection = url
     ? new SessionPool({ url, size: 1, timeoutMs: 0 })

@@ -5,8 +5,8 @@ import { backend } from "./server.js";
 const servers = useClusterServers();
 const clusters = new Map();
 
-backend.clusterOf = (data) => {
-  if (!clusters.has(data)) clusters.set(data, servers.newCluster());
+backend.clusterOf = (data, { isUnmigrated = false } = {}) => {
+  if (!clusters.has(data)) clusters.set(data, isUnmigrated ? servers.unmigratedCluster() : servers.newCluster());
   return clusters.get(data);
 };
 backend.flushRedis = () => servers.redis.cli("flushall");

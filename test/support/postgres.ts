@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { chownSync, existsSync, readdirSync, realpathSync, renameSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type Daemon, findProgram, freePort, makeCertificate, scratchFolder, startDaemon } from "./services.js";
@@ -15,10 +15,25 @@ export const PASSWORD = "p@ss/word:1";
 
 /** Data that outlives a crash of the server, though not of the machine, in databases too short-lived to need upkeep. */
 const THROWAWAY = ["fsync=off", "full_page_writes=off", "wal_level=minimal", "max_wal_senders=0", "autovacuum=off"];
+/** Each connection is a process, which maps the shared memory anew. */
+const SMALL = ["shared_buffers=16MB"];
+
+/** Leaves a database as its migrations did. Fails if somebody is still in it, or has changed its tables. */
+const WIPE = `do $$ begin
+  assert not exists (select from pg_stat_activity where datname = current_database() and pid <> pg_backend_pid());
+  assert (select min(age(xmin)) from pg_attribute) = (select max(age(xmin)) from migrations);
+  execute (
+    select coalesce('truncate ' || string_agg(oid::regclass::text, ', '), '') from pg_class
+    where relnamespace = 'public'::regnamespace and relkind = 'r' and relname <> 'migrations'
+      and pg_relation_size(oid) > 0);
+  perform setval(seqrelid, seqstart, false) from pg_sequence;
+end $$`;
 
 export interface Postgres {
   /** Makes a database, and returns its URL. */
   createDatabase(options?: string): string;
+  /** Empties the tables of one of Assay's databases, and says whether it is now as good as new. */
+  wipe(url: string): boolean;
   /** Runs one of PostgreSQL's own programs, and returns its output. */
   tool(name: string, ...args: string[]): string;
   /** The certificate of a server that insists on TLS. */
@@ -59,11 +74,12 @@ function initialize(folder: string, data: string): void {
 /** A server of its own, which wants a password. Unless `settings` say otherwise, it does not wait for the disk. */
 export async function startPostgres({
   tls = false,
-  settings = THROWAWAY,
+  settings = [...THROWAWAY, ...SMALL],
   parent = undefined as string | undefined,
 } = {}): Promise<Postgres> {
   const { folder, remove } = scratchFolder(parent);
-  const options = { ...owner, cwd: folder };
+  // Large pages, which suit Node, would be copied for each connection.
+  const options = { ...owner, cwd: folder, env: { ...process.env, GLIBC_TUNABLES: "" } };
   const data = join(folder, "data");
   const files = tls ? makeCertificate(folder) : undefined;
   if (owner) for (const name of ["", ...readdirSync(folder)]) chownSync(join(folder, name), owner.uid, owner.gid);
@@ -86,6 +102,7 @@ export async function startPostgres({
       postgres.tool("psql", urlOf("postgres"), "-c", `create database ${name} ${options}`);
       return urlOf(name);
     },
+    wipe: (url) => spawnSync(program("psql"), [url, "-c", WIPE], { stdio: "ignore" }).status === 0,
     async start() {
       daemon = await startDaemon(program("postgres"), args, /ready to accept connections/, options);
     },

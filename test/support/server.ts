@@ -1,13 +1,14 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
-import { Ajv2020 } from "ajv/dist/2020.js";
 import Sqlite from "better-sqlite3";
 import pg from "pg";
 import { expect, onTestFinished } from "vitest";
 import { readEvent } from "../../dist/event/read-event.js";
 import { createApp } from "../../dist/server/app.js";
 import { openService } from "../../dist/server/service.js";
+import { contractFor } from "./contract.js";
+import { send } from "./http.js";
 import { assayIn, folderWith, ROOT } from "./language.js";
 import { THRIFTY_ENVIRONMENT, THRIFTY_NODE_FLAGS } from "./thrift.js";
 
@@ -17,7 +18,14 @@ export const COUNTING = "feature n = count() by card over 1h\nfeature total = su
 export const payment = (fields = {}) => ({ type: "payment", card: "c1", amount: "1.00", ...fields });
 
 /** Where services keep their data. To run the suites on a cluster, on-cluster.ts gives each folder a database. */
-export const backend = { clusterOf: (_data) => undefined, flushRedis() {} };
+export const backend = { clusterOf: (_data, _options = {}) => undefined, flushRedis() {} };
+
+/** A data folder whose database, on a cluster too, has no tables yet. */
+export function unmigratedFolder() {
+  const data = folderWith({});
+  backend.clusterOf(data, { isUnmigrated: true });
+  return data;
+}
 
 export const clusterArgs = ({ database, redis, deadlineMs }) => [
   "--database",
@@ -72,7 +80,7 @@ export async function refusal(settings) {
 /** Calls the API. A text or a buffer is sent as it is, and anything else as JSON. */
 export function clientOf(url, key = ADMIN_KEY, check = () => {}) {
   const call = async (method, path, body, headers = {}) => {
-    const response = await fetch(url + path, {
+    const response = await send(url + path, {
       method,
       headers: {
         ...(key && { authorization: `Bearer ${key}` }),
@@ -81,14 +89,9 @@ export function clientOf(url, key = ADMIN_KEY, check = () => {}) {
       },
       body: body === undefined || typeof body === "string" || Buffer.isBuffer(body) ? body : JSON.stringify(body),
     });
-    const text = await response.text();
-    const type = response.headers.get("content-type").split(";")[0];
-    const answer = {
-      status: response.status,
-      headers: response.headers,
-      text,
-      body: /json/.test(type) ? JSON.parse(text) : text,
-    };
+    const { status, headers: answered, text } = response;
+    const type = answered.get("content-type").split(";")[0];
+    const answer = { status, headers: answered, text, body: /json/.test(type) ? JSON.parse(text) : text };
     check(method, path, type, answer);
     return answer;
   };
@@ -99,38 +102,6 @@ export function clientOf(url, key = ADMIN_KEY, check = () => {}) {
     return body;
   };
   return { ...Object.fromEntries(verbs), decide, url, as: (otherKey) => clientOf(url, otherKey, check) };
-}
-
-/** Holds every answer to what the OpenAPI document says of it. */
-function contractOf(document) {
-  const ajv = new Ajv2020({ strict: false, validateFormats: false }).addSchema(document, "api");
-  const patterns = Object.keys(document.paths).map((each) => [
-    each,
-    new RegExp(`^${each.replace(/\{\w+\}/g, "[^/]+")}$`),
-  ]);
-  return (method, url, type, { status, body }) => {
-    const path = url.split("?")[0];
-    const template = path in document.paths ? path : patterns.find(([, pattern]) => pattern.test(path))?.[0];
-    const responses = document.paths[template]?.[method.toLowerCase()]?.responses;
-    let pointer = "components/schemas/Problem";
-    if (responses !== undefined) {
-      const code = status >= 400 && !(status in responses) ? "default" : status;
-      const documented = Object.keys(responses[code].content).find((each) => each.startsWith(type));
-      const steps = ["paths", template, method.toLowerCase(), "responses", `${code}`, "content", documented, "schema"];
-      pointer = steps.map((step) => encodeURIComponent(step.replaceAll("/", "~1"))).join("/");
-    }
-    const validate = ajv.getSchema(`api#/${pointer}`);
-    expect(validate(body) ? [] : validate.errors, `${method} ${path}`).toEqual([]);
-  };
-}
-
-const contracts = new Map();
-
-/** Compiling a contract takes longer than most tests do, and nearly all servers have the same document. */
-function contractFor(app) {
-  const text = JSON.stringify(app.swagger());
-  if (!contracts.has(text)) contracts.set(text, contractOf(JSON.parse(text)));
-  return contracts.get(text);
 }
 
 /** A service in this process, on a real store. `stop` may be called more than once. */
