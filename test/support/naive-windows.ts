@@ -4,24 +4,32 @@ import Big from "big.js";
 const Exact = Big();
 Exact.DP = 60;
 
-const parsed = new Map();
 /** Each amount is read by hundreds of windows. */
-const exact = (amount) => parsed.get(amount) ?? parsed.set(amount, new Exact(amount)).get(amount);
+function perAmount(compute) {
+  const known = new Map();
+  return (amount) => known.get(amount) ?? known.set(amount, compute(amount)).get(amount);
+}
+
+const exact = perAmount((amount) => new Exact(amount));
+const squared = perAmount((amount) => exact(amount).pow(2));
+const canonical = perAmount((amount) => String(exact(amount)));
+const isOver50 = perAmount((amount) => exact(amount).gt(50));
+const isUnder20 = perAmount((amount) => exact(amount).lt(20));
 
 /** Each condition, as a policy writes it and as a test of an earlier event and the current one. */
 export const CONDITIONS = {
   "": () => true,
-  "amount > 50": (row) => row.amount !== undefined && exact(row.amount).gt(exact(50)),
+  "amount > 50": (row) => row.amount !== undefined && isOver50(row.amount),
   "action != 'block'": (row) => row.action !== "block",
   "label = 'fraud'": (row) => row.label === "fraud",
   "not disputed and coalesce(outcome != 'declined', true) and merchant != 'm0'": (row) =>
     !row.disputed && row.outcome !== "declined" && row.merchant !== undefined && row.merchant !== "m0",
-  "disputed or amount < 20": (row) => row.disputed || (row.amount !== undefined && exact(row.amount).lt(exact(20))),
+  "disputed or amount < 20": (row) => row.disputed || (row.amount !== undefined && isUnder20(row.amount)),
   "merchant != this.merchant": (row, current) =>
     row.merchant !== undefined && current.merchant !== undefined && row.merchant !== current.merchant,
 };
 
-const sum = (values) => values.reduce((total, value) => total.plus(value), new Exact(0));
+const sum = (values, read = exact) => values.reduce((total, value) => total.plus(read(value)), exact(0));
 const sorted = (values) => values.map(exact).sort((a, b) => a.cmp(b));
 
 function percentile(values, fraction) {
@@ -33,13 +41,14 @@ function percentile(values, fraction) {
 
 function deviation(values) {
   if (values.length < 2) return undefined;
-  const spread = sum(values.map((value) => exact(value).pow(2))).times(values.length);
+  const spread = sum(values, squared).times(values.length);
   return Math.sqrt(spread.minus(sum(values).pow(2)).toNumber() / (values.length * (values.length - 1)));
 }
 
 function commonest(values, ranks) {
-  const uses = (value) => values.filter((each) => each === value).length;
-  const ranked = [...new Set(values)].sort().sort((a, b) => uses(b) - uses(a));
+  const uses = new Map();
+  for (const value of values) uses.set(value, (uses.get(value) ?? 0) + 1);
+  const ranked = [...uses.keys()].sort().sort((a, b) => uses.get(b) - uses.get(a));
   return ranked.slice(0, ranks).join() || null;
 }
 
@@ -59,7 +68,7 @@ export const AGGREGATES = {
   "percentile(amount, 0.95)": { of: "amount", result: (values) => percentile(values, "0.95") },
   "percentile(amount, 0.5)": { of: "amount", result: (values) => percentile(values, "0.5") },
   "distinct(merchant)": { of: "merchant", result: (values) => new Set(values).size },
-  "distinct(amount)": { of: "amount", result: (values) => new Set(sorted(values).map(String)).size },
+  "distinct(amount)": { of: "amount", result: (values) => new Set(values.map(canonical)).size },
   "first(amount)": { of: "amount", result: (values) => values[0] },
   "last(amount)": { of: "amount", result: (values) => values.at(-1) },
   "first(merchant)": { of: "merchant", text: true, result: (values) => values[0] },
@@ -74,13 +83,19 @@ export function featureText({ aggregate, where, by, spanMs, mode, modeMs }) {
   return `${aggregate} ${where && `where ${where}`} by ${by.join(", ")} over ${span} ${suffix}`;
 }
 
+/** Rows of one shape are several times quicker to search than copies of events. */
+function rowOf(event, action) {
+  const { id, card, merchant, currency, amount, gap, label, outcome, disputed } = event;
+  return { id, card, merchant, currency, amount, gap, label, outcome, disputed, at: Date.parse(event.time), action };
+}
+
 export class NaiveWindows {
   rows = [];
 
   /** Call after the expectations for it are taken. */
   add(event, action) {
     if (event.type === "payment") {
-      this.rows.push({ ...event, at: Date.parse(event.time), action });
+      this.rows.push(rowOf(event, action));
       return;
     }
     const row = this.rows.find(({ id }) => id === event.ref);
@@ -92,14 +107,15 @@ export class NaiveWindows {
 
   /** The events in a feature's window, in order of time and then of arrival. */
   window({ where, by, spanMs, mode, modeMs }, event) {
-    const at = Date.parse(event.time);
+    const current = rowOf(event, "allow");
+    const { at } = current;
     const end = mode === "delayed" ? at - modeMs : at;
     const start = mode === "tumbling" ? Math.floor(at / spanMs) * spanMs : end - spanMs;
-    const own = mode === "before" ? [] : [{ ...event, at, action: "allow" }];
+    const holds = CONDITIONS[where];
     return this.rows
-      .concat(own)
-      .filter((row) => row.at >= start && row.at <= end && by.every((field) => row[field] === event[field]))
-      .filter((row) => CONDITIONS[where](row, event))
+      .concat(mode === "before" ? [] : [current])
+      .filter((row) => row.at >= start && row.at <= end)
+      .filter((row) => by.every((field) => row[field] === current[field]) && holds(row, current))
       .sort((a, b) => a.at - b.at);
   }
 
@@ -109,7 +125,8 @@ export class NaiveWindows {
     const { of, result, rounded, text } = AGGREGATES[feature.aggregate];
     const rows = this.window(feature, event).filter((row) => row[of] !== undefined);
     if (feature.mode === "halflife") {
-      const weight = (row) => 2 ** (-Math.abs(row.at - Date.parse(event.time)) / feature.modeMs);
+      const at = Date.parse(event.time);
+      const weight = (row) => 2 ** (-Math.abs(row.at - at) / feature.modeMs);
       const size = (row) => (feature.aggregate === "sum(amount)" ? Number(row.amount) : 1);
       const value = rows.reduce((total, row) => total + size(row) * weight(row), 0);
       return { value, tolerance: 1e-6 + value * 1e-9 };

@@ -94,6 +94,6 @@ export function expectAgreement(naive, features, event, decision) {
     const close = tolerance !== undefined && typeof actual === "number" && Math.abs(actual - value) <= tolerance;
     if (!close && actual !== value) expect(actual, `${featureText(feature)}, at ${event.id}`).toBe(value);
   }
-  expect(decision.warnings).toBeUndefined();
+  if (decision.warnings !== undefined) expect.fail(`Warnings at ${event.id}: ${JSON.stringify(decision.warnings)}`);
   naive.add(event, decision.action);
 }
