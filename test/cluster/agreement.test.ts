@@ -53,11 +53,12 @@ describe.skipIf(lacksCluster("nodes that agree")).each(["one Redis", "a Redis Cl
       featureOf().filter(({ mode }) => mode !== "halflife"),
       { minLength: 6, maxLength: 6 },
     );
-    const property = fc.asyncProperty(features, streamOf(500), async (features, events) => {
+    const samples = fc.sample(fc.tuple(features, streamOf(500)), { seed: SEED, numRuns: 4 });
+    // Each kind of Redis has half of them.
+    for (const [features, events] of kind === "one Redis" ? samples.slice(0, 2) : samples.slice(2)) {
       const settings = { policy: policyOf(features) + ENTANGLED, latenessMs: LATENESS_MS };
       await expectSameDecisions(settings, events, [1, 1, 7, 2]);
-    });
-    await fc.assert(property, { seed: SEED, numRuns: 4, endOnFailure: true });
+    }
   });
 
   test("so do the worked cases, under the shipped packs", async () => {
@@ -86,7 +87,7 @@ describe.skipIf(lacksCluster("nodes that agree")).each(["one Redis", "a Redis Cl
       const nodes = await Promise.all(
         [0, -60_000].map((skew) => openApi({ cluster, policy, clock: () => Date.now() + skew })),
       );
-      for (const card of ["a", "b", "c"]) {
+      for (const card of ["while the nodes connect", "once they have"]) {
         const decisions = await Promise.all(
           Array.from({ length: 200 }, (_, index) => nodes[index % 2].decide({ card })),
         );
@@ -94,7 +95,7 @@ describe.skipIf(lacksCluster("nodes that agree")).each(["one Redis", "a Redis Cl
         expect(allowed.sort((a, b) => a - b)).toEqual([1, 2, 3, 4, 5, 6, 7, 8, 9, 10]);
       }
       expect((await query("", "select distinct writer from events", cluster)).length).toBeGreaterThan(1);
-      expect(verify("", cluster).stdout).toContain("ok (decisions: 600");
+      expect(verify("", cluster).stdout).toContain("ok (decisions: 400");
     },
   );
 

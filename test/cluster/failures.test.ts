@@ -13,6 +13,7 @@ const POLICY = `
   feature at_shop = count() by merchant over 1h
   Block if amount > 100`;
 const CLIENTS = 24;
+const EASED_BEAT_MS = 250;
 
 /**
  * Clients that each pay with a card of their own, one payment after another, and retry on the next node until they
@@ -21,6 +22,9 @@ const CLIENTS = 24;
 class Load {
   answers = new Map();
   retries = 0;
+  private whole = 0;
+  private onWhole = () => {};
+  private isEased = false;
   private isOver = false;
   private clients;
 
@@ -34,9 +38,23 @@ class Load {
 
   /** Waits for this many more decisions that are not degraded. */
   async run(decisions) {
-    const whole = () => [...this.answers.values()].filter(({ degraded }) => !degraded).length;
-    const goal = whole() + decisions;
-    await Promise.race([this.clients, until(() => whole() >= goal)]);
+    const goal = this.whole + decisions;
+    const reached = new Promise((resolve) => {
+      this.onWhole = () => this.whole >= goal && resolve();
+    });
+    await Promise.race([this.clients, reached]);
+  }
+
+  /** While the test only waits for a server, each client pays a few times a second. Faults meet the full load. */
+  async easedDuring(waiting) {
+    this.isEased = true;
+    const result = await waiting;
+    this.isEased = false;
+    return result;
+  }
+
+  private async keepPace() {
+    if (this.isEased) await sleep(EASED_BEAT_MS - (Date.now() % EASED_BEAT_MS));
   }
 
   async expectNothingLostOrDoubled(cluster) {
@@ -55,6 +73,7 @@ class Load {
   private async pay(client) {
     let turn = client;
     for (let n = 1; !this.isOver; n++) {
+      await this.keepPace();
       const event = payment({ id: `${client}-${n}`, card: `c${client}`, merchant: "shop", amount: n % 5 ? 1 : 500 });
       const acknowledged = this.answers.size;
       const send = () => this.nodes[turn++ % this.nodes.length].post("/v1/decide", event).catch(() => undefined);
@@ -63,12 +82,15 @@ class Load {
         if (answer) expect([answer.status, answer.headers.get("retry-after")]).toEqual([503, "1"]);
         this.retries++;
         await sleep(20);
+        await this.keepPace();
       }
       const { features, degraded, action } = answer.body;
       if (degraded) expect(action).toBe(n % 5 ? "review" : "block");
       else {
         expect(features, event.id).toMatchObject({ n, blocked: Math.floor((n - 1) / 5) });
         expect(features.at_shop).toBeGreaterThan(acknowledged);
+        this.whole++;
+        this.onWhole();
       }
       this.answers.set(event.id, answer.body);
     }
@@ -119,7 +141,7 @@ describe.skipIf(lacksCluster("failures under load"))("under load, no decision is
     const { cluster, load, startNode } = await startLoad();
     for (const index of [0, 1, 0]) {
       await load.nodes[index].stop("SIGKILL");
-      load.nodes[index] = await startNode();
+      load.nodes[index] = await load.easedDuring(startNode());
       await load.run(100);
     }
     load.nodes.push(await startNode());
@@ -138,10 +160,10 @@ describe.skipIf(lacksCluster("failures under load"))("under load, no decision is
       load.nodes.push(frozen);
       await load.run(50);
       load.nodes.pop().child.kill("SIGSTOP");
-      await sleep(1200);
+      await load.easedDuring(sleep(1200));
       return isStuck();
     });
-    await until(() => !isStuck());
+    await load.easedDuring(until(() => !isStuck()));
     frozen.child.kill("SIGCONT");
     load.nodes.push(frozen);
     await load.expectNothingLostOrDoubled(cluster);
@@ -159,7 +181,7 @@ describe.skipIf(lacksCluster("failures under load"))("under load, no decision is
         await until(async () => (await node.get("/health")).status === 503);
         expect((await node.get("/healthz")).status).toBe(200);
       }
-      await servers.postgres.start();
+      await load.easedDuring(servers.postgres.start());
       await load.run(200);
     }
     await load.expectNothingLostOrDoubled(cluster);

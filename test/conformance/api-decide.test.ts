@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { eventFromJson } from "../../dist/event/event.js";
-import { COUNTING, openApi, payment } from "../support/server.js";
+import { folderWith } from "../support/language.js";
+import { backend, COUNTING, openApi, payment } from "../support/server.js";
 
 const NDJSON = { "content-type": "application/x-ndjson" };
 
@@ -177,8 +178,11 @@ test("stored facts give the same decision again, after the windows, lists and ra
 });
 
 test("more waiting events than the limit are turned away, not queued", async () => {
-  const { service } = await openApi({ policy: "Block if amount > 1" });
-  const batches = Array.from({ length: 6 }, () => service.decideAll(Array(10_000).fill({ type: "login" })));
+  const data = folderWith({});
+  // The default limit is the same on both stores, and a cluster takes long to decide that many.
+  const [room, settings] = backend.clusterOf(data) ? [2, { maxWaiting: 20_000 }] : [5, {}];
+  const { service } = await openApi({ data, policy: "Block if amount > 1", ...settings });
+  const batches = Array.from({ length: room + 1 }, () => service.decideAll(Array(10_000).fill({ type: "login" })));
   const results = await Promise.allSettled(batches);
-  expect(results.map((result) => result.reason?.code)).toEqual([...Array(5).fill(undefined), "overloaded"]);
+  expect(results.map((result) => result.reason?.code)).toEqual([...Array(room).fill(undefined), "overloaded"]);
 });

@@ -28,10 +28,12 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
-/** Resolves to the first truthy result. The limit only stops a hang. */
+/** Resolves to the first truthy result, asking less often as the wait grows. The limit only stops a hang. */
 export async function until<Result>(check: () => Result | Promise<Result>, limitMs = 90_000): Promise<Result> {
-  const deadline = Date.now() + limitMs;
-  for (let cause: unknown; ; await sleep(25)) {
+  const start = Date.now();
+  const deadline = start + limitMs;
+  const pause = () => sleep(Math.min(25 + (Date.now() - start) / 20, 200));
+  for (let cause: unknown; ; await pause()) {
     try {
       const result = await check();
       if (result) return result;
