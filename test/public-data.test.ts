@@ -8,9 +8,11 @@ import { gunzipSync } from "node:zlib";
 import Papa from "papaparse";
 import { expect, test } from "vitest";
 import { folderWith, ROOT } from "./support/language.js";
+import { THRIFTY_NODE_FLAGS } from "./support/thrift.js";
 
 const HANDBOOK = process.env.ASSAY_HANDBOOK ?? join(ROOT, "../shared/data/card-fraud-handbook");
 const TABFORMER = join(ROOT, "../shared/data/transactions-tabformer/user0_transactions.csv.gz");
+const REPLAY = [...THRIFTY_NODE_FLAGS, join(ROOT, "bin/assay.js"), "replay"];
 
 test("the shipped packs catch half of the handbook's fraud, and leave genuine payments alone", {
   timeout: 600_000,
@@ -24,7 +26,7 @@ test("the shipped packs catch half of the handbook's fraud, and leave genuine pa
     for (const row of rows) if (row.split(",")[column] === "1") frauds.add(row.split(",")[0]);
   }
 
-  const child = spawn(process.execPath, [join(ROOT, "bin/assay.js"), "replay", ...files]);
+  const child = spawn(process.execPath, [...REPLAY, ...files]);
   const ended = Promise.all([once(child, "close"), text(child.stderr)]);
   const [fraud, genuine] = [1, 2].map(() => ({ all: 0, allow: 0, challenge: 0, review: 0, block: 0 }));
   for await (const line of createInterface(child.stdout)) {
@@ -64,7 +66,7 @@ test("the TabFormer layout replays with no flags, as its clean form does", ({ sk
   });
   const cwd = folderWith({ "clean.json": JSON.stringify(clean) });
   const [theirs, ours] = [TABFORMER, "clean.json"].map((file) =>
-    spawnSync(process.execPath, [join(ROOT, "bin/assay.js"), "replay", file], {
+    spawnSync(process.execPath, [...REPLAY, file], {
       cwd,
       encoding: "utf8",
       maxBuffer: 1e9,

@@ -10,7 +10,21 @@ import { findProgram, freePort, lacks, makeCertificate, scratchFolder, startDaem
 const JARS = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "assay/kafka-4.1.0");
 const JAVA = findProgram("java");
 // These processes are short-lived, so a quick start matters more than fast code.
-const JAVA_ARGS = ["-Xmx512m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-cp", join(JARS, "*")];
+const JAVA_ARGS = [
+  "-Xmx512m",
+  "-XX:TieredStopAtLevel=1",
+  "-XX:Tier3InvocationThreshold=1000",
+  "-XX:Tier3MinInvocationThreshold=500",
+  "-XX:Tier3CompileThreshold=10000",
+  "-XX:+UseSerialGC",
+  "-XX:+UnlockDiagnosticVMOptions",
+  "-XX:-BytecodeVerificationRemote",
+  "-cp",
+  join(JARS, "*"),
+];
+const logging = (level, logger = "defaultLogLevel") => `-Dorg.slf4j.simpleLogger.${logger}=${level}`;
+/** Only trouble, and the line that says that the broker has started. */
+const BROKER_LOGGING = [logging("warn"), logging("info", "log.kafka.server.KafkaRaftServer")];
 const PLAIN_LOGIN = "org.apache.kafka.common.security.plain.PlainLoginModule";
 const SCRAM_LOGIN = "org.apache.kafka.common.security.scram.ScramLoginModule";
 
@@ -21,8 +35,7 @@ export const lacksKafka = () =>
 
 /** Runs a class of Kafka's own, or a Java source file that uses them. Resolves to its output. */
 export async function runJava(...args) {
-  const quiet = "-Dorg.slf4j.simpleLogger.defaultLogLevel=error";
-  return (await promisify(execFile)(JAVA, [...JAVA_ARGS, quiet, ...args])).stdout;
+  return (await promisify(execFile)(JAVA, [...JAVA_ARGS, logging("error"), ...args])).stdout;
 }
 
 function securitySettings(folder, { certificate, key }) {
@@ -73,7 +86,8 @@ async function startBroker(id, { folder, clusterId, controller, tls, size }) {
   const { user, password } = KAFKA_LOGIN;
   const users = [256, 512].flatMap((bits) => ["--add-scram", `SCRAM-SHA-${bits}=[name=${user},password=${password}]`]);
   await runJava("kafka.tools.StorageTool", "format", "--cluster-id", clusterId, "--config", file, ...users);
-  const launch = () => startDaemon(JAVA, [...JAVA_ARGS, "kafka.Kafka", file], /Kafka Server started/);
+  const launch = () =>
+    startDaemon(JAVA, [...JAVA_ARGS, ...BROKER_LOGGING, "kafka.Kafka", file], /Kafka Server started/);
   let daemon = await launch();
   return {
     ports,

@@ -3,6 +3,9 @@
 export const THRIFTY_NODE_FLAGS = [
   // Test workers keep every core busy, so threads that help the collector only add to the work.
   "--single-threaded-gc",
+  // By default a heap starts small, and is collected over and over while it grows.
+  "--min-semi-space-size=16",
+  "--initial-old-space-size=256",
   // Only the hottest code repays the optimizing compiler. Later versions have no such flag.
   ...(process.version.startsWith("v20.") ? ["--interrupt-budget=1000000"] : []),
 ];
