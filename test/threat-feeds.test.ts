@@ -301,6 +301,18 @@ describe("a feed is read as it is published", () => {
     expect(fed(`phone,note\n${listed},`).person(undefined, { phone })?.threat_confidence).toBe(0.7);
   });
 
+  const [ETH, BTC] = [`0x${"aB".repeat(20)}`, "1BoatSLRHtKNngkdXEeobR76b53LETtpyT"];
+  test.each([` ${ETH}\n`, `eip155:8453:${ETH}`, `ethereum:${ETH}@1?value=1`, `bitcoin:${BTC}?amount=0.1`])(
+    "and a wallet matches the payee %j",
+    (payee) => {
+      expect(fed([ETH, BTC]).ask("payee", { payee })?.payee_threat_confidence).toBe(0.7);
+    },
+  );
+
+  test("and an address matches with a space beside it", () => {
+    expect(fed([ANN]).person(undefined, { email: `${ANN} ` })?.email_in_breach_list).toBe(true);
+  });
+
   test("but a national number is not another country's", () => {
     expect(fed(["+4791234567"]).person(undefined, { phone: "(479) 123-4567" })).toBe(undefined);
   });

@@ -25,6 +25,8 @@ const URL_SCHEME = /^[a-z][a-z\d+.-]*:\/\//i;
 /** Hex, Bech32 and CashAddr mean the same in any case. Base58 does not. */
 const CASELESS_WALLET = /^(?:0x[\da-f]{40}|(?:bc|tb|ltc|bnb)1[02-9ac-hj-np-z]{20,87}|[qp][02-9ac-hj-np-z]{41})$/i;
 const BASE58_WALLET = /^[1-9A-HJ-NP-Za-km-z]{25,110}$/;
+/** A payment link, or an account with its chain. Whoever holds a key holds its address on every chain. */
+const WALLET_URI = /^(?:bitcoin|bitcoincash|litecoin|ethereum|eip155:\d+):([a-z\d]{25,110})(?:@\d+)?(?:\?.*)?$/i;
 const IBAN = /^[A-Z]{2}\d\d[A-Z\d]{11,30}$/;
 const IPV4_PREFIX = 96;
 const MIN_IPV4_PREFIX = IPV4_PREFIX + 8;
@@ -32,7 +34,12 @@ const MIN_IPV4_PREFIX = IPV4_PREFIX + 8;
 /** Each gives null for text that is not of its type. */
 export const SPELLINGS: Readonly<Record<IdentifierType, (text: string) => string | null>> = {
   email(text) {
-    const email = normalizeEmail(text.replace(/^mailto:/i, "").replace(/^[^<>]*<([^<>]+)>$/, "$1"));
+    const email = normalizeEmail(
+      text
+        .trim()
+        .replace(/^mailto:/i, "")
+        .replace(/^[^<>]*<([^<>]+)>$/, "$1"),
+    );
     return DOMAIN.test(MAILBOX.exec(email)?.[1] ?? "") ? email : null;
   },
   phone(text) {
@@ -53,9 +60,9 @@ export const SPELLINGS: Readonly<Record<IdentifierType, (text: string) => string
     const { protocol, host, pathname, search } = new URL(whole);
     return host === "" ? null : `${protocol}//${host}${pathname}${search}`;
   },
-  payee(text) {
-    const bare = text.replace(/^bitcoincash:/i, "");
-    if (CASELESS_WALLET.test(bare)) return bare.toLowerCase();
+  payee(written) {
+    const text = written.trim().replace(WALLET_URI, "$1");
+    if (CASELESS_WALLET.test(text)) return text.toLowerCase();
     const iban = text.replaceAll(" ", "").toUpperCase();
     return IBAN.test(iban) && !BASE58_WALLET.test(text) ? iban : (SPELLINGS.email(text) ?? composed(text));
   },
