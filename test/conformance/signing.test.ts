@@ -67,7 +67,13 @@ test("a quarantine tells the registered address and every kind of channel, and o
 
   const cosign = async () => (await api.post("/v1/risk", signature(0, { signer_id: "s2" }))).body;
   expect((await api.check(stepUp, "totp", totpCode(api.time.now))).body.status).toBe("passed");
-  expect(await cosign()).toMatchObject({ action: "block", quarantined: true, reason_codes: ["restricted"] });
+  expect(await cosign()).toMatchObject({
+    action: "block",
+    quarantined: true,
+    reason_codes: ["restricted"],
+    risk_score: 100,
+    risk_level: "critical",
+  });
   await api.done(api.post(`/v1/holds/${id}/approve`, {}));
   expect(await cosign()).toMatchObject({ action: "allow", quarantined: false });
 });

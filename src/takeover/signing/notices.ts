@@ -8,7 +8,7 @@ import type { Organization } from "../../organizations/organization.js";
 import type { Change } from "../../store/change.js";
 import { factorsOfUser } from "../step-up/factors/records.js";
 import { readSettings, shownName } from "../step-up/settings/settings.js";
-import { isQuarantine, reasonCodesOf, wholeScoreOf } from "./findings.js";
+import { isQuarantine, reasonCodesOf, riskOf } from "./findings.js";
 import { snapshotUrlOf } from "./snapshot.js";
 
 const SNAPSHOT_LABEL = "Open the document's snapshot";
@@ -55,8 +55,7 @@ function noticeOf(decided: Fresh, happened: string, isMailed: boolean, publicUrl
     signer_id: event.signer ?? event.user ?? null,
     document_id: event.document ?? null,
     timestamp: formatTime(event.time),
-    risk_score: wholeScoreOf(decision),
-    risk_level: decision.level,
+    ...riskOf(decision),
     reason_codes: reasonCodesOf(decision),
     device_id: event.device ?? null,
     ip: event.ip ?? null,

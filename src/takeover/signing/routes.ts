@@ -9,7 +9,7 @@ import { type Route, route } from "../../http/route.js";
 import type { Lane } from "../../store/lane.js";
 import { unconfirmable } from "../step-up/offering.js";
 import type { StepUps } from "../step-up/step-ups.js";
-import { isQuarantine, QUARANTINE, reasonCodesOf, wholeScoreOf } from "./findings.js";
+import { isQuarantine, QUARANTINE, reasonCodesOf, riskOf } from "./findings.js";
 import { readRiskRequest } from "./request.js";
 import { type RiskJson, RiskRequestSchema, RiskSchema } from "./schemas.js";
 
@@ -44,8 +44,7 @@ export function signingRoutes({ lane, intake, stepUps }: Parts): Route[] {
         const { event, facts } = logged as Logged;
         const isDoubted = (decision.action === "challenge" || decision.action === "review") && !unconfirmable(event);
         return {
-          risk_score: wholeScoreOf(decision),
-          risk_level: decision.level,
+          ...riskOf(decision),
           reason_codes: reasonCodesOf(decision),
           device_id: event.device ?? null,
           ttl: decision.warnings === undefined ? TTL_SECONDS : 0,
