@@ -15,16 +15,20 @@ const conformanceOnCluster = {
 };
 const canCluster = !lacks(HAS_POSTGRES && HAS_REDIS, "conformance on a cluster", remedy);
 
-/** Short files that take long. Vitest goes by size, so they would run last, while the other workers idle. */
-const DECEPTIVE = /\/(console[\w-]*|demo|notifications|public-data|restarts|streams-kafka-brokers)\.test\.ts$/;
+/** Vitest goes by a file's size, which says little of its time. A long one would run last, while the others idle. */
+const IN_ORDER_OF_TIME = [
+  /\/(console|public-data|streams-kafka)\.test\.ts$/,
+  /\/(agreement|failures|nodes|streams-nats|streams-kafka-brokers)\.test\.ts$/,
+  /\/(agent-apis|budgets|demo|notifications|replay|restarts|serve|step-up|takeover-pack|typing-benchmark)\.test\.ts$/,
+  /\/test\/(cluster|conformance)\//,
+  /./,
+];
 
 class LongFirst extends BaseSequencer {
   async sort(files) {
-    const isLong = ({ moduleId }) => Number(DECEPTIVE.test(moduleId));
+    const rank = ({ moduleId }) => IN_ORDER_OF_TIME.findIndex((pattern) => pattern.test(moduleId));
     // A worker is kept only while the files are of one project.
-    return (await super.sort(files)).sort(
-      (a, b) => a.project.name.localeCompare(b.project.name) || isLong(b) - isLong(a),
-    );
+    return (await super.sort(files)).sort((a, b) => a.project.name.localeCompare(b.project.name) || rank(a) - rank(b));
   }
 }
 

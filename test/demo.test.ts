@@ -5,11 +5,12 @@ import { folderWith, ROOT } from "./support/language.js";
 import { browserOf } from "./support/people.js";
 import { clientOf } from "./support/server.js";
 import { startDaemon, until } from "./support/services.js";
+import { THRIFTY_ENVIRONMENT, THRIFTY_NODE_FLAGS } from "./support/thrift.js";
 
 test("the demo shows simulated attacks, goes on, and leaves nothing behind", async () => {
   const temporary = folderWith({});
-  const env = { TMPDIR: temporary, ASSAY_DATA: join(temporary, "real") };
-  const args = [join(ROOT, "bin/assay.js"), "demo", "--port", "0", "--history", "5h"];
+  const env = { ...THRIFTY_ENVIRONMENT, TMPDIR: temporary, ASSAY_DATA: join(temporary, "real") };
+  const args = [...THRIFTY_NODE_FLAGS, join(ROOT, "bin/assay.js"), "demo", "--port", "0", "--history", "5h"];
   const demo = await startDaemon(process.execPath, args, /listening on \S+\n/, { env });
   onTestFinished(() => demo.stop());
   const printed = (label) => new RegExp(`${label}\\s+(\\S+)`).exec(demo.output())[1];

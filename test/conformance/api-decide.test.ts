@@ -69,17 +69,21 @@ describe("a batch", () => {
     expect(counts(await api.post("/v1/events", []))).toEqual([]);
   });
 
-  test.each([
+  const faults = [
     [400, payment({ amount: "many" })],
     [400, payment({ time: "2999-01-01T00:00:00Z" })],
     [409, payment({ id: "a", card: "other" })],
     [422, { type: "outcome", outcome: "declined", ref: "nothing" }],
-  ])("counts for nothing if one event gets a %i", async (expected, bad) => {
+  ];
+
+  test("counts for nothing if one event gets a 400, a 409 or a 422", async () => {
     const api = await openApi({ policy: COUNTING });
-    const { status, body } = await api.post("/v1/events", [payment({ id: "a" }), bad]);
-    expect([status, body.index]).toEqual([expected, 1]);
-    expect((await api.get("/v1/decisions/a")).status).toBe(404);
-    expect((await api.decide()).features.n).toBe(1);
+    for (const [earlier, [expected, bad]] of faults.entries()) {
+      const { status, body } = await api.post("/v1/events", [payment({ id: "a" }), bad]);
+      expect([status, body.index]).toEqual([expected, 1]);
+      expect((await api.get("/v1/decisions/a")).status).toBe(404);
+      expect((await api.decide()).features.n).toBe(earlier + 1);
+    }
   });
 
   test("that is refused leaves the requests beside it alone", async () => {
@@ -93,7 +97,7 @@ describe("a batch", () => {
 
 describe("bad input is refused by name", () => {
   const nested = `{"type":"payment","metadata":${'{"a":'.repeat(20_000)}1${"}".repeat(20_001)}`;
-  test.each([
+  const bodies = [
     ["broken JSON", '{"type": "payment",}', 400, { code: "invalid_json" }, "character 20"],
     ["JSON that stops", '{"type": ', 400, { code: "invalid_json" }, "too soon"],
     ["an empty body", "", 400, { code: "invalid_json" }, "empty"],
@@ -113,12 +117,16 @@ describe("bad input is refused by name", () => {
       { code: "too_large", limit: 262_144 },
       "262144",
     ],
-  ])("%s", async (_, sent, status, problem, words) => {
+  ];
+
+  test("a body that is no event, which counts for nothing", async () => {
     const api = await openApi({ policy: COUNTING });
-    const answer = await api.post("/v1/decide", sent);
-    expect(answer.headers.get("content-type")).toContain("application/problem+json");
-    expect(answer.body).toMatchObject({ status, ...problem, detail: expect.stringContaining(words) });
-    expect((await api.decide()).features.n).toBe(1);
+    for (const [earlier, [name, sent, status, problem, words]] of bodies.entries()) {
+      const answer = await api.post("/v1/decide", sent);
+      expect(answer.headers.get("content-type"), name).toContain("application/problem+json");
+      expect(answer.body, name).toMatchObject({ status, ...problem, detail: expect.stringContaining(words) });
+      expect((await api.decide()).features.n, name).toBe(earlier + 1);
+    }
   });
 
   test("a form, too many events, a bad URL and an unknown route", async () => {

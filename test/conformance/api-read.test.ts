@@ -52,18 +52,22 @@ test("filters and pages agree with a plain filter, over indexed events and the l
   }
 });
 
-test.each([
-  "limit=0",
-  "limit=ten",
-  "action=deny",
-  "since=yesterday",
-  "cursor=x",
-  "ip=1.2",
-  "card=a&card=b",
-  "acton=block",
-])("the query %s is refused by name", async (query) => {
-  const { body } = await (await openApi({ policy: POLICY })).get(`/v1/decisions?${query}`);
-  expect(body).toMatchObject({ status: 400, field: query.split("=")[0] });
+test("a bad query is refused by name", async () => {
+  const api = await openApi({ policy: POLICY });
+  const queries = [
+    "limit=0",
+    "limit=ten",
+    "action=deny",
+    "since=yesterday",
+    "cursor=x",
+    "ip=1.2",
+    "card=a&card=b",
+    "acton=block",
+  ];
+  for (const query of queries) {
+    const { body } = await api.get(`/v1/decisions?${query}`);
+    expect(body, query).toMatchObject({ status: 400, field: query.split("=")[0] });
+  }
 });
 
 test("an entity shows its features, risk and links, and looking counts for nothing", async () => {
