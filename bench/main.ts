@@ -3,6 +3,7 @@ import { availableParallelism, cpus } from "node:os";
 import { compareAgents } from "./agents.js";
 import { compareCluster } from "./cluster.js";
 import { compareHttp } from "./http.js";
+import { compareLogins } from "./logins.js";
 import { type Comparison, count, median, projectPath } from "./measure.js";
 import { comparePages } from "./pages.js";
 import { measureReasons } from "./reasons.js";
@@ -14,6 +15,7 @@ import { compareVerify } from "./verify.js";
 const BENCHMARKS = {
   http: compareHttp,
   agents: compareAgents,
+  logins: compareLogins,
   verify: compareVerify,
   replay: compareReplay,
   cluster: compareCluster,
@@ -25,11 +27,12 @@ const BENCHMARKS = {
 
 function report({ title, peer, unit, target, rounds, notes }: Comparison): string {
   const ratio = median(rounds.map(({ ours, theirs }) => ours / theirs));
+  const against = target === undefined ? "" : `: ${ratio >= target ? "meets" : "BELOW"} the target of ${target}`;
   const lines = [
     ...rounds.map(
       ({ ours, theirs }) => `Assay ${count(ours)}, ${peer} ${count(theirs)} ${unit}: ${(ours / theirs).toFixed(2)}`,
     ),
-    `Median ratio ${ratio.toFixed(2)}: ${ratio >= target ? "meets" : "BELOW"} the target of ${target}.`,
+    `Median ratio ${ratio.toFixed(2)}${against}.`,
     ...notes,
   ];
   return [title, ...lines].join("\n  ");

@@ -21,7 +21,7 @@ export interface Comparison {
   title: string;
   peer: string;
   unit: string;
-  target: number;
+  target?: number;
   rounds: { ours: number; theirs: number }[];
   notes: string[];
 }

@@ -554,4 +554,4 @@ tests:
     events:
       - { repeat: 5, after: 1d, expect: { action: allow, absent_reasons: [sim_swap_unchecked] } }
       - { device: d1, verified: { sim_swap_check: clean }, expect: { action: allow } }
-      - { device: d2, expect: { reasons: [sim_swap_unchecked], restrictions: [] } }
+      - { device: d2, expect: { action: challenge, reasons: [sim_swap_unchecked], restrictions: [] } }

@@ -22,12 +22,12 @@ export interface Failure {
 /** Runs a test on empty history. Throws, naming the line, if the engine refuses one of its events or agents. */
 export function runTest(test: PolicyTest, options: EngineOptions): Failure[] {
   let { now } = test;
-  let warrant: Step["warrant"];
-  const engine = engineOn(setUp({ ...options, threats: test.threats, clock: () => now }, test.policy), () => warrant);
+  let verified: Step["verified"];
+  const engine = engineOn(setUp({ ...options, threats: test.threats, clock: () => now }, test.policy), () => verified);
   for (const register of test.registrations) register(engine);
   const decide = (step: Step, count: number): Decision => {
     const event = step.event(count);
-    warrant = step.warrant;
+    verified = step.verified;
     // A time ahead of the clock moves it on, and one behind it makes a late event.
     now = Math.max(now + step.afterMs, parseTime(event.time ?? "") ?? 0);
     if (now > MAX_TIME) step.source.refuse("This step takes the clock past the year 9999.");

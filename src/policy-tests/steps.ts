@@ -1,4 +1,4 @@
-import type { Warrant } from "../agents/warrant.js";
+import type { Circumstances } from "../agents/circumstances.js";
 import type { EventInput } from "../event/event.js";
 import { FIELD_NAMES } from "../event/fields.js";
 import type { Json } from "../event/json.js";
@@ -21,7 +21,7 @@ export interface Step {
   /** Where each field was written, which may be in a `defaults`. */
   fields: Fields;
   /** Of an event that came with credentials. */
-  warrant: Warrant | undefined;
+  verified: Circumstances | undefined;
   afterMs: number;
   repeat: number;
   /** @param count the repetition, from 1 */
@@ -48,7 +48,7 @@ export function readStep(source: YamlValue, defaults: Fields, codes: Codes): Ste
   return {
     source,
     fields,
-    warrant: readVerified(own.get(VERIFIED) ?? defaults.get(VERIFIED)),
+    verified: readVerified(own.get(VERIFIED) ?? defaults.get(VERIFIED)),
     afterMs: own.get("after")?.read("a duration such as 30s, 10m, 6h or 2d", parseDuration) ?? 0,
     repeat: repeat ?? 1,
     // The engine checks the fields, as it does for any caller.

@@ -1,3 +1,4 @@
+import type { Circumstances } from "../agents/circumstances.js";
 import type { Warrant } from "../agents/warrant.js";
 import { parseDecimal } from "../event/decimal.js";
 import { AUTHORITIES, PROOFS, type Registered, SIM_SWAP_CHECKS } from "../language/registered.js";
@@ -18,11 +19,11 @@ const READERS: Record<string, (value: YamlValue) => string> = {
 };
 
 /** An event's `verified`: what its credentials are taken to have proved. None is checked, and no budget is kept. */
-export function readVerified(verified: YamlValue | undefined): Warrant | undefined {
+export function readVerified(verified: YamlValue | undefined): Circumstances | undefined {
   if (verified === undefined || verified.isNull) return undefined;
   const stated = [...verified.entries(Object.keys(READERS))].map(([name, value]) => [name, READERS[name]?.(value)]);
   const attributes: Registered = { agent_proof: "anonymous", ...Object.fromEntries(stated) };
-  return {
+  const warrant: Warrant = {
     checks: [],
     nonces: [],
     draws: [],
@@ -33,4 +34,6 @@ export function readVerified(verified: YamlValue | undefined): Warrant | undefin
     expiresAt: undefined,
     digest: "",
   };
+  // Whoever presents credentials is an agent, with nobody to challenge. A carrier's answer is about a person.
+  return { warrant, cannotChallenge: stated.length === 0 || stated.some(([name]) => name !== "sim_swap_check") };
 }
