@@ -2,7 +2,7 @@ import { AssayError } from "../errors.js";
 import { compilePolicy } from "../language/policy.js";
 import { loadPacks } from "../policies/pack-files.js";
 import type { ClusterSettings } from "../server/backend.js";
-import type { ServiceSettings } from "../server/service.js";
+import type { ServiceSettings } from "../server/settings.js";
 import { withPaths } from "./policy-errors.js";
 
 /** The flags of each command that decides into a store. */

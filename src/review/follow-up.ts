@@ -5,7 +5,8 @@ import type { Notifier } from "../notifications/notice.js";
 import { fileAlerts } from "./cases/filing.js";
 import { deskLock } from "./desk.js";
 import { createHold } from "./holds/records.js";
-import { Restricting } from "./restrictions/restricting.js";
+import { obeyOrders } from "./restrictions/orders.js";
+import { RestrictionWriter } from "./restrictions/writer.js";
 
 /** Puts the holds, alerts, cases and restrictions of a group of decisions into the commit that stores them. */
 export function deskFollowUp(notifier: Notifier): FollowUp {
@@ -19,7 +20,7 @@ export function deskFollowUp(notifier: Notifier): FollowUp {
     );
     const alerts = decided.some(({ decision }) => decision.alerts !== undefined);
     if (restricts || alerts) await change.transaction.lock(deskLock(organization.id));
-    if (restricts) await (await Restricting.begin(change, organization, notifier)).obey(decided);
+    if (restricts) await obeyOrders(await RestrictionWriter.begin(change, organization, notifier), decided);
     if (alerts) await fileAlerts(change, organization, decided, notifier);
   };
 }

@@ -2,108 +2,43 @@ import { agentGatekeeper } from "../agents/gatekeeper.js";
 import { AgentPayments } from "../agents/payments.js";
 import { expireReservations, reservationStakes } from "../agents/reservations.js";
 import { forgetNonces } from "../agents/store/nonces.js";
-import { type EvmFlags, type EvmSettings, readEvmFlags } from "../compat/evm/settings.js";
+import { type EvmSettings, readEvmFlags } from "../compat/evm/settings.js";
 import { EnvelopeCheck } from "../compat/intents/envelope-check.js";
 import { openRefinerModel, Refiner } from "../credentials/assess/refiner.js";
 import { assessmentStakes } from "../credentials/assess/rulings.js";
-import { type CredentialSettings, Credentials } from "../credentials/credentials.js";
+import { Credentials } from "../credentials/credentials.js";
 import { PurchaseNotices } from "../credentials/notices/purchase-notices.js";
-import { SigningKeys } from "../credentials/signing-keys.js";
 import { Intake } from "../decisions/intake.js";
-import type { Windows } from "../decisions/windows.js";
-import { DEFAULT_LATENESS_MS } from "../engine/pipeline.js";
 import { isFact } from "../engine/restrictions.js";
-import { IpLocator } from "../enrichment/ip-locator.js";
-import { type Clock, SECOND_MS } from "../event/time.js";
+import { SECOND_MS } from "../event/time.js";
 import { Past } from "../hindsight/past.js";
 import { fileWaitingRings } from "../hindsight/rings.js";
 import { Idempotency } from "../http/idempotency.js";
-import type { PackSource } from "../language/policy.js";
-import { type Log, logToStderr } from "../log.js";
 import { Letters } from "../notifications/letters.js";
-import { Notifications } from "../notifications/notifications.js";
-import type { NotificationSettings } from "../notifications/settings.js";
-import { ApiKeys } from "../organizations/api-keys.js";
-import { SERVER_ACTOR } from "../organizations/organization.js";
-import { DEFAULT_ORGANIZATION, Organizations } from "../organizations/registry.js";
-import {
-  admitAdministrator,
-  type FirstSignIn,
-  openPeople,
-  type People,
-  type PeopleSettings,
-} from "../people/people.js";
-import { PolicyActivator } from "../policies/activator.js";
-import { loadPacks } from "../policies/pack-files.js";
-import { applyStartingPolicy } from "../policies/starting-policy.js";
-import type { StartingPolicy } from "../policies/versions.js";
 import { openReasonJudge, type ReasonJudge } from "../reasons/judge.js";
 import type { ModelClient } from "../reasons/model-client.js";
-import type { JudgeSettings } from "../reasons/settings.js";
 import { expireDue } from "../review/deadlines.js";
 import { deskFollowUp } from "../review/follow-up.js";
 import type { FindStake } from "../review/holds/stakes.js";
 import { Labeller } from "../review/labels.js";
 import { Statistics } from "../review/overview/statistics.js";
-import { Keyring } from "../store/keyring.js";
-import { Lane } from "../store/lane.js";
 import { Outbox } from "../store/outbox.js";
 import { Timers } from "../store/timers.js";
 import { ThreatFeeds } from "../takeover/intel/threat-feeds.js";
 import { signingFollowUp } from "../takeover/signing/notices.js";
 import { withSimSwapChecks } from "../takeover/sim-swap/gate.js";
-import { type CarrierSetup, readCarrierSetup, type SimSwapSettings } from "../takeover/sim-swap/settings.js";
+import { type CarrierSetup, readCarrierSetup } from "../takeover/sim-swap/settings.js";
 import { SimSwaps } from "../takeover/sim-swap/sim-swaps.js";
 import { StepUps } from "../takeover/step-up/step-ups.js";
-import { type Backend, type BackendSettings, openBackend } from "./backend.js";
 import { Background } from "./background.js";
 import { Health } from "./health.js";
+import { type Loaded, load } from "./loading.js";
 import { Metrics } from "./metrics.js";
+import type { ServiceSettings } from "./settings.js";
 
 const POLL_MS = 250;
 const STATISTICS_MS = 5 * SECOND_MS;
 const UPKEEP_MS = 30 * SECOND_MS;
-
-export interface ServiceSettings
-  extends BackendSettings,
-    PeopleSettings,
-    NotificationSettings,
-    JudgeSettings,
-    SimSwapSettings,
-    CredentialSettings,
-    EvmFlags {
-  /** By default, the stored policy stays. */
-  packs?: readonly PackSource[] | undefined;
-  ipDatabases?: readonly string[] | undefined;
-  latenessMs?: number | undefined;
-  adminKey?: string | undefined;
-  maxWaiting?: number | undefined;
-  /** For a command that only loads the store. It leaves the first key, the first person and the timers to a server. */
-  isVisit?: boolean | undefined;
-  /** How long a Stripe authorization request may take before it is declined. */
-  stripeDeadlineMs?: number | undefined;
-  /** Where people reach the server, without a final slash. */
-  publicUrl?: string | undefined;
-  clock?: Clock | undefined;
-  log?: Log | undefined;
-}
-
-/** What a start loads, or makes. */
-interface Loaded {
-  lane: Lane;
-  organizations: Organizations;
-  keys: ApiKeys;
-  signingKeys: SigningKeys;
-  people: People;
-  notifier: Notifications;
-  windows: Windows;
-  activator: PolicyActivator;
-  /** The secret of the key that this start made, if it made one. */
-  firstKey: string | undefined;
-  /** The same for the first administrator. */
-  firstSignIn: FirstSignIn | undefined;
-  log: Log;
-}
 
 /** A data folder or a cluster's node at work: everything but the way in. */
 export interface Service extends Loaded {
@@ -133,70 +68,11 @@ export interface Service extends Loaded {
 }
 
 export async function openService(settings: ServiceSettings): Promise<Service> {
-  const { log = logToStderr } = settings;
   const evm = readEvmFlags(settings);
   const reasonJudge = openReasonJudge(settings);
   const carrier = readCarrierSetup(settings);
   const refinerModel = openRefinerModel(settings);
-  const locator = new IpLocator(settings.ipDatabases);
-  locator.preload();
-  const backend = await openBackend(settings, log);
-  let windows: Windows | undefined;
-  try {
-    const loaded = await backend.startAlone(async () => {
-      const memory = await loadMemory(backend, locator, settings);
-      windows = await backend.openWindows(memory.lane, memory);
-      return applySettings({ ...memory, windows, log }, settings);
-    });
-    await loaded.windows.open(loaded.organizations.all);
-    return setToWork(loaded, { reasonJudge, refinerModel, evm, carrier }, settings);
-  } catch (error) {
-    await windows?.close([]);
-    await backend.store.close();
-    throw error;
-  }
-}
-
-type Memory = Pick<Loaded, "lane" | "organizations" | "keys" | "signingKeys" | "people" | "notifier"> & {
-  startingPolicy: StartingPolicy;
-};
-
-async function loadMemory(backend: Backend, locator: IpLocator, settings: ServiceSettings): Promise<Memory> {
-  const { packs, latenessMs = DEFAULT_LATENESS_MS, clock = Date.now } = settings;
-  const { primary } = backend.store;
-  const lane = new Lane(backend.store, clock);
-  const notifier = new Notifications(lane, settings);
-  const keyring = new Keyring(await backend.masterKey(lane));
-  const startingPolicy: StartingPolicy = packs ? { packs, origin: "file" } : { packs: loadPacks(), origin: "shipped" };
-  const organizations = new Organizations({ keyring, locator, latenessMs, startingPolicy });
-  await organizations.load(primary);
-  if (organizations.all.length === 0) {
-    await lane.run((change) =>
-      organizations.create(change, SERVER_ACTOR, { id: DEFAULT_ORGANIZATION, name: "default" }),
-    );
-  }
-  const keys = await ApiKeys.open(lane, keyring);
-  for (const organization of organizations.all) await keys.load(primary, organization);
-  const signingKeys = await SigningKeys.open(lane, keyring, organizations.get(DEFAULT_ORGANIZATION));
-  const people = await openPeople({ lane, keyring, organizations }, settings);
-  for (const organization of organizations.all) await notifier.subscriptions.load(primary, organization);
-  return { lane, organizations, keys, signingKeys, people, notifier, startingPolicy };
-}
-
-async function applySettings(
-  parts: Memory & Pick<Loaded, "windows" | "log">,
-  { adminKey, isVisit }: ServiceSettings,
-): Promise<Loaded> {
-  const { lane, organizations, keys, signingKeys, people, notifier, startingPolicy, windows, log } = parts;
-  const activator = new PolicyActivator(lane, windows);
-  for (const organization of organizations.all) {
-    await applyStartingPolicy(organization, startingPolicy, { store: lane.store, activator, log });
-  }
-  const firstKey = isVisit
-    ? undefined
-    : await lane.run((change) => keys.admitOperator(change, organizations, adminKey));
-  const firstSignIn = isVisit ? undefined : await admitAdministrator(people, organizations);
-  return { lane, organizations, keys, signingKeys, people, notifier, windows, activator, firstKey, firstSignIn, log };
+  return load(settings, (loaded) => setToWork(loaded, { reasonJudge, refinerModel, evm, carrier }, settings));
 }
 
 /** The outside services that the operator has named. */
