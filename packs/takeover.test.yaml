@@ -15,7 +15,7 @@ tests:
     events:
       - { metadata: { hosting: true }, expect: { action: allow, reasons: [], warnings: [] } }
       - { type: payment, payee: p1, amount: 5000, expect: { action: allow, reasons: [] } }
-      - { after: 1d, device: phone, ip: 203.0.113.1, ip_country: FR, expect: { action: allow, score: 20 } }
+      - { after: 1d, device: phone, ip: 203.0.113.1, expect: { action: allow, score: 20 } }
 
   - name: a new device at home passes, and is known from then on
     events:
@@ -555,3 +555,67 @@ tests:
       - { repeat: 5, after: 1d, expect: { action: allow, absent_reasons: [sim_swap_unchecked] } }
       - { device: d1, verified: { sim_swap_check: clean }, expect: { action: allow } }
       - { device: d2, expect: { action: challenge, reasons: [sim_swap_unchecked], restrictions: [] } }
+
+  - name: the user's usual network and browser give no reason, and neither does a lack of both
+    events:
+      - *habit
+      - { expect: { reasons: [], score: 0 } }
+      - { ip: null, ip_country: null, user_agent: null, expect: { reasons: [], score: 0 } }
+
+  - name: a new kind of phone passes at home, however few other users there are
+    events:
+      - *habit
+      - device: phone
+        user_agent: Mozilla/5.0 (iPhone; CPU iPhone OS 17_1 like Mac OS X) AppleWebKit/605.1.15 Version/17.1 Mobile/15E148 Safari/604.1
+        expect: { action: allow, reasons: [new_device] }
+
+  - name: one earlier login is enough to tell that a new device is in another country
+    events:
+      - {}
+      - { after: 4h, device: other, ip: 203.0.113.1, ip_country: SG, expect: { action: challenge } }
+
+  - name: a user who has been nowhere is not displaced
+    events:
+      - { repeat: 5, after: 1d, ip: null, ip_country: null }
+      - { device: phone, expect: { absent_reasons: [device_displaced] } }
+
+  - name: guessing on a known device is slowed too, and brings a step-up but no restriction
+    events:
+      - *habit
+      - { repeat: 6, after: 1m, success: false, expect: { action: allow } }
+      - { expect: { action: allow, reasons: [success_after_failures] } }
+      - { repeat: 3, after: 1m, success: false }
+      - { success: false, expect: { action: challenge, reasons: [credential_stuffing] } }
+      - { id: in, after: 1m, expect: { action: challenge, reasons: [success_after_failures], restrictions: [] } }
+      - { type: step_up, ref: in, success: true }
+      - { after: 1m, expect: { action: allow, absent_reasons: [success_after_failures] } }
+
+  - name: failures from elsewhere do not restrict an owner with a new phone at home
+    events:
+      - *habit
+      - { repeat: 8, after: 1m, success: false, device: other, ip: 203.0.113.1 }
+      - { device: phone, expect: { action: challenge, restrictions: [], alerts: [] } }
+
+  - name: an owner who replaces phone and SIM abroad is asked, and not blocked
+    events:
+      - *habit
+      - { after: 1d, type: account_change, change: sim_swap }
+      - device: phone
+        ip: 203.0.113.1
+        ip_country: TH
+        user_agent: Mozilla/5.0 (Android 14; Mobile; rv:140.0) Gecko/140.0 Firefox/140.0
+        expect: { action: challenge }
+
+  - name: an account stands in for a user, and its payments are judged once it has signed in
+    events:
+      - { user: null, account: a1, type: payment, payee: p1, amount: 200 }
+      - { user: null, account: a1, type: payment, payee: p2, amount: 600, expect: { reasons: [], score: 0 } }
+      - { user: null, account: a1, repeat: 5, after: 1d }
+      - { user: null, account: a1, type: payment, payee: p3, amount: 1800, expect: { reasons: [new_payee] } }
+      - { user: null, account: a1, device: other, ip: 203.0.113.1, repeat: 6, success: false }
+      - { user: null, account: a1, device: other, ip: 203.0.113.1, expect: { restrictions: [account_takeover] } }
+      - { user: null, account: a1, type: payment, agent: shopper, amount: 5, expect: { action: block } }
+      - { user: a1, expect: { action: allow, reasons: [] } }
+      - { id: back, user: null, account: a1, after: 1m, expect: { action: challenge } }
+      - { type: step_up, ref: back, success: true, user: null }
+      - { user: null, account: a1, after: 1m, expect: { action: allow } }

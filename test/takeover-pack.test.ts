@@ -21,7 +21,7 @@ test("a plain card payment reads one feature more if it has a user, and none if 
     const person = { user: "u1", device: "d1", ip: "192.0.2.1" };
     const payment = { card: "c1", merchant: "m1", amount: 900 };
     decide({ type: "login", ...person });
-    return [decide({ id: "a", ...payment }), decide({ id: "b", ...payment, ...person })];
+    return [decide({ id: "a", ...payment, account: "a1" }), decide({ id: "b", ...payment, ...person })];
   });
   expect(shipped).toEqual([without[0], { ...without[1], features: { ...without[1].features, user_concerns: 0 } }]);
 });
