@@ -12,6 +12,10 @@ export default defineConfig({
     assetsInlineLimit: 0,
     reportCompressedSize: false,
     license: { fileName: "licenses.md" },
+    // React changes less often than the pages, so a browser keeps it across upgrades.
+    rolldownOptions: {
+      output: { codeSplitting: { groups: [{ name: "react", test: /node_modules.react(-dom)?[\\/]/ }] } },
+    },
   },
   server: { proxy: { "/v1": "http://127.0.0.1:4680" } },
 });
