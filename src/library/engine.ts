@@ -1,5 +1,5 @@
-import type { Circumstances } from "../agents/circumstances.js";
 import { fillFromBook } from "../agents/gate.js";
+import type { Warrant } from "../agents/warrant.js";
 import type { Decision, FeatureValues } from "../engine/decision.js";
 import { Enforcer } from "../engine/enforcer.js";
 import type { Decided } from "../engine/pipeline.js";
@@ -28,14 +28,20 @@ export interface Engine extends AgentRegistry {
   addThreats(feed: ThreatFeed): ThreatReport;
 }
 
+/** What a policy test takes as proved of an event. */
+export interface Verified {
+  warrant: Warrant;
+  cannotChallenge: boolean;
+}
+
 export function createEngine(options: EngineOptions = {}): Engine {
   return engineOn(setUp(options));
 }
 
-/** @param circumstancesNow those of the event that is being decided, if it came with credentials */
+/** @param verifiedNow of the event that is being decided */
 export function engineOn(
   { pipeline, reference, clock, currency, token, protect }: Setup,
-  circumstancesNow?: () => Circumstances | undefined,
+  verifiedNow?: () => Verified | undefined,
 ): Engine {
   const remembered = new RecentMap<string, Decided & Completed>(REMEMBERED_EVENTS);
   let sequence = 0;
@@ -71,8 +77,8 @@ export function engineOn(
       if (draft.metadata !== undefined) draft.metadata = structuredClone(draft.metadata);
       const subject = draft.ref === undefined ? undefined : remembered.get(draft.ref);
       const { event, filled } = completeEvent(draft, { now, currency }, subject?.event);
-      const circumstances = circumstancesNow?.();
-      const gate = agents.gateAt(now, circumstances && new Map([[event, circumstances]]));
+      const verified = verifiedNow?.();
+      const gate = agents.gateAt(now, verified && new Map([[event, verified]]));
       if (gate !== undefined) fillFromBook(gate.book, { event, filled });
       const decided = pipeline.decide(event, ++sequence, subject, enforcer, gate);
       if (gate !== undefined) agents.note(sequence);

@@ -1,8 +1,8 @@
-import type { Circumstances } from "../agents/circumstances.js";
 import type { EventInput } from "../event/event.js";
 import { FIELD_NAMES } from "../event/fields.js";
 import type { Json } from "../event/json.js";
 import { parseDuration } from "../event/time.js";
+import type { Verified } from "../library/engine.js";
 import { type Codes, type Expectation, readExpectations } from "./expectations.js";
 import { readVerified } from "./verified.js";
 import type { YamlValue } from "./yaml-value.js";
@@ -21,7 +21,7 @@ export interface Step {
   /** Where each field was written, which may be in a `defaults`. */
   fields: Fields;
   /** Of an event that came with credentials. */
-  verified: Circumstances | undefined;
+  verified: Verified | undefined;
   afterMs: number;
   repeat: number;
   /** @param count the repetition, from 1 */

@@ -1,7 +1,7 @@
-import type { Circumstances } from "../agents/circumstances.js";
 import type { Warrant } from "../agents/warrant.js";
 import { parseDecimal } from "../event/decimal.js";
 import { AUTHORITIES, PROOFS, type Registered, SIM_SWAP_CHECKS } from "../language/registered.js";
+import type { Verified } from "../library/engine.js";
 import type { YamlValue } from "./yaml-value.js";
 
 const oneOf = (options: readonly string[]) => (value: YamlValue) =>
@@ -19,7 +19,7 @@ const READERS: Record<string, (value: YamlValue) => string> = {
 };
 
 /** An event's `verified`: what its credentials are taken to have proved. None is checked, and no budget is kept. */
-export function readVerified(verified: YamlValue | undefined): Circumstances | undefined {
+export function readVerified(verified: YamlValue | undefined): Verified | undefined {
   if (verified === undefined || verified.isNull) return undefined;
   const stated = [...verified.entries(Object.keys(READERS))].map(([name, value]) => [name, READERS[name]?.(value)]);
   const attributes: Registered = { agent_proof: "anonymous", ...Object.fromEntries(stated) };

@@ -86,6 +86,8 @@ test("chats get plain text at their own pace, and a burst as a summary", async (
     link_preview_options: { is_disabled: true },
   });
 
+  // The log has no order within a millisecond.
+  await api.pass(1);
   await api.notify("hold.created", { title: "Held", path: "/holds/tx_2" }, 40);
   await api.pass(1);
   await api.notify("case.opened");
