@@ -93,11 +93,9 @@ export interface AgentTables {
 export const MAY_EXPIRE = sql<boolean>`expires_at is not null and status <> 'expired'`;
 export const HAS_EMAIL = sql<boolean>`email is not null`;
 
-export function agentTables({ schema, keyed, compact }: Definer): Definition[] {
+export function agentTables({ keyed, compact, index }: Definer): Definition[] {
   const organization = "text";
   const registered = { organization, id: "text", number: "bigint", created_at: "bigint" } as const;
-  const index = (table: string, name: string, columns: string[]) =>
-    schema.createIndex(`${table}_${name}`).on(table).columns(columns);
   return [
     keyed("principals", ["organization", "id"], { ...registered, name: "text", user: "text?", email: "text?" }),
     index("principals", "with_email", ["organization", "user"]).where(HAS_EMAIL),

@@ -49,10 +49,8 @@ export interface CredentialTables {
   };
 }
 
-export function credentialTables({ schema, keyed }: Definer): Definition[] {
+export function credentialTables({ keyed, index }: Definer): Definition[] {
   const organization = "text";
-  const index = (table: string, name: string, columns: string[]) =>
-    schema.createIndex(`${table}_${name}`).on(table).columns(columns);
   return [
     keyed("credential_settings", ["organization"], { organization, settings: "text" }),
     keyed("issuers", ["organization", "id"], { organization, id: "text", config: "text", created_at: "bigint" }),

@@ -1,4 +1,4 @@
-import { type ColumnDataType, type CreateTableBuilder, type RawBuilder, sql } from "kysely";
+import { type ColumnDataType, type CreateIndexBuilder, type CreateTableBuilder, type RawBuilder, sql } from "kysely";
 import type { Database, Dialect } from "../store.js";
 
 /** A type that ends in ? may be null. */
@@ -22,6 +22,8 @@ export interface Definer {
   keyed(name: string, key: string[], columns: Columns): Table;
   /** SQLite keeps such short rows in the key's own tree, which saves writing a second one. */
   compact(name: string, key: string[], columns: Columns): Table;
+  /** Its name is the table's, followed by `name`. */
+  index(table: string, name: string, columns: string[]): CreateIndexBuilder<string>;
 }
 
 export function definerFor({ schema }: Database, dialect: Dialect): Definer {
@@ -36,5 +38,7 @@ export function definerFor({ schema }: Database, dialect: Dialect): Definer {
   };
   const compact: Definer["compact"] = (name, key, columns) =>
     dialect === "sqlite" ? keyed(name, key, columns).modifyEnd(sql`without rowid`) : keyed(name, key, columns);
-  return { dialect, schema, keyed, compact };
+  const index: Definer["index"] = (table, name, columns) =>
+    schema.createIndex(`${table}_${name}`).on(table).columns(columns);
+  return { dialect, schema, keyed, compact, index };
 }

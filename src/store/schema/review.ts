@@ -88,11 +88,9 @@ export interface ReviewTables {
   statistics: { organization: string; span: number; start: number; name: string; count: number };
 }
 
-export function reviewTables({ schema, keyed, compact }: Definer): Definition[] {
+export function reviewTables({ keyed, compact, index }: Definer): Definition[] {
   const organization = "text";
   const aboutEntity = { organization, number: "bigint", kind: "text", token: "text" } as const;
-  const index = (table: string, name: string, columns: string[]) =>
-    schema.createIndex(`${table}_${name}`).on(table).columns(columns);
   return [
     compact("alerts", ["organization", "number"], {
       ...aboutEntity,

@@ -46,10 +46,8 @@ export interface StepUpTables {
   step_up_settings: { organization: string; settings: string };
 }
 
-export function stepUpTables({ schema, keyed, compact }: Definer): Definition[] {
+export function stepUpTables({ keyed, compact, index }: Definer): Definition[] {
   const owned = { organization: "text", token: "text" } as const;
-  const index = (table: string, name: string, columns: string[]) =>
-    schema.createIndex(`${table}_${name}`).on(table).columns(columns);
   return [
     keyed("factors", ["id"], {
       id: "text",

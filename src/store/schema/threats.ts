@@ -51,7 +51,7 @@ export interface ThreatTables {
   };
 }
 
-export function threatTables({ schema, keyed, compact }: Definer): Definition[] {
+export function threatTables({ keyed, compact, index }: Definer): Definition[] {
   return [
     keyed("threat_keys", ["organization", "version"], {
       organization: "text",
@@ -98,10 +98,7 @@ export function threatTables({ schema, keyed, compact }: Definer): Definition[] 
       revoked_at: "bigint?",
       revoked_by: "text?",
     }),
-    schema
-      .createIndex("threat_indicators_by_revision")
-      .on("threat_indicators")
-      .columns(["organization", "source", "revision", "id"]),
+    index("threat_indicators", "by_revision", ["organization", "source", "revision", "id"]),
     keyed("threat_polls", ["organization", "source"], {
       organization: "text",
       source: "text",
