@@ -62,6 +62,11 @@ export class AssayError extends Error {
   }
 }
 
+/** Refuses a request for one of its fields. */
+export function refusal(field: string, fault: string): AssayError {
+  return new AssayError("invalid_request", `"${field}" ${fault}.`, { field });
+}
+
 export function messageOf(error: unknown): string {
   // Node gives no message where it has tried several addresses.
   if (error instanceof AggregateError && error.message === "") return messageOf(error.errors[0]);

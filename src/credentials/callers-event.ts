@@ -1,7 +1,6 @@
-import { AssayError, quote } from "../errors.js";
+import { AssayError, quote, refusal } from "../errors.js";
 import type { Draft, FieldName } from "../event/event.js";
 import { readEvent } from "../event/read-event.js";
-import { refusal } from "./anchors/key-input.js";
 
 /**
  * Reads a request's `event`: what its caller knows beside the credentials.

@@ -1,8 +1,9 @@
 import { isIP } from "node:net";
 import ipaddr from "ipaddr.js";
-import { AssayError, quote } from "../errors.js";
+import { AssayError, quote, refusal } from "../errors.js";
 import { NetworkSet } from "../event/ip.js";
 import { type Resolve, resolveByDns, resolveBySystem } from "./resolve.js";
+import { readWebUrl } from "./web-url.js";
 
 const GLOBAL_UNICAST = ipaddr.IPv6.parseCIDR("2000::/3");
 const NAT64 = ipaddr.IPv6.parseCIDR("64:ff9b::/96");
@@ -68,13 +69,10 @@ export class AddressGuard {
 
   /** Tells a user early what would be refused later. An error never quotes the URL, which may be a secret. */
   async checkUrl(text: string, field: string): Promise<URL> {
-    const refusal = (fault: string): Error => new AssayError("invalid_request", `"${field}" ${fault}.`, { field });
-    const url = URL.canParse(text) ? new URL(text) : undefined;
-    if (url === undefined || !/^https?:$/.test(url.protocol)) throw refusal("must start with https:// or http://");
-    if (url.username !== "" || url.password !== "") throw refusal("must not hold a user name or password");
+    const url = readWebUrl(text, field);
     await this.addressesOf(hostOf(url)).catch((error: unknown) => {
       // A name that does not resolve now may do so later, and every connection is checked again.
-      if (error instanceof PrivateAddress) throw refusal(PRIVATE);
+      if (error instanceof PrivateAddress) throw refusal(field, PRIVATE);
     });
     return url;
   }

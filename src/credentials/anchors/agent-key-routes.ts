@@ -1,6 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { findAgent } from "../../agents/store/queries.js";
-import { AssayError } from "../../errors.js";
+import { AssayError, refusal } from "../../errors.js";
 import { formatTime } from "../../event/time.js";
 import { type Route, route } from "../../http/route.js";
 import { closed, IdParams, listOf } from "../../http/schemas.js";
@@ -10,7 +10,7 @@ import { timeOrNull } from "../../review/desk.js";
 import type { Database } from "../../store/store.js";
 import type { Tables } from "../../store/tables.js";
 import type { CredentialParts } from "../credentials.js";
-import { readKeyInput, refusal } from "./key-input.js";
+import { readKeyInput } from "./key-input.js";
 import { JwkSchema, type PublicKeyJson, PublicKeySchema } from "./schemas.js";
 
 const MAX_KEYS_PER_AGENT = 32;

@@ -1,6 +1,6 @@
 import { X509Certificate } from "node:crypto";
 import { sha256 } from "../../audit/chain.js";
-import { AssayError } from "../../errors.js";
+import { AssayError, refusal } from "../../errors.js";
 import { formatTime } from "../../event/time.js";
 import { type Route, route } from "../../http/route.js";
 import { IdParams, listOf } from "../../http/schemas.js";
@@ -10,7 +10,7 @@ import type { AddressGuard } from "../../outbound/address-guard.js";
 import type { Change } from "../../store/change.js";
 import type { Database } from "../../store/store.js";
 import type { CredentialParts } from "../credentials.js";
-import { readKeyInput, refusal } from "./key-input.js";
+import { readKeyInput } from "./key-input.js";
 import { type IssuerConfig, IssuerInput, type IssuerJson, type IssuerKind, IssuerSchema } from "./schemas.js";
 
 const MAX_ISSUERS = 200;

@@ -1,9 +1,5 @@
-import { AssayError } from "../../errors.js";
+import { refusal } from "../../errors.js";
 import { type Jwk, type PublicKey, readPublicKey, UnusableKey } from "../keys/public-key.js";
-
-export function refusal(field: string, fault: string): AssayError {
-  return new AssayError("invalid_request", `"${field}" ${fault}.`, { field });
-}
 
 /** A key that an administrator gives, and the members of it that are worth storing. */
 export function readKeyInput(field: string, given: unknown): { key: PublicKey; stored: Jwk } {

@@ -1,8 +1,7 @@
-import { AssayError, quote } from "../../errors.js";
+import { AssayError, quote, refusal } from "../../errors.js";
 import type { Draft, FieldName } from "../../event/event.js";
 import type { JsonObject } from "../../event/json.js";
 import { agreeOnVersion } from "../a2a/version.js";
-import { refusal } from "../anchors/key-input.js";
 import { readCallersEvent } from "../callers-event.js";
 import { AGENT_REQUEST } from "../verify/verifying.js";
 import { type Mandate, readMandate } from "./mandates.js";

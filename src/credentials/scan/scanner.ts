@@ -1,8 +1,7 @@
 import { once, setMaxListeners } from "node:events";
 import { RecentMap } from "../../engine/recent-map.js";
-import { AssayError } from "../../errors.js";
+import { AssayError, refusal } from "../../errors.js";
 import { type Clock, MINUTE_MS, SECOND_MS } from "../../event/time.js";
-import { refusal } from "../anchors/key-input.js";
 import type { Credentials } from "../credentials.js";
 import { fetchPage } from "./pages.js";
 import { PATHS } from "./protocols.js";

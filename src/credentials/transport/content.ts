@@ -1,6 +1,6 @@
 import { parseDictionary } from "structured-headers";
+import { refusal } from "../../errors.js";
 import { flatMap } from "../../flat-map.js";
-import { refusal } from "../anchors/key-input.js";
 import type { Check } from "../checks.js";
 import type { AgentRequest, Inquiry } from "../verify/inquiry.js";
 import { check, stop } from "./checks.js";

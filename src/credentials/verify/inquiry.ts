@@ -1,9 +1,9 @@
+import { refusal } from "../../errors.js";
 import type { Decimal } from "../../event/decimal.js";
 import type { Draft, FieldName } from "../../event/event.js";
 import { MINUTE_MS, parseTime, SECOND_MS } from "../../event/time.js";
 import type { Organization } from "../../organizations/organization.js";
 import type { Trusted } from "../anchors/anchors.js";
-import { refusal } from "../anchors/key-input.js";
 import { readCallersEvent } from "../callers-event.js";
 import type { Credentials } from "../credentials.js";
 import type { Finding } from "../findings.js";

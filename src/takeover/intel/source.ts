@@ -1,4 +1,4 @@
-import { AssayError } from "../../errors.js";
+import { AssayError, refusal } from "../../errors.js";
 import { suggest } from "../../event/suggest.js";
 import { DAY_MS, parseDuration, SECOND_MS } from "../../event/time.js";
 import { IDENTIFIER_TYPES, type IdentifierType, SIGNAL_TYPES, type SignalType } from "./terms.js";
@@ -85,5 +85,5 @@ function readExpiry(text: string | null): number | null {
 }
 
 function refuse(field: string, form: string): never {
-  throw new AssayError("invalid_request", `"${field}" must be ${form}.`, { field });
+  throw refusal(field, `must be ${form}`);
 }

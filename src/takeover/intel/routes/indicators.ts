@@ -1,6 +1,6 @@
 import { buffer } from "node:stream/consumers";
 import { Type } from "@sinclair/typebox";
-import { AssayError } from "../../../errors.js";
+import { AssayError, refusal } from "../../../errors.js";
 import { MIB, readText } from "../../../http/body.js";
 import { type Route, route, type Upload } from "../../../http/route.js";
 import { choice, closed, IdParams, listOf, readTimeBound, TimeBound } from "../../../http/schemas.js";
@@ -97,7 +97,7 @@ export function indicatorRoutes(lane: Lane): Route[] {
         const identifier = refanged(body.identifier.trim());
         const type = body.type ?? (HASH.test(identifier) ? "user" : (typeOf(identifier) ?? "user"));
         if (!HASH.test(identifier) && SPELLINGS[type](identifier) === null) {
-          throw new AssayError("invalid_request", `"identifier" is not of the type ${type}.`, { field: "identifier" });
+          throw refusal("identifier", `is not of the type ${type}`);
         }
         const time = readTimeBound("time", body.time, "last") ?? lane.clock();
         await lane.peers?.catchUp();

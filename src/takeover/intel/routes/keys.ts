@@ -1,5 +1,5 @@
 import { Type } from "@sinclair/typebox";
-import { AssayError } from "../../../errors.js";
+import { AssayError, refusal } from "../../../errors.js";
 import { formatTime } from "../../../event/time.js";
 import { type Route, route } from "../../../http/route.js";
 import { choice, closed, listOf } from "../../../http/schemas.js";
@@ -54,8 +54,7 @@ export function keyRoutes(lane: Lane): Route[] {
       status: 201,
       response: SourceSchema,
       async handle({ caller: { organization, actor }, params: { name }, body: { key, encoding = "utf8" } }) {
-        if (!ENCODINGS[encoding].test(key))
-          throw new AssayError("invalid_request", `"key" is not ${encoding}.`, { field: "key" });
+        if (!ENCODINGS[encoding].test(key)) throw refusal("key", `is not ${encoding}`);
         const hex = Buffer.from(key, encoding).toString("hex");
         await lane.run((change) => {
           const source = sourceNamed(organization, name);

@@ -1,5 +1,5 @@
 import { type Static, Type } from "@sinclair/typebox";
-import { AssayError } from "../../../errors.js";
+import { refusal } from "../../../errors.js";
 import { DAY_MS, MINUTE_MS } from "../../../event/time.js";
 import { closed, Duration, readDurationMs } from "../../../http/schemas.js";
 import type { Organization } from "../../../organizations/organization.js";
@@ -30,7 +30,7 @@ export async function readTaxii(
   guard: AddressGuard,
 ): Promise<TaxiiSettings> {
   const refuse = (field: string, fault: string): never => {
-    throw new AssayError("invalid_request", `"taxii.${field}" ${fault}.`, { field: `taxii.${field}` });
+    throw refusal(`taxii.${field}`, fault);
   };
   const { pathname } = await guard.checkUrl(connection.url, "taxii.url");
   if (!/\/collections\/[^/]+(?:\/objects)?\/?$/.test(pathname)) {

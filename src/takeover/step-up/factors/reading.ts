@@ -1,5 +1,5 @@
 import { asStored } from "../../../decisions/entity-filter.js";
-import { AssayError } from "../../../errors.js";
+import { refusal } from "../../../errors.js";
 import { MAX_FUTURE_MS } from "../../../event/complete-event.js";
 import { normalizeEmail } from "../../../event/email.js";
 import { readTimeBound } from "../../../http/schemas.js";
@@ -29,10 +29,6 @@ export interface Wanted {
   method: Method;
   details: Details;
   since: number | undefined;
-}
-
-function refusal(field: string, fault: string): AssayError {
-  return new AssayError("invalid_request", `"${field}" ${fault}.`, { field });
 }
 
 /** Whether the person has yet to make it. */

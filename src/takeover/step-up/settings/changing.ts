@@ -1,4 +1,4 @@
-import { AssayError, quote } from "../../../errors.js";
+import { quote, refusal } from "../../../errors.js";
 import { DAY_MS, HOUR_MS } from "../../../event/time.js";
 import { readDurationMs } from "../../../http/schemas.js";
 import { newSecret } from "../../../notifications/senders/webhook.js";
@@ -10,10 +10,6 @@ const TWILIO_API = "https://api.twilio.com";
 const MAX_FACTOR_WAIT_MS = 30 * DAY_MS;
 const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 const TWILIO_FIELDS = ["account_sid", "auth_token", "from"] as const;
-
-function refusal(field: string, fault: string): AssayError {
-  return new AssayError("invalid_request", `"${field}" ${fault}.`, { field });
-}
 
 /** The URLs that the server will call have been through its address guard. */
 export function changed(before: Settings, { sms, oidc, ...plain }: SettingsChangeJson, means: Means): Settings {

@@ -1,6 +1,7 @@
-import { AssayError, quote } from "../../../errors.js";
+import { quote, refusal } from "../../../errors.js";
 import { parseDuration } from "../../../event/time.js";
 import type { Organization } from "../../../organizations/organization.js";
+import { readWebUrl } from "../../../outbound/web-url.js";
 import type { Change } from "../../../store/change.js";
 import type { Database } from "../../../store/store.js";
 import type { Means } from "../parts.js";
@@ -71,11 +72,10 @@ export function relyingPartyId({ passkey_rp_id }: Pick<Settings, "passkey_rp_id"
 /** As a browser would read it. */
 export function checkedReturnUrl(settings: Settings, text: string | undefined): string | null {
   if (text === undefined) return null;
-  const refusal = (fault: string): Error =>
-    new AssayError("invalid_request", `"return_url" ${fault}.`, { field: "return_url" });
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url === undefined || !/^https?:$/.test(url.protocol)) throw refusal("must start with https:// or http://");
-  if (url.username !== "" || url.password !== "") throw refusal("must not hold a user name or password");
+  const url = readWebUrl(text, "return_url");
   if (settings.return_origins.includes(url.origin)) return url.href;
-  throw refusal(`leads to ${quote(url.origin)}, which is not among the step-up settings' "return_origins"`);
+  throw refusal(
+    "return_url",
+    `leads to ${quote(url.origin)}, which is not among the step-up settings' "return_origins"`,
+  );
 }
