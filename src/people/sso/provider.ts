@@ -1,7 +1,7 @@
-import type { ClientAuth, Configuration } from "openid-client";
-import { messageOf } from "../../errors.js";
+import type { Configuration } from "openid-client";
 import { type Clock, HOUR_MS, MINUTE_MS } from "../../event/time.js";
 import type { Log } from "../../log.js";
+import { clientAuthWith, describeProviderError } from "../../outbound/oidc.js";
 import type { SsoError } from "../schemas.js";
 import { type Claims, type Identity, identityOf } from "./identity.js";
 import { checkOidcSettings, type OidcSettings } from "./settings.js";
@@ -101,26 +101,14 @@ export class Provider {
     const now = this.clock();
     if (now - (this.reportedAt.get(what) ?? -Infinity) < MINUTE_MS) return;
     this.reportedAt.set(what, now);
-    // An error's other fields may hold tokens, or text that a stranger chose.
-    const { error: code, cause } = error as { error?: unknown; cause?: unknown };
-    const details = [
-      messageOf(error),
-      cause instanceof Error && messageOf(cause),
-      /^[a-z_]{1,40}$/.test(`${code ?? ""}`) && code,
-    ];
-    this.log(`Single sign-on ${what}: ${details.filter(Boolean).join("; ")}`);
+    this.log(`Single sign-on ${what}: ${describeProviderError(error)}`);
   }
 }
 
 async function discover({ issuer, clientId, clientSecret }: OidcSettings): Promise<Configuration> {
   const client = await import("openid-client");
   const url = new URL(issuer);
-  // Providers disagree on how a secret is escaped in a Basic header, so the body is the first choice.
-  const authenticate: ClientAuth = (server, ...rest) => {
-    const takesPost = server.token_endpoint_auth_methods_supported?.includes("client_secret_post");
-    return (takesPost ? client.ClientSecretPost : client.ClientSecretBasic)(clientSecret)(server, ...rest);
-  };
-  return client.discovery(url, clientId, undefined, authenticate, {
+  return client.discovery(url, clientId, undefined, await clientAuthWith(clientSecret), {
     timeout: TIMEOUT_SECONDS,
     execute: url.protocol === "http:" ? [client.allowInsecureRequests] : [],
   });

@@ -1,7 +1,8 @@
 import type { IDToken } from "openid-client";
-import { AssayError, messageOf } from "../../../errors.js";
+import { AssayError } from "../../../errors.js";
 import { SECOND_MS } from "../../../event/time.js";
 import { randomText } from "../../../ids.js";
+import { describeProviderError } from "../../../outbound/oidc.js";
 import type { Visit } from "../records.js";
 import type { OidcProvider } from "../settings/settings.js";
 import { type Situation, safeFactors } from "../situation.js";
@@ -84,14 +85,7 @@ async function claimsFrom(
   return (await client.authorizationCodeGrant(await discover(provider, http), url, checks)).claims();
 }
 
-/** An error's other fields may hold tokens, or text that a stranger chose. */
 function trouble({ parts }: StepUps, { id }: Target, error: unknown): AssayError {
-  const { error: code, cause } = error as { error?: unknown; cause?: unknown };
-  const details = [
-    messageOf(error),
-    cause instanceof Error && messageOf(cause),
-    /^[a-z_]{1,40}$/.test(`${code ?? ""}`) && code,
-  ];
-  parts.log(`The provider could not confirm step-up ${id}: ${details.filter(Boolean).join("; ")}`);
+  parts.log(`The provider could not confirm step-up ${id}: ${describeProviderError(error)}`);
   return new AssayError("delivery_failed", "The provider could not confirm it.");
 }

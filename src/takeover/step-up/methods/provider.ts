@@ -1,7 +1,8 @@
-import type { ClientAuth, Configuration, CustomFetch } from "openid-client";
+import type { Configuration, CustomFetch } from "openid-client";
 import { SECOND_MS } from "../../../event/time.js";
 import { KIB } from "../../../http/body.js";
 import type { HttpClient } from "../../../outbound/http-client.js";
+import { clientAuthWith } from "../../../outbound/oidc.js";
 import type { OidcProvider } from "../settings/settings.js";
 
 const TIMEOUT_SECONDS = 10;
@@ -11,12 +12,7 @@ const MAX_ANSWER_BYTES = 256 * KIB;
 export async function discover(provider: OidcProvider, http: HttpClient): Promise<Configuration> {
   const client = await import("openid-client");
   const url = new URL(provider.issuer);
-  // Providers disagree on how a secret is escaped in a Basic header, so the body is the first choice.
-  const authenticate: ClientAuth = (server, ...rest) => {
-    const takesPost = server.token_endpoint_auth_methods_supported?.includes("client_secret_post");
-    return (takesPost ? client.ClientSecretPost : client.ClientSecretBasic)(provider.client_secret)(server, ...rest);
-  };
-  return client.discovery(url, provider.client_id, undefined, authenticate, {
+  return client.discovery(url, provider.client_id, undefined, await clientAuthWith(provider.client_secret), {
     timeout: TIMEOUT_SECONDS,
     [client.customFetch]: fetchThrough(http),
     execute: [client.enableNonRepudiationChecks, ...(url.protocol === "http:" ? [client.allowInsecureRequests] : [])],
