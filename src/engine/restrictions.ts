@@ -1,4 +1,4 @@
-import { ENTITY_KINDS, type EntityKind, type Event, isPassedStepUp } from "../event/event.js";
+import { ENTITY_KINDS, type EntityKind, type Event, isPassedStepUp, personOf } from "../event/event.js";
 import type { EntityName, RestrictingAction, RestrictionOrder } from "../event/measures.js";
 import { ACTIONS } from "../event/status.js";
 import { SECOND_MS } from "../event/time.js";
@@ -38,7 +38,7 @@ export function termsKey({ code, action, types, until_cleared, while_held }: Ter
  */
 export function clearedBy(event: Event): EntityName[] {
   if (!isPassedStepUp(event)) return [];
-  const person = event.user ?? event.signer;
+  const person = personOf(event);
   if (person !== undefined) return PERSON_KINDS.map((kind) => ({ kind, id: person }));
   return ENTITY_KINDS.flatMap((kind) => {
     const id = event[kind];
@@ -102,7 +102,7 @@ export class RestrictionTable {
     let found = rival;
     for (const [kind, ofKind] of this.byKind) {
       // A taken-over person is the same one, whether an event calls them its user or its signer.
-      const id = event[kind] ?? (PERSON_KINDS.includes(kind) ? (event.user ?? event.signer) : undefined);
+      const id = event[kind] ?? (PERSON_KINDS.includes(kind) ? personOf(event) : undefined);
       const ofEntity = id === undefined ? undefined : ofKind.get(id);
       if (ofEntity === undefined) continue;
       for (const standing of ofEntity.values()) {

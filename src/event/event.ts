@@ -83,6 +83,10 @@ export interface Event extends Draft {
 
 export type FieldName = keyof Event;
 
+export function personOf({ user, signer }: Pick<Draft, "user" | "signer">): string | undefined {
+  return user ?? signer;
+}
+
 export function isPassedStepUp(event: Pick<Draft, "type" | "success">): boolean {
   return event.type === "step_up" && event.success === true;
 }

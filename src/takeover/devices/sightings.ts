@@ -1,7 +1,7 @@
 import { sql } from "kysely";
 import { indexedBefore, mentions } from "../../decisions/entity-index.js";
 import { isFact } from "../../engine/restrictions.js";
-import type { EventJson } from "../../event/event.js";
+import { type EventJson, personOf } from "../../event/event.js";
 import type { Action } from "../../event/status.js";
 import { formatTime } from "../../event/time.js";
 import type { Organization } from "../../organizations/organization.js";
@@ -47,10 +47,10 @@ export async function sightingsOf(
   const logins = { successful_auth_count: 0, failed_auth_count: 0 };
   const users = new Set<string>();
   for (const { type, action, event } of latest) {
-    const { success, user, signer } = JSON.parse(event) as EventJson;
-    const hasFailed = type === "login" && success === false;
+    const seen = JSON.parse(event) as EventJson;
+    const hasFailed = type === "login" && seen.success === false;
     if (type === "login") logins[hasFailed || action === "block" ? "failed_auth_count" : "successful_auth_count"]++;
-    const person = user ?? signer;
+    const person = personOf(seen);
     if (person !== undefined && !hasFailed && users.size < MAX_USERS) users.add(person);
   }
   return {

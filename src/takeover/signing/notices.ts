@@ -1,5 +1,6 @@
 import type { Fresh } from "../../decisions/event-log.js";
 import type { FollowUp } from "../../decisions/intake.js";
+import { personOf } from "../../event/event.js";
 import { formatTime } from "../../event/time.js";
 import type { Letters } from "../../notifications/letters.js";
 import type { Notice, Notifier } from "../../notifications/notice.js";
@@ -90,7 +91,7 @@ async function mailSigner(
   decided: Fresh,
 ): Promise<boolean> {
   const { event, decision } = decided;
-  const person = event.user ?? event.signer;
+  const person = personOf(event);
   const factors = person === undefined ? [] : await factorsOfUser(change.database, organization, person);
   const registered = factors.flatMap(({ method, details }) => (method === "email" ? (details.contact ?? []) : []));
   // The event's own address is the one that an intruder can have changed.

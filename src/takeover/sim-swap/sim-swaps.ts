@@ -1,18 +1,18 @@
 import type { Intake } from "../../decisions/intake.js";
 import { RecentMap } from "../../engine/recent-map.js";
 import { AssayError, messageOf } from "../../errors.js";
-import type { Draft } from "../../event/event.js";
-import { type Clock, DAY_MS, HOUR_MS, MINUTE_MS } from "../../event/time.js";
+import { type Draft, personOf } from "../../event/event.js";
+import { type Clock, DAY_MS, MINUTE_MS } from "../../event/time.js";
 import type { SimSwapCheck } from "../../language/registered.js";
 import type { Log } from "../../log.js";
 import type { Organization } from "../../organizations/organization.js";
 import { within } from "../../waiting.js";
+import { SIM_SWAP_MS } from "../step-up/terms.js";
 import { Carrier, type SimHistory } from "./carrier.js";
 import { asDialled } from "./dialled.js";
 import { type CarrierSetup, LOOK_UP_LIMIT_MS } from "./settings.js";
 
-export const RECENT_SWAP_MS = 72 * HOUR_MS;
-/** Longer than the above, for rules that look further back. */
+/** Longer than a swap counts as recent, for rules that look further back. */
 const RECORDED_SWAP_MS = 30 * DAY_MS;
 /** Carriers charge for each look-up. */
 const REUSE_MS = 5 * MINUTE_MS;
@@ -59,7 +59,7 @@ export class SimSwaps {
     if (concerned.length === 0) return undefined;
     return Promise.all(
       concerned.map(async (draft) => {
-        const line = { phone: draft.phone as string, user: draft.user ?? draft.signer };
+        const line = { phone: draft.phone as string, user: personOf(draft) };
         const check = await this.lookUp(organization, line, REUSE_MS);
         if (check !== undefined) this.checks.set(draft, check);
       }),
@@ -90,7 +90,7 @@ export class SimSwaps {
       const history = await within(this.setup.deadlineMs, asking);
       if (history === "not_covered") return undefined;
       await recording;
-      return this.parts.clock() - (history.changedAt ?? -Infinity) <= RECENT_SWAP_MS ? "swapped" : "clean";
+      return this.parts.clock() - (history.changedAt ?? -Infinity) <= SIM_SWAP_MS ? "swapped" : "clean";
     } catch (error) {
       this.report(error);
       return "unknown";

@@ -2,6 +2,7 @@ import { randomUUID, sign } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { isObject, type JsonObject } from "../../event/json.js";
 import { type Clock, SECOND_MS } from "../../event/time.js";
+import { FORM_TYPE } from "../../http/body.js";
 import type { Answer, HttpClient } from "../../outbound/http-client.js";
 import type { CarrierClient } from "./settings.js";
 
@@ -104,7 +105,7 @@ export class CarrierTokens {
   }
 
   private post(url: string, form: Form, more: Form, signal: AbortSignal): Promise<Answer> {
-    const headers = { "content-type": "application/x-www-form-urlencoded", ...more };
+    const headers = { "content-type": FORM_TYPE, ...more };
     return this.http.post({ url, headers, body: new URLSearchParams(form).toString() }, signal);
   }
 

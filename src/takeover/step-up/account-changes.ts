@@ -1,15 +1,11 @@
 import type { Fresh } from "../../decisions/event-log.js";
-import type { Draft } from "../../event/event.js";
+import { personOf } from "../../event/event.js";
 import type { Organization } from "../../organizations/organization.js";
 import type { Tables } from "../../store/tables.js";
 import { personToken } from "./factors/records.js";
 import { WATCHED_CHANGES } from "./terms.js";
 
 export type AccountChange = Tables["account_changes"];
-
-export function personOf({ user, signer }: Pick<Draft, "user" | "signer">): string | undefined {
-  return user ?? signer;
-}
 
 /** The same however the number is spaced, and whether it starts with + or 00. */
 export function phoneToken({ surroundings }: Organization, phone: string): string {

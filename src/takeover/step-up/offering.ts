@@ -1,10 +1,10 @@
 import type { Fresh } from "../../decisions/event-log.js";
 import type { Annotator } from "../../decisions/intake.js";
 import { isFact } from "../../engine/restrictions.js";
-import type { Event } from "../../event/event.js";
+import { type Event, personOf } from "../../event/event.js";
 import type { Organization } from "../../organizations/organization.js";
 import type { Change } from "../../store/change.js";
-import { type AccountChange, accountChangesIn, personOf } from "./account-changes.js";
+import { type AccountChange, accountChangesIn } from "./account-changes.js";
 import { factorsOf } from "./factors/records.js";
 import type { Means } from "./parts.js";
 import { offerFrom, unlessSendable } from "./safety.js";

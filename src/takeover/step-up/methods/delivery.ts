@@ -1,5 +1,6 @@
 import { AssayError } from "../../../errors.js";
 import { formatTime, MINUTE_MS, SECOND_MS } from "../../../event/time.js";
+import { FORM_TYPE } from "../../../http/body.js";
 import { newId } from "../../../ids.js";
 import { oneLine } from "../../../notifications/senders/message.js";
 import { webhookPost } from "../../../notifications/senders/webhook.js";
@@ -85,7 +86,7 @@ function twilioPost(gateway: SmsGateway & { kind: "twilio" }, to: string, text: 
     url: `${url}/2010-04-01/Accounts/${account_sid}/Messages.json`,
     headers: {
       authorization: `Basic ${Buffer.from(`${account_sid}:${auth_token}`).toString("base64")}`,
-      "content-type": "application/x-www-form-urlencoded",
+      "content-type": FORM_TYPE,
     },
     body: new URLSearchParams({ To: to, [sender]: from, Body: text }).toString(),
   };
