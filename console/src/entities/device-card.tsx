@@ -3,11 +3,12 @@ import type { ReactNode } from "react";
 import type { DeviceJson } from "../../../src/takeover/devices/schema.js";
 import { path, request } from "../api/client.js";
 import { useApi } from "../api/queries.js";
+import { ReasonField } from "../restrictions/reason-field.js";
 import { useCan } from "../session/session.js";
 import { Badge } from "../ui/badge.js";
 import { Button } from "../ui/button.js";
 import { FormDialog, useDialog } from "../ui/dialog.js";
-import { TextField, textOf } from "../ui/form.js";
+import { textOf } from "../ui/form.js";
 import { formatNumber } from "../ui/format.js";
 import { NoteField } from "../ui/history.js";
 import { Card, Properties } from "../ui/page.js";
@@ -97,13 +98,7 @@ function BlacklistDialog({ id, onClose }: DialogProps): ReactNode {
       onClose={onClose}
     >
       <p className="muted">Its events are blocked, for every user, until somebody takes it off the list.</p>
-      <TextField
-        label="Reason"
-        name="reason"
-        required
-        maxLength={500}
-        hint="Each decision that it affects gives this."
-      />
+      <ReasonField />
     </FormDialog>
   );
 }

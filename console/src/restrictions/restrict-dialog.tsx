@@ -8,6 +8,7 @@ import { Button } from "../ui/button.js";
 import { FormDialog, useDialog } from "../ui/dialog.js";
 import { type Options, SelectField, TextField, textOf, wordsOf } from "../ui/form.js";
 import { toast } from "../ui/toast.js";
+import { ReasonField } from "./reason-field.js";
 import { DURATIONS } from "./restriction-actions.js";
 
 const EFFECTS: Options = [
@@ -63,13 +64,7 @@ function RestrictDialog({ entity, onClose }: { entity?: EntityRef; onClose(): vo
           <TextField label="Id" name="id" required />
         </div>
       )}
-      <TextField
-        label="Reason"
-        name="reason"
-        required
-        maxLength={500}
-        hint="Each decision that it affects gives this."
-      />
+      <ReasonField />
       <div className="fields">
         <SelectField
           label="Action"
