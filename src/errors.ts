@@ -4,6 +4,7 @@ export const ERROR_STATUS = {
   invalid_event: 400,
   invalid_request: 400,
   invalid_file: 400,
+  invalid_message: 400,
   invalid_signature: 400,
   too_deep: 400,
   unsupported_version: 400,

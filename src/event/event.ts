@@ -23,7 +23,7 @@ export const ENTITY_KINDS = [
 
 /** Any other type is the user's own. */
 export const KNOWN_TYPES = [
-  ..."payment login account_change signing mailbox_rule mail profile".split(" "),
+  ..."payment login account_change signing mailbox_rule mailbox_change mail profile".split(" "),
   ..."outcome label dispute fraud_warning refund step_up".split(" "),
 ];
 
