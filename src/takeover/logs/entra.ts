@@ -1,29 +1,14 @@
 import { MINUTE_MS } from "../../event/time.js";
 import { readFlag } from "../../files/values/spellings.js";
-import { changeEntry, changesBy, methodOf } from "./entries.js";
+import { CHANGES, FAILURES, signInId, WRONG_CREDENTIALS } from "./entra-terms.js";
+import { changeEntry, methodOf } from "./entries.js";
 import type { Entry, LogFormat, Skipped, Step } from "./log-format.js";
 import type { LogRecord } from "./log-record.js";
 
-/** A wrong name or password, or an account that is locked. */
-const WRONG_CREDENTIALS = new Set("50126 50034 50053 50056 51004".split(" "));
-/**
- * Also a disabled account, a failed second factor, and a block by Conditional Access. The hundreds of other codes
- * are prompts, expired sessions and applications' faults, which the owner meets daily.
- */
-const FAILURES = new Set([...WRONG_CREDENTIALS, "50057", "500121", "53003"]);
 const CODES_BY_WORD = new Map([
   ["success", "0"],
   ["failure", "failure"],
 ]);
-const CHANGES = changesBy({
-  password: [
-    ...["change user password", "change password (self-service)"],
-    ...["reset user password", "reset password (self-service)", "reset password (by admin)"],
-  ],
-  mfa: ["user", "admin"].flatMap((who) =>
-    ["registered", "updated", "deleted"].map((act) => `${who} ${act} security info`),
-  ),
-});
 /** Not "MFA requirement satisfied by claim in the token", which a stolen session says too. */
 const COMPLETED = /^MFA (?:successfully completed|completed in )/i;
 const GUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
@@ -75,8 +60,7 @@ function readSignIn(record: LogRecord): Entry | Skipped {
   const risks = [...record.texts("riskEventTypes"), ...record.texts("riskEventTypes_v2")];
   return {
     kind: "sign-in",
-    // A request that fails and then succeeds keeps its id.
-    id: success || id === undefined ? id : `${id}:${code}`,
+    id: signInId(id, code),
     event: { type: "login", success },
     // Until a sign-in is through, its name may be the user's id.
     name: name !== undefined && GUID.test(name) ? undefined : name,

@@ -6,6 +6,7 @@ import { readLoosely } from "../../files/values/spellings.js";
 import type { Entry } from "./log-format.js";
 
 const MAX_METADATA_LENGTH = 256;
+const MAX_SEARCHED_LENGTH = 10_000;
 const EMAIL = /^[^@\s#]+@[^@\s]+$/;
 const METHODS: readonly (readonly [PassedMethod, RegExp])[] = [
   // A swapped SIM takes calls too.
@@ -65,11 +66,14 @@ export function draftOf(entry: Entry, user: string, provider: string, leftOut: (
   for (const [key, value] of Object.entries(metadata)) {
     if (value !== undefined) draft.metadata[key] = typeof value === "string" ? shortened(value) : value;
   }
+  for (const [key, text] of Object.entries(entry.searched ?? {})) {
+    if (text !== undefined) draft.metadata[key] = shortened(text, MAX_SEARCHED_LENGTH);
+  }
   return draft;
 }
 
-function shortened(text: string): string {
-  return text.slice(0, MAX_METADATA_LENGTH).replace(/[\0\p{Surrogate}]/gu, "\uFFFD");
+function shortened(text: string, maxLength = MAX_METADATA_LENGTH): string {
+  return text.slice(0, maxLength).replace(/[\0\p{Surrogate}]/gu, "\uFFFD");
 }
 
 function fitting(field: FieldName, text: string): unknown {

@@ -1,10 +1,11 @@
+import { MICROSOFT_365 } from "../../mail/microsoft-365/records/format.js";
 import { AUTH0 } from "./auth0.js";
 import { ENTRA } from "./entra.js";
 import type { LogFormat } from "./log-format.js";
 import { LogRecord, logKeyOf } from "./log-record.js";
 import { OKTA } from "./okta.js";
 
-const LOG_FORMATS: readonly LogFormat[] = [OKTA, AUTH0, ENTRA];
+const LOG_FORMATS: readonly LogFormat[] = [OKTA, AUTH0, ENTRA, MICROSOFT_365];
 
 const MARKS: ReadonlySet<string> = new Set(LOG_FORMATS.flatMap(({ marks }) => marks.map(logKeyOf)));
 

@@ -12,9 +12,9 @@ export interface LogFormat {
   marks: readonly string[];
   /** The record without its envelope, if it is one of this log's. A table is asked once, with only its header. */
   open(record: LogRecord): LogRecord | undefined;
-  /** Where an opened record may have its time, the best first. */
+  /** Where an opened record may have its time, the best first. None, if its entries have their own. */
   timePaths: readonly string[];
-  read(record: LogRecord): Entry | Skipped;
+  read(record: LogRecord): Entry | Skipped | Damaged;
   /** What a record says of a sign-in and its second factor, whether or not it holds an event. */
   stepOf(record: LogRecord): Step | undefined;
 }
@@ -33,11 +33,18 @@ export interface Skipped {
   skipped: string;
 }
 
+/** A record that may have held an event, and cannot be read. */
+export interface Damaged {
+  fault: string;
+}
+
 /** What a record says, as it was written. A value that proves unfit for its field is left out. */
 export interface Entry {
   /** In the vendor's words. */
   kind: string;
   id: string | undefined;
+  /** From a log that always writes it one way, so that no flag or guess bears on it. */
+  time?: number;
   event: Pick<Draft, "type" | "success" | "change">;
   /** The login name of the person whom it is about. */
   name: string | undefined;
@@ -45,6 +52,8 @@ export interface Entry {
   accountId: string | undefined;
   fields: Partial<Record<FieldName, string | undefined>>;
   metadata: Record<string, string | number | boolean | undefined>;
+  /** Metadata that rules search. Its limit is higher, or padding would push a word out of sight. */
+  searched?: Record<string, string | undefined>;
   act?: Act | undefined;
 }
 

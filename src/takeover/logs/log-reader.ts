@@ -1,4 +1,4 @@
-import { messageOf, quote } from "../../errors.js";
+import { AssayError, messageOf, quote } from "../../errors.js";
 import { type Conventions, Unsettled } from "../../files/columns/conventions.js";
 import { isNameOf } from "../../files/columns/names.js";
 import { CellError } from "../../files/columns/row-mapper.js";
@@ -64,7 +64,7 @@ export class LogReader {
         const found = each.fault === undefined ? this.recognize(each) : undefined;
         if (found === undefined) continue;
         const read = found.format.read(found.record);
-        const entry = "skipped" in read ? undefined : read;
+        const entry = "event" in read ? read : undefined;
         const step = found.format.stepOf(found.record);
         if (entry === undefined && step?.passed === undefined) continue;
         if (entry !== undefined) this.names.learn(entry);
@@ -81,13 +81,16 @@ export class LogReader {
   read(found: Recognized, number: number, conventions: Conventions): MappedRow | Skipped {
     const { format, record } = found;
     const entry = format.read(record);
+    if ("fault" in entry) throw new AssayError("invalid_event", entry.fault);
     // A table's row with no time may be a total or a footnote, which its refusal brings out.
-    const time = "skipped" in entry && !this.isTable ? undefined : this.timeOf(found, conventions);
-    if (time === undefined && this.isTable) {
+    const needsTime = this.isTable && format.timePaths.length > 0;
+    const written = "skipped" in entry && !needsTime ? undefined : this.timeOf(found, conventions);
+    if (written === undefined && needsTime) {
       const column = format.timePaths.map((path) => record.nameOf(path)).find(Boolean) ?? "time";
       throw new CellError(column, `Column ${quote(column)} is empty, and a row needs its time.`);
     }
     if ("skipped" in entry) return entry;
+    const time = entry.time ?? written;
     const user = this.names.userOf(entry);
     if (user === undefined) return { skipped: `${entry.kind} (no user)` };
     if (time === undefined) return { skipped: `${entry.kind} (no time)` };

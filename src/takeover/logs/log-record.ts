@@ -87,6 +87,13 @@ export class LogRecord {
     return undefined;
   }
 
+  /** Just as it was written, where a blank or a dash means something. */
+  verbatim(path: string): string | undefined {
+    const value = this.find(path)?.value;
+    if (value === undefined || value === null) return undefined;
+    return typeof value === "object" ? JSON.stringify(value) : String(value);
+  }
+
   /** The texts of a list. */
   texts(name: string): string[] {
     return this.child(name).values.filter((value) => typeof value === "string");
