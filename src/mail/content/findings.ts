@@ -26,6 +26,8 @@ export interface Inspection {
   spamProbability: number;
   /** Each one once, those with faults first. */
   links: Link[];
+  /** How many more it has than `links` can hold. They were checked for faults, but a caller cannot look them up. */
+  omittedLinks: number;
 }
 
 /** A stretch of text in one style. */
