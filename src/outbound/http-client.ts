@@ -98,14 +98,16 @@ function lookupThrough(guard: AddressGuard): LookupFunction {
 }
 
 async function startOf(response: IncomingMessage, maxBytes: number): Promise<string> {
-  let bytes = Buffer.alloc(0);
+  const chunks: Buffer[] = [];
+  let length = 0;
   try {
     for await (const chunk of response) {
-      bytes = Buffer.concat([bytes, chunk]);
-      if (bytes.length >= maxBytes) break;
+      chunks.push(chunk);
+      length += chunk.length;
+      if (length >= maxBytes) break;
     }
   } catch {
     // The status stands, even if the body breaks off.
   }
-  return bytes.toString("utf8", 0, maxBytes);
+  return Buffer.concat(chunks).toString("utf8", 0, maxBytes);
 }

@@ -1,4 +1,4 @@
-import { SECOND_MS } from "../../event/time.js";
+import { retryAfterMsIn } from "../../outbound/answers.js";
 import type { Answer } from "../../outbound/http-client.js";
 
 /** What came of one attempt. */
@@ -13,19 +13,15 @@ export interface Result {
 }
 
 /** An answer's body stays out of the log, since it may echo a secret. */
-export function resultOf({ status, headers }: Answer, now: number): Result {
+export function resultOf(answer: Answer, now: number): Result {
+  const { status } = answer;
   if (status >= 200 && status < 300) return { delivered: true, status, error: null };
   const isRedirect = status >= 300 && status < 400;
   return {
     delivered: false,
     status,
     error: `The receiver answered ${status}${isRedirect ? ", and redirects are not followed" : ""}.`,
-    retryAfterMs: retryAfterMs(headers["retry-after"], now),
+    retryAfterMs: retryAfterMsIn(answer, now),
     isGone: status === 410,
   };
-}
-
-function retryAfterMs(header = "", now: number): number | undefined {
-  const waitMs = /^\d+$/.test(header) ? Number(header) * SECOND_MS : Date.parse(header) - now;
-  return waitMs > 0 ? waitMs : undefined;
 }

@@ -1,6 +1,7 @@
 import type { Indicator } from "../../takeover/intel/indicator-set.js";
 import type { IdentifierType, SignalType } from "../../takeover/intel/terms.js";
 import type { Definer, Definition } from "./define.js";
+import { POLL_COLUMNS, type PollState } from "./polls.js";
 
 export interface ThreatTables {
   /** The keys of the indicators' HMACs. */
@@ -33,21 +34,13 @@ export interface ThreatTables {
   };
   threat_indicators: Indicator & { organization: string; revision: number };
   /** The TAXII collection of a source. */
-  threat_polls: {
+  threat_polls: PollState & {
     organization: string;
     source: string;
     /** Sealed JSON: the URL and the credentials. */
     connection: string;
-    interval_ms: number;
     /** The `added_after` of the next poll, as the server wrote it. */
     added_after: string | null;
-    due_at: number;
-    /** Names the poll under way. If its node dies, another begins at `due_at`. */
-    lease: string | null;
-    polled_at: number | null;
-    succeeded_at: number | null;
-    failures: number;
-    error: string | null;
   };
 }
 
@@ -103,14 +96,8 @@ export function threatTables({ keyed, compact, index }: Definer): Definition[] {
       organization: "text",
       source: "text",
       connection: "text",
-      interval_ms: "bigint",
       added_after: "text?",
-      due_at: "bigint",
-      lease: "text?",
-      polled_at: "bigint?",
-      succeeded_at: "bigint?",
-      failures: "integer",
-      error: "text?",
+      ...POLL_COLUMNS,
     }),
   ];
 }

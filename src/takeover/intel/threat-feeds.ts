@@ -1,40 +1,33 @@
 import { HOUR_MS, SECOND_MS } from "../../event/time.js";
-import type { Log } from "../../log.js";
 import { SERVER_ACTOR } from "../../organizations/organization.js";
-import type { Organizations } from "../../organizations/registry.js";
 import type { AddressGuard } from "../../outbound/address-guard.js";
 import type { HttpClient } from "../../outbound/http-client.js";
+import type { PollerParts } from "../../outbound/polling/poller.js";
 import type { Background } from "../../server/background.js";
 import type { Lane } from "../../store/lane.js";
 import { forgetEnded } from "./store/feeding.js";
 import { intelOf } from "./store/load.js";
-import { Poller } from "./taxii/poller.js";
+import { type TaxiiPoller, taxiiPoller } from "./taxii/poller.js";
 
 const LOOK_MS = 5 * SECOND_MS;
 /** Each deletion makes the other nodes load a source again. */
 const UPKEEP_MS = 24 * HOUR_MS;
 
-interface Parts {
-  lane: Lane;
-  organizations: Organizations;
-  log: Log;
-}
-
 /** A server's work on threat feeds. */
 export class ThreatFeeds {
   readonly lane: Lane;
   readonly guard: AddressGuard;
-  readonly poller: Poller;
+  readonly poller: TaxiiPoller;
   /** Looks for due polls without waiting for the next round. */
   wake: () => void = () => {};
 
   constructor(
-    private readonly parts: Parts,
+    private readonly parts: PollerParts,
     { guard, client }: { guard: AddressGuard; client: HttpClient },
   ) {
     this.lane = parts.lane;
     this.guard = guard;
-    this.poller = new Poller({ ...parts, client });
+    this.poller = taxiiPoller(parts, client);
   }
 
   start(background: Background): void {

@@ -1,8 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { type Clock, parseTime } from "../../event/time.js";
+import { objectIn } from "../../outbound/answers.js";
 import { HttpClient } from "../../outbound/http-client.js";
 import type { CarrierSetup } from "./settings.js";
-import { CarrierTokens, objectIn, refusal } from "./tokens.js";
+import { CarrierTokens, refusal } from "./tokens.js";
 
 /** The carrier does not serve the number, so asking again would not help. */
 const NOT_COVERED = /(IDENTIFIER_NOT_FOUND|UNKNOWN_PHONE_NUMBER|SERVICE_NOT_APPLICABLE|NOT_SUPPORTED)$/;

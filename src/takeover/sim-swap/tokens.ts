@@ -1,28 +1,18 @@
 import { randomUUID, sign } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isObject, type JsonObject } from "../../event/json.js";
 import { type Clock, SECOND_MS } from "../../event/time.js";
 import { FORM_TYPE } from "../../http/body.js";
+import { objectIn } from "../../outbound/answers.js";
 import type { Answer, HttpClient } from "../../outbound/http-client.js";
+import { KeptToken, tokenIn } from "../../outbound/kept-token.js";
 import type { CarrierClient } from "./settings.js";
 
 const ASSERTION_SECONDS = 120;
 /** A carrier must refuse an assertion from its future, and our clock may be ahead. */
 const SKEW_SECONDS = 5;
-const DEFAULT_TOKEN_SECONDS = 60;
 const DEFAULT_POLL_SECONDS = 5;
 
 type Form = Record<string, string>;
-
-/** The body of an answer, or an empty object if it is none. */
-export function objectIn({ text }: Answer): JsonObject {
-  try {
-    const body: unknown = JSON.parse(text);
-    return isObject(body) ? (body as JsonObject) : {};
-  } catch {
-    return {};
-  }
-}
 
 /** It gives only the status and the code, since a carrier's message may repeat the number. */
 export function refusal(who: string, answer: Answer): Error {
@@ -31,15 +21,19 @@ export function refusal(who: string, answer: Answer): Error {
   return new Error(`${who} answered ${answer.status}${word ? ` ${word}` : ""}.`);
 }
 
+const tokenRefusal = (answer: Answer): Error => refusal("The token endpoint", answer);
+
 /** Access tokens, by the grants of CAMARA's security profile that need no browser. */
 export class CarrierTokens {
-  private shared: { token: Promise<string>; until: number } | undefined;
+  private readonly shared: KeptToken;
 
   constructor(
     private readonly client: CarrierClient,
     private readonly http: HttpClient,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.shared = new KeptToken(clock, tokenRefusal);
+  }
 
   /** Whether a token stands for one phone number, which the request must then leave out. */
   get namesNumber(): boolean {
@@ -48,32 +42,18 @@ export class CarrierTokens {
 
   async tokenFor(number: string, signal: AbortSignal): Promise<string> {
     const { grant, scope, tokenUrl } = this.client;
-    if (grant === "client_credentials") return this.sharedToken(signal);
+    if (grant === "client_credentials") {
+      return this.shared.get(() => this.postAsClient(tokenUrl, { grant_type: grant, scope }, signal));
+    }
     if (grant === "ciba") return this.byBackchannel(number, signal);
     const assertion = this.signed({ sub: `tel:${number}`, aud: tokenUrl, scope });
     const form = { grant_type: "urn:ietf:params:oauth:grant-type:jwt-bearer", assertion };
-    return tokenIn(await this.post(tokenUrl, form, {}, signal));
+    return tokenIn(await this.post(tokenUrl, form, {}, signal), tokenRefusal);
   }
 
   /** For a token that the carrier no longer takes. */
   forget(): void {
-    this.shared = undefined;
-  }
-
-  private sharedToken(signal: AbortSignal): Promise<string> {
-    if (this.shared !== undefined && this.shared.until > this.clock()) return this.shared.token;
-    const { tokenUrl, scope } = this.client;
-    const token = this.postAsClient(tokenUrl, { grant_type: "client_credentials", scope }, signal).then((answer) => {
-      const seconds = Number(objectIn(answer).expires_in) || DEFAULT_TOKEN_SECONDS;
-      shared.until = this.clock() + 0.9 * seconds * SECOND_MS;
-      return tokenIn(answer);
-    });
-    const shared = { token, until: Infinity };
-    token.catch(() => {
-      shared.until = 0;
-    });
-    this.shared = shared;
-    return token;
+    this.shared.forget();
   }
 
   private async byBackchannel(number: string, signal: AbortSignal): Promise<string> {
@@ -85,7 +65,7 @@ export class CarrierTokens {
     for (;;) {
       const form = { grant_type: "urn:openid:params:grant-type:ciba", auth_req_id };
       const answer = await this.postAsClient(tokenUrl, form, signal);
-      if (objectIn(answer).error !== "authorization_pending") return tokenIn(answer);
+      if (objectIn(answer).error !== "authorization_pending") return tokenIn(answer, tokenRefusal);
       await sleep(Math.max(1, Number(interval) || DEFAULT_POLL_SECONDS) * SECOND_MS, undefined, { signal });
     }
   }
@@ -119,10 +99,4 @@ export class CarrierTokens {
     const signature = sign("sha256", Buffer.from(input), { key: proof.key, dsaEncoding: "ieee-p1363" });
     return `${input}.${signature.toString("base64url")}`;
   }
-}
-
-function tokenIn(answer: Answer): string {
-  const token = objectIn(answer).access_token;
-  if (answer.status !== 200 || typeof token !== "string") throw refusal("The token endpoint", answer);
-  return token;
 }

@@ -1,5 +1,6 @@
 import { formatDuration, formatTime, MAX_TIME } from "../../../event/time.js";
 import type { Organization } from "../../../organizations/organization.js";
+import { presentPollState } from "../../../outbound/polling/settings.js";
 import type { Lane } from "../../../store/lane.js";
 import type { Tables } from "../../../store/tables.js";
 import type { Indicator } from "../indicator-set.js";
@@ -77,13 +78,8 @@ function presentPoll(poll: Tables["threat_polls"], { surroundings }: Organizatio
   return {
     url: origin + pathname,
     authentication: token !== undefined ? "bearer" : username !== undefined ? "basic" : "none",
-    interval: formatDuration(poll.interval_ms),
     added_after: poll.added_after,
-    polled_at: timeOrNull(poll.polled_at),
-    succeeded_at: timeOrNull(poll.succeeded_at),
-    next_poll_at: formatTime(poll.due_at),
-    failures: poll.failures,
-    error: poll.error,
+    ...presentPollState(poll),
   };
 }
 

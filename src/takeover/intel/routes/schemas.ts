@@ -1,5 +1,6 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { choice, closed, Duration, nullable, Time } from "../../../http/schemas.js";
+import { POLL_FIELDS } from "../../../outbound/polling/settings.js";
 import { INDICATOR_STATUSES } from "../intel.js";
 import { SOURCE_NAME, SOURCE_NAME_FORM } from "../source.js";
 import { ADVISORY, FEED_FORMATS, IDENTIFIER_TYPES, SIGNAL_TYPES, SKIP_REASONS } from "../terms.js";
@@ -50,13 +51,8 @@ export const SourceSchema = closed({
     closed({
       url: Type.String({ description: "Without its query, which may hold a secret" }),
       authentication: choice(["none", "basic", "bearer"]),
-      interval: Type.String(),
       added_after: Text,
-      polled_at: nullable(Time),
-      succeeded_at: nullable(Time),
-      next_poll_at: Time,
-      failures: Count,
-      error: Text,
+      ...POLL_FIELDS,
     }),
   ),
   fed_at: nullable(Time),

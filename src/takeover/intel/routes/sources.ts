@@ -109,7 +109,7 @@ export function sourceRoutes(feeds: ThreatFeeds): Route[] {
         const { taxii, enabled } = await presentSource(lane, caller.organization, name);
         if (taxii === null) throw new AssayError("conflict", "This source has no TAXII collection.");
         if (!enabled) throw new AssayError("conflict", "This source is disabled.");
-        await poller.pollNow(caller, name);
+        await poller.pollNow(caller, { organization: caller.organization.id, source: name });
         return presentSource(lane, caller.organization, name);
       },
     }),

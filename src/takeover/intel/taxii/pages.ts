@@ -1,14 +1,13 @@
 import { isObject, parseJson } from "../../../event/json.js";
-import { formatTime, parseTime, SECOND_MS } from "../../../event/time.js";
+import { formatTime, parseTime } from "../../../event/time.js";
 import { MIB } from "../../../http/body.js";
-import { PrivateAddress } from "../../../outbound/address-guard.js";
 import type { Answer, HttpClient } from "../../../outbound/http-client.js";
+import { answerOf, describeStatus, PollFailure } from "../../../outbound/polling/requests.js";
 import { listIn, textOf } from "../formats/feed.js";
 
 const MEDIA_TYPE = "application/taxii+json;version=2.1";
 const OBJECTS_PER_PAGE = 1000;
 const MAX_PAGE_BYTES = 16 * MIB;
-export const PAGE_LIMIT_MS = 60 * SECOND_MS;
 const CAUSES: Readonly<Record<number, string>> = {
   401: "it does not accept the credentials",
   403: "the credentials may not read this collection",
@@ -30,9 +29,6 @@ export interface Page {
   /** An `added_after` that passes over nothing unread. */
   cursor: string | undefined;
 }
-
-/** Its message is shown on the source, so it quotes nothing that the server sent. */
-export class PollFailure extends Error {}
 
 /** The pages of a collection's objects, the earliest added first. */
 export async function* pagesOf(
@@ -74,38 +70,19 @@ function objectsUrl(collection: string, query: Record<string, string | undefined
   return url.href;
 }
 
-async function fetchPage(
-  client: HttpClient,
-  url: string,
-  connection: Connection,
-  stopping: AbortSignal,
-): Promise<Answer> {
+function fetchPage(client: HttpClient, url: string, connection: Connection, stopping: AbortSignal): Promise<Answer> {
   const { username, password = "", token } = connection;
   const basic =
     username === undefined ? undefined : `Basic ${Buffer.from(`${username}:${password}`).toString("base64")}`;
   const authorization = token === undefined ? basic : `Bearer ${token}`;
   const headers = { accept: MEDIA_TYPE, ...(authorization && { authorization }) };
-  const late = AbortSignal.timeout(PAGE_LIMIT_MS);
-  try {
-    const answer = await client.get(
-      { url, headers, maxAnswerBytes: MAX_PAGE_BYTES },
-      AbortSignal.any([late, stopping]),
-    );
-    // The client keeps an answer that breaks off.
-    if (!late.aborted) return answer;
-  } catch (error) {
-    if (error instanceof PrivateAddress) throw new PollFailure(error.message);
-    const code = (error as NodeJS.ErrnoException).code ?? "no answer";
-    if (!late.aborted) throw new PollFailure(`The server could not be reached (${code}).`);
-  }
-  throw new PollFailure(`The server took more than ${PAGE_LIMIT_MS / SECOND_MS} seconds for a page.`);
+  return answerOf("The server", stopping, (signal) =>
+    client.get({ url, headers, maxAnswerBytes: MAX_PAGE_BYTES }, signal),
+  );
 }
 
 function envelopeOf({ status, text }: Answer): Record<string, unknown> {
-  if (status !== 200) {
-    const cause = status >= 300 && status < 400 ? "redirects are not followed" : CAUSES[status];
-    throw new PollFailure(`The server answered ${status}${cause === undefined ? "" : `: ${cause}`}.`);
-  }
+  if (status !== 200) throw new PollFailure(describeStatus("The server", status, CAUSES[status]));
   if (Buffer.byteLength(text) >= MAX_PAGE_BYTES) {
     throw new PollFailure(`A page is over ${MAX_PAGE_BYTES / MIB} MiB. Add ?limit=100 to the URL for smaller ones.`);
   }

@@ -1,9 +1,10 @@
 import { type Static, Type } from "@sinclair/typebox";
 import { refusal } from "../../../errors.js";
-import { DAY_MS, MINUTE_MS } from "../../../event/time.js";
-import { closed, Duration, readDurationMs } from "../../../http/schemas.js";
+import { DAY_MS } from "../../../event/time.js";
+import { closed, Duration } from "../../../http/schemas.js";
 import type { Organization } from "../../../organizations/organization.js";
 import type { AddressGuard } from "../../../outbound/address-guard.js";
+import { readIntervalMs } from "../../../outbound/polling/settings.js";
 import type { Change } from "../../../store/change.js";
 import type { Connection } from "./pages.js";
 import { findPoll } from "./poller.js";
@@ -39,9 +40,7 @@ export async function readTaxii(
   const { username, password, token } = connection;
   if (token !== undefined && (username ?? password) !== undefined) refuse("token", "excludes a username and password");
   if (password !== undefined && username === undefined) refuse("username", "is required with a password");
-  const intervalMs = readDurationMs("taxii.interval", interval, 7 * DAY_MS);
-  if (intervalMs < MINUTE_MS) refuse("interval", "must be at least 1m");
-  return { connection, intervalMs };
+  return { connection, intervalMs: readIntervalMs("taxii.interval", interval, 7 * DAY_MS) };
 }
 
 /** The first poll is due at once. The cursor stays for as long as the URL does. */
