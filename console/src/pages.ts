@@ -14,6 +14,7 @@ import {
   KeyRound,
   List,
   type LucideIcon,
+  Mailbox,
   Megaphone,
   Radar,
   ScanSearch,
@@ -51,6 +52,7 @@ import { ListPage } from "./lists/list-page.js";
 import { ListsPage } from "./lists/lists-page.js";
 import { MandatePage } from "./mandates/mandate-page.js";
 import { MandatesPage } from "./mandates/mandates-page.js";
+import { TenantsPage } from "./microsoft-365/tenants-page.js";
 import { ChannelPage } from "./notifications/channel-page.js";
 import { ChannelsPage } from "./notifications/channels-page.js";
 import { OrganizationPage } from "./organization/organization-page.js";
@@ -110,6 +112,7 @@ export const MENU: Record<string, readonly MenuEntry[]> = {
     { path: "/threat-advisories", title: "Advisories", icon: Megaphone, scope: "read", component: AdvisoriesPage, under: "/threat-sources" },
     { path: "/threat-lookup", title: "Threat look-up", icon: ScanSearch, scope: "read", component: LookupPage, under: "/threat-sources" },
     { path: "/import", title: "Import history", icon: Upload, scope: "import", component: ImportPage },
+    { path: "/microsoft-365", title: "Microsoft 365", icon: Mailbox, scope: "read", component: TenantsPage },
     { path: "/stripe", title: "Stripe", icon: CreditCard, scope: "keys", component: StripePage },
   ],
   Settings: [

@@ -19,11 +19,11 @@ export type Imported = "new" | "known" | AssayError;
 export interface Submission {
   organization: Organization;
   drafts: readonly Draft[];
-  /** The error of a batch says which event is at fault. Of history, each event is taken or refused by itself. */
-  kind: "single" | "batch" | "history";
+  /** The error of a batch says which event is at fault. Of a feed or history, each is taken or refused by itself. */
+  kind: "single" | "batch" | "feed" | "history";
   needs: Needs;
   submittedAt: number;
-  /** With the decisions as JSON, or for history with what became of each event. */
+  /** With the decisions as JSON, or for a feed or history with what became of each event. */
   resolve(results: string[] | Imported[]): void;
   reject(error: unknown): void;
 }
@@ -42,7 +42,7 @@ interface Moment {
 /** Adds a submission's new events to `admitted`: all of them, or none if one is refused. */
 export function admitAll(submission: Submission, known: Known, moment: Moment, admitted: Admitted[]): Answer {
   const { drafts, kind, resolve, reject } = submission;
-  if (kind === "history") return admitEach(submission, known, moment, admitted);
+  if (kind === "feed" || kind === "history") return admitEach(submission, known, moment, admitted);
   const before = admitted.length;
   const entries: Logged[] = [];
   try {

@@ -69,6 +69,12 @@ export class Intake {
     return this.submitLive(organization, drafts, { kind: "batch", needs });
   }
 
+  /** Decides live events, in order, for a source that can wait and needs no decisions back. One refusal spares the rest. */
+  async decideEach(organization: Organization, drafts: readonly Draft[]): Promise<Imported[]> {
+    await this.prepare?.(organization, drafts);
+    return this.submit(organization, drafts, { kind: "feed", needs: { windows: true } }) as Promise<Imported[]>;
+  }
+
   /** Takes past events, in order, into the log and the windows. They have no effects, and the metrics leave them out. */
   importAll(organization: Organization, drafts: readonly Draft[]): Promise<Imported[]> {
     return this.submit(organization, drafts, { kind: "history", needs: { windows: true } }) as Promise<Imported[]>;

@@ -39,6 +39,12 @@ export interface KeyHolder extends Caller {
   merchant?: string | undefined;
 }
 
+/** Whoever connects a source can send events by it, and a key can give only what it has. */
+export function requireDecide({ scopes }: KeyHolder, source: string): void {
+  if (scopes.includes("decide")) return;
+  throw new AssayError("forbidden", `${source} sends events, so this also needs the scope "decide".`);
+}
+
 export interface IssuedKey {
   record: KeyRecord;
   secret: string;

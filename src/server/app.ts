@@ -13,6 +13,7 @@ import type { Route } from "../http/route.js";
 import { checked, checkedUrlPart } from "../http/schemas.js";
 import { importRoutes } from "../imports/routes.js";
 import { gather } from "../in-step.js";
+import { tenantRoutes } from "../mail/microsoft-365/tenants/routes.js";
 import { notificationRoutes } from "../notifications/routes.js";
 import type { KeyHolder, Scope } from "../organizations/api-keys.js";
 import { keyRoutes, organizationRoutes } from "../organizations/routes.js";
@@ -92,6 +93,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...listRoutes(service.lane),
     ...tableRoutes(service.lane),
     ...threatRoutes(service.threatFeeds),
+    ...tenantRoutes(service),
     ...keyRoutes(service),
     ...organizationRoutes(service),
     ...sessionRoutes(service.people),

@@ -14,6 +14,7 @@ import { SECOND_MS } from "../event/time.js";
 import { Past } from "../hindsight/past.js";
 import { fileWaitingRings } from "../hindsight/rings.js";
 import { Idempotency } from "../http/idempotency.js";
+import { Collector } from "../mail/microsoft-365/collector.js";
 import { Letters } from "../notifications/letters.js";
 import { openReasonJudge, type ReasonJudge } from "../reasons/judge.js";
 import type { ModelClient } from "../reasons/model-client.js";
@@ -52,6 +53,7 @@ export interface Service extends Loaded {
   simSwaps: SimSwaps;
   stepUps: StepUps;
   threatFeeds: ThreatFeeds;
+  microsoft365: Collector;
   findStake: FindStake;
   evm: EvmSettings;
   envelopeCheck: EnvelopeCheck;
@@ -119,6 +121,7 @@ function setToWork(
   const payments = new AgentPayments({ lane, intake, windows, reasonJudge });
   const credentials = new Credentials(lane, settings);
   const threatFeeds = new ThreatFeeds(loaded, credentials);
+  const microsoft365 = new Collector({ ...loaded, intake }, credentials);
   const refiner =
     refinerModel && new Refiner({ ...loaded, credentials, outbox }, refinerModel, settings.judgeConcurrency);
   const purchaseNotices = new PurchaseNotices({ lane, outbox, organizations, notifier }, settings.publicUrl);
@@ -138,6 +141,7 @@ function setToWork(
     background.repeat("Expiring reservations", POLL_MS, () => expireReservations(lane, organizations));
     background.repeat("Filing rings", POLL_MS, () => fileWaitingRings({ lane, organizations, notifier, past }));
     threatFeeds.start(background);
+    microsoft365.start(background);
     notifier.start(background, metrics.registry);
   }
   background.repeat("Saving statistics", STATISTICS_MS, () => statistics.save());
@@ -153,7 +157,7 @@ function setToWork(
     purchaseNotices.stop();
     letters.stop();
     await background.stop();
-    await threatFeeds.poller.stop();
+    await Promise.all([threatFeeds.poller.stop(), microsoft365.poller.stop()]);
     await notifier.close();
     reasonJudge?.close();
     refinerModel?.close();
@@ -176,6 +180,7 @@ function setToWork(
     simSwaps,
     stepUps,
     threatFeeds,
+    microsoft365,
     findStake: assessmentStakes({ ...loaded, credentials }, reservationStakes(lane), "person"),
     evm,
     envelopeCheck,

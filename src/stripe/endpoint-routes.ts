@@ -5,7 +5,7 @@ import type { Idempotency } from "../http/idempotency.js";
 import { type Route, route } from "../http/route.js";
 import { choice, closed, IdParams, listOf, Name, Time } from "../http/schemas.js";
 import { newId } from "../ids.js";
-import type { KeyHolder } from "../organizations/api-keys.js";
+import { type KeyHolder, requireDecide } from "../organizations/api-keys.js";
 import type { Change } from "../store/change.js";
 import type { Lane } from "../store/lane.js";
 import type { Database } from "../store/store.js";
@@ -56,7 +56,7 @@ export function endpointRoutes({ lane, idempotency }: { lane: Lane; idempotency:
       handle(request) {
         const { caller, body } = request;
         const { organization, actor } = caller;
-        requireDecide(caller);
+        requireDecide(caller, "An endpoint");
         return idempotency.once("createStripeEndpoint", request, async (change) => {
           if ((await endpointsOf(change.database, caller)).length >= MAX_ENDPOINTS) {
             const limit = MAX_ENDPOINTS;
@@ -87,7 +87,7 @@ export function endpointRoutes({ lane, idempotency }: { lane: Lane; idempotency:
       response: EndpointSchema,
       handle({ caller, params: { id }, body }) {
         const { organization, actor } = caller;
-        requireDecide(caller);
+        requireDecide(caller, "An endpoint");
         return lane.run(async (change) => {
           const endpoint = await ownEndpoint(change, caller, id);
           const secret = organization.surroundings.vault.seal(body.secret);
@@ -118,12 +118,6 @@ export function endpointRoutes({ lane, idempotency }: { lane: Lane; idempotency:
 
 export function noSuchEndpoint(): AssayError {
   return new AssayError("not_found", "There is no such Stripe endpoint.");
-}
-
-/** Whoever sets a secret can send events with it, and a key can give only what it has. */
-function requireDecide({ scopes }: KeyHolder): void {
-  if (scopes.includes("decide")) return;
-  throw new AssayError("forbidden", 'An endpoint sends events, so this also needs the scope "decide".');
 }
 
 function endpointsOf(database: Database, { organization }: KeyHolder): Promise<Endpoint[]> {

@@ -5,6 +5,7 @@ import { lacksCluster, useClusterServers } from "../support/cluster.js";
 import { addKeyedAgent, verifyAt } from "../support/credentials.js";
 import { signedRequest } from "../support/http-signing.js";
 import { assayIn, folderWith } from "../support/language.js";
+import { pausedTenant } from "../support/microsoft-365.js";
 import { COUNTING, openApi, payment, query, refusal, startServer, storedDecisions, verify } from "../support/server.js";
 import { LONG_AGO, TOTP_SECRET, totpCode } from "../support/step-up.js";
 import { charge, createEndpoint, deliver, envelope } from "../support/stripe.js";
@@ -34,6 +35,7 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
     await folder.post("/v1/restrictions", { entity: { kind: "user", id: "u2" }, reason: "Asked" });
     await folder.post("/v1/threat-sources", { name: "vendor", weight: 0.85 });
     await folder.post("/v1/threat-sources/vendor/indicators", { identifier: "ann@corp.example", source: "relay" });
+    expect((await folder.post("/v1/microsoft-365/tenants", pausedTenant("Zoë's"))).status).toBe(201);
     await folder.patch("/v1/step-up-settings", { name: "Zoë's Bank" });
     await folder.post("/v1/factors", { user: "u3", method: "totp", secret: TOTP_SECRET, since: LONG_AGO });
     await folder.post("/v1/factors", { user: "u3", method: "email", email: "u3@example.com", since: LONG_AGO });
@@ -64,6 +66,7 @@ describe.skipIf(lacksCluster("assay migrate"))("assay migrate", () => {
       "restrictions",
       "people",
       "threat-sources",
+      "microsoft-365/tenants",
       "step-up-settings",
       "factors?user=u3",
       `step-ups/${stepUp.id}`,

@@ -3,6 +3,7 @@ import { addAgent, addMandate } from "../support/agents.js";
 import { intentMandate } from "../support/assess.js";
 import { newKey, verifyBody } from "../support/credentials.js";
 import { openDesk } from "../support/desk.js";
+import { pausedTenant } from "../support/microsoft-365.js";
 import { signedInAs } from "../support/people.js";
 import { addWebhook, eventually } from "../support/receiver.js";
 
@@ -31,7 +32,7 @@ const FOR_ADMINISTRATORS =
   /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|threat-keys\/rotate|signing-keys|decide|risk|events|imports|keys|people|channels|deliveries|stripe|step-up-settings|organizations))(\/|$)/;
 /** Anyone may read these, and an analyst may trip a breaker. */
 const CHANGED_BY_ADMINISTRATORS =
-  /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|evidence|issuers|factors|step-ups|credential-settings)/;
+  /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|evidence|issuers|factors|step-ups|credential-settings|microsoft-365)/;
 const FOR_AGENTS = [
   "decide",
   "assess",
@@ -173,6 +174,7 @@ test("no route shows or changes anything for another organization's key", async 
     people: (await made("people", { name: MARK, email: `${MARK}@example.com`, role: "analyst" })).id,
     channels: channel.id,
     deliveries: delivery.id,
+    "microsoft-365/tenants": (await made("microsoft-365/tenants", pausedTenant(MARK))).id,
     "stripe/endpoints": (await made("stripe/endpoints", { name: MARK, mode: "test" })).id,
   };
   const bodies = {

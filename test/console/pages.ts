@@ -4,6 +4,7 @@ import { addAgent, addMandate, made } from "../support/agents.js";
 import { assessAt, paymentMandate } from "../support/assess.js";
 import { moveTo, openPageAs, PHONE, violationsOf } from "../support/browser.js";
 import { newKey, verifyAt } from "../support/credentials.js";
+import { pausedTenant } from "../support/microsoft-365.js";
 import { openPeopleApi } from "../support/people.js";
 import { addWebhook, TO_LOOPBACK } from "../support/receiver.js";
 import { openApi } from "../support/server.js";
@@ -38,6 +39,7 @@ export function pageTests() {
       raw_reference: LONG.replaceAll("xxx", "x/x"),
     };
     await api.post(`/v1/threat-sources/${LONG.slice(0, 64)}/indicators`, [advisory, { identifier: "?" }]);
+    await made(api, "microsoft-365/tenants", pausedTenant(LONG));
     await api.post("/v1/stripe/endpoints", { name: LONG, mode: "test" });
     const [{ id }] = (await api.get("/v1/cases")).body.data;
     const principal = await made(api, "principals", { name: LONG, user: LONG });
