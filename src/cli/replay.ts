@@ -72,7 +72,8 @@ export async function replay(files: string[], flags: ReplayFlags): Promise<numbe
     const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
     const { timeless, rejected } = rows.counts;
     const taken = [
-      abridged && `Shown: up to ${MAX_TERMINAL_ROWS} rows that were not allowed. For all, pipe it or give --format.`,
+      abridged &&
+        `Shown: up to ${MAX_TERMINAL_ROWS} rows that were stopped or raised an alert. For all, pipe it or give --format.`,
       `Decided ${formatRows(summary.decided)} in ${seconds} s.`,
       timeless > 0 && `${formatCount(timeless)} had no time, and were taken to happen now.`,
     ];
@@ -98,7 +99,8 @@ async function printDecisions(
       const index = result.decided[taken++] as number;
       decision.id = batch.ids[index] as string;
       summary.add(numberAt(batch, index), decision, labelAt(batch, index));
-      const shown = !abridged || (decision.action !== "allow" && ++shownRows <= MAX_TERMINAL_ROWS);
+      const isNotable = decision.action !== "allow" || decision.alerts !== undefined;
+      const shown = !abridged || (isNotable && ++shownRows <= MAX_TERMINAL_ROWS);
       if (shown) output += format.line(decision, timeAt(batch, index, rows.order.now));
       if (output.length < OUTPUT_CHUNK_LENGTH) continue;
       await write(output, progress);

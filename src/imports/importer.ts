@@ -21,6 +21,8 @@ export interface ImportSettings {
   labelDelayMs: number;
   /** How many events share a commit. A live decision may have to wait for one such commit. */
   eventsPerCommit: number;
+  /** The rows set off cases, holds, restrictions and notices, as if they had been sent one by one. */
+  isLive?: boolean;
   signal?: AbortSignal | undefined;
   /** Told after each commit how many rows have been dealt with. */
   progress?(rows: number): void;
@@ -149,11 +151,12 @@ export class Importer {
 
   /** A long import outlasts a busy moment or a rebuild of the windows. */
   private async submit(drafts: Draft[]): ReturnType<Intake["importAll"]> {
-    const { caller, signal } = this.settings;
+    const { caller, signal, isLive } = this.settings;
+    const { intake } = this.service;
     for (let attempt = 1; ; attempt++) {
       signal?.throwIfAborted();
       try {
-        return await this.service.intake.importAll(caller.organization, drafts);
+        return await intake[isLive ? "decideEach" : "importAll"](caller.organization, drafts);
       } catch (error) {
         const mayPass = error instanceof AssayError && ["store_unavailable", "overloaded"].includes(error.code);
         if (!mayPass || attempt === MAX_ATTEMPTS) throw error;

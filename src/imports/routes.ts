@@ -27,6 +27,7 @@ const Query = closed({
   map: Type.Optional(Type.Array(Type.String(), { description: "FIELD=COLUMN; repeatable" })),
   ...Object.fromEntries(SETTING_NAMES.map((name) => [spelled(name, "_"), optionalText(SETTINGS[name].description)])),
   label_delay: optionalText("how long until a row's label is known (default: 7d)"),
+  live: Type.Optional(choice(["true", "false"])),
   dry_run: Type.Optional(choice(["true", "false"])),
 });
 
@@ -67,6 +68,9 @@ export function importRoutes(service: Service): Route[] {
       bodyLimit: BODY_LIMIT,
       response: Report,
       async handle({ caller, query, file }) {
+        if (query.live === "true" && !caller.scopes.includes("decide")) {
+          throw new AssayError("forbidden", 'With live=true, this also needs the scope "decide".');
+        }
         if (running >= MAX_IMPORTS_AT_ONCE) {
           throw new AssayError("overloaded", "Other imports are under way.", { limit: MAX_IMPORTS_AT_ONCE });
         }
@@ -126,7 +130,9 @@ async function importUpload(
       signal,
     });
     await rows.finish();
-    const importer = new Importer(service, rows, { caller, labelDelayMs, eventsPerCommit: EVENTS_PER_COMMIT, signal });
+    const isLive = query.live === "true";
+    const settings = { caller, labelDelayMs, eventsPerCommit: EVENTS_PER_COMMIT, isLive, signal };
+    const importer = new Importer(service, rows, settings);
     if (query.dry_run !== "true") await importer.run();
     const { skipped, rejected } = rows.counts;
     found.rejects.sort((a, b) => a.line - b.line);

@@ -33,8 +33,10 @@ export function createFormat(name: FormatName, featureNames: readonly string[]):
     case "table":
       return {
         header: tableLine("ID", "TIME (UTC)", "ACTION", "SCORE", "REASONS"),
-        line({ id, action, score, reasons, rule }, time) {
-          const why = reasons.map(({ code, detail }) => `${code} (${detail})`).join("; ") || (rule?.text ?? "");
+        line({ id, action, score, reasons, rule, alerts = [] }, time) {
+          const cause = reasons.map(({ code, detail }) => `${code} (${detail})`).join("; ") || rule?.text;
+          const raised = alerts.map(({ code, entity, detail }) => `alert ${code} on ${entity.id} (${detail})`);
+          const why = [cause, ...raised].filter(Boolean).join("; ");
           return tableLine(id, formatTime(time).slice(0, 19).replace("T", " "), action, score.toFixed(1), why);
         },
       };

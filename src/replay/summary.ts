@@ -1,8 +1,10 @@
 import type { Decision } from "../engine/decision.js";
 import { ACTIONS, type Action, LABELS, type Label } from "../event/status.js";
+import { AlertTally } from "./alert-tally.js";
 import type { BatchResult } from "./replayer.js";
 
 const TOP_REASONS = 10;
+const TOP_CASES = 20;
 
 export function formatCount(count: number): string {
   return count.toLocaleString("en-US");
@@ -33,6 +35,7 @@ function ranked(counts: Map<string, number>): string[] {
 export class Summary {
   decided = 0;
   private readonly reasons = new Map<string, number>();
+  private readonly alerts = new AlertTally();
   private readonly warnings = new Map<string, number>();
   private readonly otherTypes = new Map<string, number>();
   /** For each row, its action's place in `ACTIONS` and its label's in `LABELS`, or -1. A later row may label it. */
@@ -50,12 +53,13 @@ export class Summary {
     for (const [type, count] of otherTypes) increment(this.otherTypes, type, count);
   }
 
-  add(row: number, { action, reasons, rule, warnings }: Decision, label: Label | undefined): void {
+  add(row: number, { action, reasons, rule, alerts, warnings }: Decision, label: Label | undefined): void {
     this.decided++;
     this.actions[row] = ACTIONS.indexOf(action);
     if (label !== undefined) this.labels[row] = LABELS.indexOf(label);
     if (warnings !== undefined)
       for (const code of new Set(warnings.map(({ code }) => code))) increment(this.warnings, code);
+    if (alerts !== undefined) for (const alert of alerts) this.alerts.add(alert);
     if (action === "allow") return;
     for (const { code } of reasons) increment(this.reasons, code);
     if (reasons.length === 0 && rule !== undefined) increment(this.reasons, `${rule.pack}, line ${rule.line}`);
@@ -81,6 +85,9 @@ export class Summary {
     const types = new Map(payments > 0 ? [["payment", payments], ...this.otherTypes] : this.otherTypes);
     if (payments < decided) lines.push("", "Types of event", ...ranked(types));
     if (this.reasons.size > 0) lines.push("", "Top reasons, where not allowed", ...ranked(this.reasons));
+    if (this.alerts.counts.size > 0) lines.push("", "Top alerts", ...ranked(this.alerts.counts));
+    const cases = this.alerts.cases(TOP_CASES);
+    if (cases.length > 0) lines.push("", "Cases that a server would open", ...cases);
     if (this.warnings.size > 0) lines.push("", "Warnings", ...ranked(this.warnings));
 
     const [frauds, genuine] = [count(ACTIONS, "fraud"), count(ACTIONS, "genuine")];

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { loadPacks } from "../../dist/policies/pack-files.js";
 import { ADMIN_KEY, COUNTING, openApi, payment, query } from "../support/server.js";
 
 const TEXT = { "content-type": "text/plain" };
@@ -30,17 +31,7 @@ describe("a policy", () => {
     const api = await openApi();
     const extra = { source: "Block mine if card in @stolen or amount = 7" };
     const { body } = await api.put("/v1/policy/packs/extra", extra);
-    expect(body.packs.map(({ name }) => name)).toEqual([
-      "agent-flows",
-      "agents",
-      "devices",
-      "payments",
-      "signing",
-      "takeover",
-      "threats",
-      "thresholds",
-      "extra",
-    ]);
+    expect(body.packs.map(({ name }) => name)).toEqual([...loadPacks().map(({ name }) => name), "extra"]);
     expect(body.warnings[0].message).toContain("@stolen");
     expect((await api.put("/v1/policy/packs/extra", extra)).body.version).toBe(2);
     expect(await api.decide({ amount: 7 })).toMatchObject({ action: "block", policy: { version: 2 } });

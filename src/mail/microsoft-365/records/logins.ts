@@ -12,9 +12,14 @@ const CODES_BY_ERROR = new Map([
   ["UserDisabled", "50057"],
   ["BlockedByConditionalAccess", "53003"],
 ]);
+/** This prompt comes after every factor, and its record may be the only one of the login. */
+const STAY_SIGNED_IN = new Set(["50140", "KmsiInterrupt"]);
 
 export const LOGIN_READERS: Record<string, Reader> = {
-  UserLoggedIn: (record, id) => readLogin(record, id, codeOf(record) ?? "0"),
+  UserLoggedIn(record, id) {
+    const code = codeOf(record) ?? "0";
+    return readLogin(record, id, STAY_SIGNED_IN.has(code) ? "0" : code);
+  },
   UserLoginFailed: (record, id) => readLogin(record, id, codeOf(record) ?? "failure"),
 };
 
