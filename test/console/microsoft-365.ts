@@ -5,7 +5,8 @@ import { EXCHANGE, forwardingRecord, LOGINS, loginRecord } from "../support/micr
 
 export function microsoft365Tests() {
   test("an administrator connects a tenant, mends its secret, and sees its records open a case", async () => {
-    const { api, microsoft, time } = await openCollecting();
+    // With the packs that ship.
+    const { api, microsoft, time } = await openCollecting({ policy: undefined });
     const { tenant_id, client_id, client_secret, login_url, api_url } = microsoft.settings;
     microsoft.publish(LOGINS, [loginRecord("login", time.now - HOUR)]);
     microsoft.publish(EXCHANGE, [forwardingRecord("rule", time.now - HOUR / 2)]);

@@ -43,6 +43,21 @@ describe("when collection from Microsoft 365 fails", () => {
     expect(await desk.pollAfter(2 * MINUTE)).toMatchObject({ status: "active", counts: { events: 3, repeats: 0 } });
   });
 
+  test("a subscription that cannot start holds up no other, and one that runs already makes no gap", async () => {
+    const { desk, microsoft, publish } = await openConnected();
+    const onlyLogins = [200, [{ contentType: LOGINS, status: "enabled", webhook: null }]];
+    const answers = { list: onlyLogins, start: failure(403, "429") };
+    microsoft.before = (operation) => answers[operation];
+    publish("a");
+    expect(await desk.pollAfter(5 * MINUTE)).toMatchObject({
+      error: expect.stringMatching(/Audit.Exchange could not be started.*wants fewer requests/),
+      counts: { events: 1 },
+    });
+    answers.start = undefined;
+    expect(await desk.pollAfter(MINUTE)).toMatchObject({ status: "active", gaps: [] });
+    expect(microsoft.refusals).toEqual(["AF20024"]);
+  });
+
   test("a broken blob or content type holds up no other, and is tried until it expires", async () => {
     const { desk, microsoft, time, publish } = await openConnected();
     const start = time.now;
