@@ -56,7 +56,8 @@ tests:
         expect: &forwarding { alerts: [suspicious_forwarding_rule_created] }
       - { type: mailbox_change, metadata: *out, expect: *forwarding }
       - { metadata: { forward_to: x@brand.example, forward_domain: brand.example }, expect: *nothing }
-      - metadata: { forward_to: "x@brand.example, x@drop.example", forward_domain: brand.example, forward_domain_count: 2 }
+      - metadata:
+          { forward_to: "x@brand.example, x@drop.example", forward_domain: brand.example, forward_domain_count: 2 }
         expect: *forwarding
       - { type: login, user: bo@sister.example, email: bo@sister.example, metadata: { provider: microsoft_365 } }
       - { metadata: *out, expect: *forwarding }

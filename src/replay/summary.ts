@@ -28,7 +28,8 @@ function increment(counts: Map<string, number>, key: string, by = 1): void {
 
 function ranked(counts: Map<string, number>): string[] {
   const top = [...counts].sort((a, b) => b[1] - a[1]).slice(0, TOP_REASONS);
-  return top.map(([name, count]) => line(name, count));
+  const width = Math.max(...top.map(([name]) => name.length));
+  return top.map(([name, count]) => line(name.padEnd(width), count));
 }
 
 /** What a replay found, for a person to read. */
