@@ -15,6 +15,14 @@ tests:
       - { metadata: { rule_name: 請求, keywords: 請求, folder: 経理 }, expect: *nothing }
       - { metadata: { rule_name: Yard, senders: a@shop.example, folder: Junkyard }, expect: *nothing }
       - { metadata: { rule_name: Cover, forward_to: bo@corp.example }, expect: *nothing }
+      - { metadata: { rule_name: AP, keywords: invoice, forward_to: Accounts Payable }, expect: *nothing }
+      - { metadata: { rule_name: Bills, keywords: invoice, moves: true, marks_read: true }, expect: *nothing }
+      - { metadata: { rule_name: Paid, keywords: payment, senders: a@shop.example, folder: Archive }, expect: *nothing }
+      - { metadata: { rule_name: AP, keywords: invoice, folder: 'AP\Archive', marks_read: true }, expect: *nothing }
+      - { metadata: { rule_name: Minutes, keywords: minutes, folder: 'Projects\Notes' }, expect: *nothing }
+      - { metadata: { keywords: "hackathon, wireless, manufacturing", marks_read: true }, expect: *nothing }
+      - { metadata: { rule_name: Away, keywords: "Automatic reply:, Out of Office", deletes: true }, expect: *nothing }
+      - { metadata: { rule_name: Tagged, keywords: "[SPAM]", folder: Junk Email }, expect: *nothing }
       - { metadata: { operation: removed, rule_name: ".", folder: RSS Feeds }, expect: *nothing }
 
   - name: each hiding place has its alert, in any language, and stops nothing
@@ -73,6 +81,8 @@ tests:
       - { metadata: { delegate: Default, rights: Reviewer, folder: Inbox }, expect: *delegated }
       - { metadata: { delegate: Default, rights: Reviewer, folder: '\' }, expect: *delegated }
       - { metadata: { delegate: bo, rights: Editor, folder: Calendar }, expect: *nothing }
+      - { metadata: { delegate: Everyone, rights: "Visible, FreeBusySimple", folder: '\' }, expect: *nothing }
+      - { metadata: { delegate: bo, rights: "ReadAny, Visible", folder: Inbox }, expect: *delegated }
 
   - name: safeguards that are switched off raise alerts, and switched on do not
     events:

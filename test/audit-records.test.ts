@@ -2,12 +2,12 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { eventToJson } from "../dist/event/event.js";
 import { readEvent } from "../dist/event/read-event.js";
-import { draftsOfRecord } from "../dist/mail/microsoft-365/records/drafts.js";
+import { draftOfRecord } from "../dist/mail/microsoft-365/records/drafts.js";
 import { ADMIN, ANN, auditRecord, command, DIRECTORY, login, named, outlookRule } from "./support/audit-records.js";
 
 const GUID = "311b45d6-1a3e-46ac-8434-721367961e19";
 const MICROSOFT = { UserId: "NT AUTHORITY\\SYSTEM (Microsoft.Exchange.ServiceHost)" };
-const draftOf = (record) => draftsOfRecord(record).drafts[0];
+const draftOf = (record) => draftOfRecord(record).draft;
 const factsOf = (record) => {
   const { provider: _provider, log_type: _kind, ...facts } = draftOf(record).metadata;
   return facts;
@@ -97,7 +97,7 @@ test("a licence counts as auditing switched off only if it had the plan before",
     return auditRecord(0, "Update user.", { UserId: ADMIN, ObjectId: ANN, ModifiedProperties });
   };
   expect(factsOf(change(licence("")))).toEqual({ changed_by: ADMIN, auditing: false });
-  expect(draftsOfRecord(change("[]"))).toEqual({ skipped: "Update user. (other settings)" });
+  expect(draftOfRecord(change("[]"))).toEqual({ skipped: "Update user. (other settings)" });
 });
 
 test.each([
@@ -108,10 +108,21 @@ test.each([
   [command(0, "Set-Mailbox", { DisplayName: "Ann" }), "Set-Mailbox (other settings)"],
   [command(0, "New-InboxRule", { Name: "." }, { ResultStatus: "False" }), "New-InboxRule (failed)"],
   [outlookRule(0, { RuleOperation: "ModifyMailboxRule", RuleActions: "[]" }), "UpdateInboxRules (no actions)"],
-  [login(0, "0", { CreationTime: "soon" }), "a damaged record"],
   [[], "a record of no known kind"],
 ])("record %# is skipped", (record, skipped) => {
-  expect(draftsOfRecord(record)).toEqual({ skipped });
+  expect(draftOfRecord(record)).toEqual({ skipped });
+});
+
+test("a damaged record is told from one that is skipped", () => {
+  expect(draftOfRecord(login(0, "0", { CreationTime: "soon" }))).toEqual({ fault: expect.stringContaining("soon") });
+});
+
+test.each([
+  ["x@tickets.corp.example", undefined],
+  ["x@notcorp.example", "notcorp.example"],
+  ["x@corp.example.drop.example", "corp.example.drop.example"],
+])("forwarding to %s leaves for %s", (ForwardTo, domain) => {
+  expect(factsOf(command(0, "New-InboxRule", { ForwardTo })).forward_domain).toBe(domain);
 });
 
 test("whatever a field holds, the record is skipped or gives an event that the API would take", () => {
@@ -124,7 +135,8 @@ test("whatever a field holds, the record is skipped or gives an event that the A
       outlookRule(0, inner, outer),
       login(0, "0", outer),
     ]) {
-      for (const draft of draftsOfRecord(record).drafts ?? []) expect(readEvent(eventToJson(draft))).toEqual(draft);
+      const draft = draftOf(record);
+      if (draft !== undefined) expect(readEvent(eventToJson(draft))).toEqual(draft);
     }
   });
   fc.assert(property, { numRuns: 200, seed: 1 });

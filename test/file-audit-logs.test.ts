@@ -2,9 +2,9 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { createEngine } from "../dist/index.js";
-import { draftsOfRecord } from "../dist/mail/microsoft-365/records/drafts.js";
+import { draftOfRecord } from "../dist/mail/microsoft-365/records/drafts.js";
 import { loadPacks } from "../dist/policies/pack-files.js";
-import { ANN, auditRecord, command, exportCsv, exportRow, login } from "./support/audit-records.js";
+import { ANN, auditRecord, command, exportCsv, exportRow, login, outlookRule } from "./support/audit-records.js";
 import { csvOf, replayed } from "./support/files.js";
 import { assayIn, folderWith, ROOT } from "./support/language.js";
 import { entra, ndjson, signIn } from "./support/sign-in-logs.js";
@@ -32,7 +32,7 @@ test.each([
   ["xlsx", () => xlsxOf({ Log: [Object.keys(exportRow(RULE)), ...RECORDS.map((r) => Object.values(exportRow(r)))] })],
 ])("%s gives the events of the live feed, once, whatever the zone", async (_name, write) => {
   const found = await replayed([await write(), ndjson([RULE, RULE])], { timezone: "Asia/Tokyo" });
-  expect(found.events).toEqual(RECORDS.flatMap((record) => draftsOfRecord(record).drafts ?? []));
+  expect(found.events).toEqual(RECORDS.flatMap((record) => draftOfRecord(record).draft ?? []));
   expect([found.events.length, found.repeats, found.rejects]).toEqual([3, 2, []]);
   expect(found.notes).toContain(`Skipped, of Microsoft 365's audit log: 1 "Send".`);
 });
@@ -72,6 +72,33 @@ test("the pack adds nothing to the decision on another provider's login", async 
   const policies = [loadPacks(), loadPacks().filter(({ name }) => name !== "mailbox")];
   const [shipped, without] = await Promise.all(policies.map((policy) => createEngine({ policy }).decide({ ...event })));
   expect(shipped).toEqual(without);
+});
+
+test("a rule opens a case if it hides what an intruder would, and not if it throws away clutter", async () => {
+  const deleting = (conditions) => ({ ...conditions, DeleteMessage: "True" });
+  const muting = (conditions) => ({ ...conditions, MarkAsRead: "True", MoveToFolder: "Archive" });
+  const grades = [
+    ["low", deleting({ From: "ads@shop.example", MarkAsRead: "True" })],
+    ["low", deleting({ From: "backup@corp.example", SubjectContainsWords: "Success" })],
+    ["low", deleting({ SentTo: "desk@corp.example", RedirectTo: "bo@tickets.corp.example" })],
+    ["medium", deleting({ From: "billing@vendor.example" })],
+    ["medium", deleting({ SubjectContainsWords: "Out of Office;Shared document" })],
+    ["medium", muting({ SubjectOrBodyContainsWords: "a;e;i" })],
+    ["high", muting({ SubjectContainsWords: "𝐩𝐚𝐲\u200Bment" })],
+    ["high", deleting({ FromAddressContainsWords: "@" })],
+    ["high", deleting({ ReceivedAfterDate: "03/01/2026 00:00:00" })],
+    ["high", ["Tidy", "{(MessageToMe Equal True)}", "Delete"]],
+    ["medium", ["..", "{(SenderSearchKey Equal SMTP:BO@VENDOR.EXAMPLE)}", "Move"]],
+  ];
+  const records = grades.map(([, rule], second) => {
+    if (!Array.isArray(rule)) return command(second, "New-InboxRule", { Name: "Tidy", ...rule });
+    const [RuleName, RuleCondition, ActionType] = rule;
+    const RuleActions = JSON.stringify([{ ActionType }]);
+    return outlookRule(second, { RuleOperation: "AddMailboxRule", RuleName, RuleCondition, RuleActions });
+  });
+  const { decisions } = await replayed(ndjson(records), { policy: loadPacks() });
+  const found = decisions.map(({ alerts = [] }) => alerts.map(({ severity }) => severity).join());
+  expect(found).toEqual(grades.map(([grade]) => grade));
 });
 
 describe("the public samples", () => {

@@ -3,7 +3,7 @@ import type { Imported } from "../../../decisions/admission.js";
 import { AssayError } from "../../../errors.js";
 import type { Draft } from "../../../event/event.js";
 import { PollFailure } from "../../../outbound/polling/requests.js";
-import { draftsOfRecord } from "../records/drafts.js";
+import { draftOfRecord } from "../records/drafts.js";
 import { type Counts, NO_COUNTS } from "../tenants/terms.js";
 import type { WaitingBlob } from "./blobs.js";
 import type { Poll } from "./poll.js";
@@ -11,8 +11,6 @@ import type { Poll } from "./poll.js";
 /** Few, since a caller's decision may share a commit with them. */
 const EVENTS_PER_BATCH = 50;
 const RECORDS_PER_TURN = 200;
-/** Of the kinds that are skipped, this one should have been an event. */
-const DAMAGED = "a damaged record";
 
 /** A downloaded blob, and what has become of its records so far. */
 export interface Reading {
@@ -34,9 +32,9 @@ export async function readRecords(poll: Poll, blob: WaitingBlob, records: readon
   for (const record of records) {
     if (++reading.counts.records % RECORDS_PER_TURN === 0) await nextTurn();
     try {
-      const read = draftsOfRecord(record);
-      if ("drafts" in read) reading.drafts.push(...read.drafts);
-      else if (read.skipped === DAMAGED) count(reading, new AssayError("invalid_event", "A record is damaged."));
+      const read = draftOfRecord(record);
+      if ("draft" in read) reading.drafts.push(read.draft);
+      else if ("fault" in read) count(reading, new AssayError("invalid_event", "A record is damaged."));
       else reading.counts.skipped++;
     } catch (error) {
       if (error instanceof AssayError) count(reading, error);

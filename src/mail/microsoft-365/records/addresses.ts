@@ -46,8 +46,9 @@ export function recipientsOf(list: string | undefined): string | undefined {
  */
 export function forwardingFacts(list: string | undefined, user: string | undefined, tenant = ""): Required<Facts> {
   const routing = tenant.replace(/\.onmicrosoft\./i, ".mail$&");
-  const own = [user ?? "", tenant, routing].map((name) => domainOf(normalizeEmail(name)));
-  const others = [...new Set(addressesIn(list).map(domainOf))].filter((domain) => !own.includes(domain));
+  const own = [addressOf(user) ?? "", tenant, routing].map((name) => domainOf(normalizeEmail(name)));
+  const isOwn = (domain: string): boolean => own.some((each) => each !== "" && `.${domain}`.endsWith(`.${each}`));
+  const others = [...new Set(addressesIn(list).map(domainOf))].filter((domain) => !isOwn(domain));
   return {
     metadata: { forward_domain: others[0], forward_domain_count: others.length || undefined },
     searched: { forward_to: recipientsOf(list) },

@@ -60,6 +60,11 @@ function mailboxBefore(rule: string | undefined): string | undefined {
   return rule?.includes("\\") ? rule.split("\\")[0] : undefined;
 }
 
+/** Styled letters and invisible characters would keep a word from a policy. */
+function plainly(words: string | undefined): string | undefined {
+  return words?.normalize("NFKC").replace(/\p{Cf}/gu, "") || undefined;
+}
+
 export function ruleReading(record: LogRecord, owner: Owner, rule: Rule): Reading {
   const forwarding = forwardingFacts(rule.recipients, owner.name, record.text("OrganizationName"));
   return {
@@ -77,6 +82,6 @@ export function ruleReading(record: LogRecord, owner: Owner, rule: Rule): Readin
       marks_read: rule.marksRead || undefined,
       ...forwarding.metadata,
     },
-    searched: { keywords: rule.keywords, senders: recipientsOf(rule.senders), ...forwarding.searched },
+    searched: { keywords: plainly(rule.keywords), senders: recipientsOf(rule.senders), ...forwarding.searched },
   };
 }
