@@ -4,6 +4,7 @@ import { compareAgents } from "./agents.js";
 import { compareCluster } from "./cluster.js";
 import { compareHttp } from "./http.js";
 import { compareLogins } from "./logins.js";
+import { measureMail } from "./mail/report.js";
 import { type Comparison, count, median, projectPath } from "./measure.js";
 import { comparePages } from "./pages.js";
 import { measureReasons } from "./reasons.js";
@@ -23,6 +24,7 @@ const BENCHMARKS = {
   pages: comparePages,
   reasons: measureReasons,
   takeover: measureTakeover,
+  mail: measureMail,
 };
 
 function report({ title, peer, unit, target, rounds, notes }: Comparison): string {

@@ -21,9 +21,12 @@ export interface Anchor {
   href: string;
   /** What a recipient sees of it. */
   text: string;
+  /** With its hidden text, which a style sheet may show after all. */
+  wholeText: string;
 }
 
 export interface HtmlVisitor {
+  element?(tag: string, attributes: Record<string, string>): void;
   text(text: string, look: Look, href: string | undefined): void;
   image?(description: string, look: Look, href: string | undefined): void;
   endBlock(): void;
@@ -56,10 +59,11 @@ function walk(html: string, visitor: HtmlVisitor, targets: HtmlTargets, outermos
   const parser = new Parser({
     onopentag(tag, attributes) {
       if (open.length >= MAX_DEPTH) throw malformed("has HTML that is nested too deeply");
+      visitor.element?.(tag, attributes);
       const outer = current();
       const look = lookOf(tag, attributes, outer.look);
       const href = targetOf(tag, attributes);
-      const ownAnchor = href === undefined ? undefined : { href, text: "" };
+      const ownAnchor = href === undefined ? undefined : { href, text: "", wholeText: "" };
       if (ownAnchor) targets.anchors.push(ownAnchor);
       if (tag === "base") targets.base ??= href;
       const anchor = tag === "form" ? outer.anchor : (ownAnchor ?? outer.anchor);
@@ -69,7 +73,7 @@ function walk(html: string, visitor: HtmlVisitor, targets: HtmlTargets, outermos
       else if (tag === "br") visitor.text("\n", { ...look, kind: "preformatted" }, undefined);
       else if (SPACED_TAGS.has(tag)) visitor.text(` ${buttonLabelOf(attributes)}`, look, undefined);
       else if (tag === "img") visitor.image?.(attributes.alt ?? "", look, anchor?.href);
-      if (anchor && (tag === "br" || BREAKING_TAGS.has(tag))) anchor.text += " ";
+      if (anchor && (tag === "br" || BREAKING_TAGS.has(tag))) extend(anchor, " ", look);
     },
     ontext(text) {
       const { look, anchor } = current();
@@ -77,7 +81,7 @@ function walk(html: string, visitor: HtmlVisitor, targets: HtmlTargets, outermos
         rawText += text;
         return;
       }
-      if (anchor && !isHidden(look)) anchor.text += text;
+      if (anchor) extend(anchor, text, look);
       visitor.text(text, look, anchor?.href);
     },
     onclosetag(tag) {
@@ -98,6 +102,11 @@ function walk(html: string, visitor: HtmlVisitor, targets: HtmlTargets, outermos
       .replaceAll("--!>", "-->")
       .replaceAll("<![CDATA[", "<!"),
   );
+}
+
+function extend(anchor: Anchor, text: string, look: Look): void {
+  anchor.wholeText += text;
+  if (!isHidden(look)) anchor.text += text;
 }
 
 function targetOf(tag: string, attributes: Record<string, string>): string | undefined {

@@ -1,4 +1,4 @@
-import { shippedModel } from "./classifier/model.js";
+import { shippedModel, spamProbability } from "./classifier/model.js";
 import { viewsOf } from "./classifier/views.js";
 import { contentsOf } from "./contents.js";
 import type { Inspection } from "./findings.js";
@@ -16,7 +16,7 @@ export async function inspect(raw: Buffer, ownDomains: readonly string[]): Promi
     subject: subject.slice(0, MAX_FIELD_LENGTH),
     messageId: messageId?.slice(0, MAX_FIELD_LENGTH) ?? null,
     hops: headerLines.filter(({ key }) => key === "received").length,
-    spamProbability: shippedModel().probabilityOf(viewsOf(subject, contents)),
+    spamProbability: spamProbability(shippedModel(), viewsOf({ from, subject }, contents)),
     ...linksIn(contents, { from, subject }, ownDomains),
   };
 }

@@ -18,6 +18,8 @@ export interface Body {
   content: string;
   /** Mail programs show it as the message itself. */
   isInline: boolean;
+  /** A calendar entry or an attached text file, such as a log. */
+  isData: boolean;
 }
 
 export interface Message {
@@ -53,7 +55,9 @@ function withoutLeadIn(raw: Buffer): Buffer {
 
 function senderIn(headerLines: HeaderLines): string {
   const fields = headerLines.filter(({ key }) => key === "from").map(({ line }) => fieldValue(line));
-  if (fields.length > 1) throw malformed("has more than one From header");
+  // Some servers take a bare carriage return for the end of a line.
+  const hidesOne = headerLines.some(({ line }) => /\rfrom[ \t]*:/i.test(line));
+  if (fields.length > 1 || hidesOne) throw malformed("has more than one From header");
   const { value } = parseAddressHeader(fields, { flatten: true, decodePunycode: false });
   const addresses = value.map(({ address = "" }) => address);
   // The parser drops an address that has an encoded word in it, which some old mailers write.
@@ -97,10 +101,9 @@ class Parts {
     if (isInInlineMessage && !isInline) this.attachments.push({ name, type, size: bytes.length });
     if (format === "message") await this.addMessage(withoutLeadIn(bytes), depth + 1, false);
     if (format !== "text" && format !== "html") return;
+    const isData = format === "text" && (leaf.isAttached || type === "text/calendar");
     for (const [index, text] of readingsOf(bytes, parameters.charset).entries()) {
-      const content =
-        parameters.delsp?.toLowerCase() === "yes" && format === "text" ? text.replace(/ \r?\n/g, "") : text;
-      this.bodies.push({ format, content, isInline: isInline && index === 0 });
+      this.bodies.push({ format, content: unfolded(text, leaf), isInline: isInline && index === 0, isData });
     }
   }
 
@@ -113,8 +116,14 @@ class Parts {
       await this.addMime(Buffer.concat([Buffer.from(header), bytes]), depth + 1, isInline);
     }
     const format = HTML_TAG.test(content) ? "html" : "text";
-    this.bodies.push({ format, content, isInline: isInline && boundary === undefined });
+    this.bodies.push({ format, content, isInline: isInline && boundary === undefined, isData: false });
   }
+}
+
+/** Joins the lines that a format breaks anywhere, also within a link. */
+function unfolded(text: string, { type, parameters }: Leaf): string {
+  if (type === "text/calendar") return text.replace(/\r?\n[ \t]/g, "").replace(/\\n/gi, "\n");
+  return type === "text/plain" && parameters.delsp?.toLowerCase() === "yes" ? text.replace(/ \r?\n/g, "") : text;
 }
 
 /** A saved attachment is opened by its name, whatever type it claims. */

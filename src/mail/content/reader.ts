@@ -13,7 +13,7 @@ export interface ReaderLimits {
   waitingBytes: number;
 }
 
-const LIMITS: ReaderLimits = { deadlineMs: 30_000, heapMb: 512, waitingMessages: 1000, waitingBytes: 256 * 2 ** 20 };
+const LIMITS: ReaderLimits = { deadlineMs: 60_000, heapMb: 512, waitingMessages: 1000, waitingBytes: 256 * 2 ** 20 };
 const BYTES_COPIED_PER_TURN = 2 ** 19;
 
 interface Results {

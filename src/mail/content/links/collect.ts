@@ -2,7 +2,7 @@ import { unescape as unescaped } from "node:querystring";
 import { type Contents, contentsOf } from "../contents.js";
 import { type Inspection, LINK_FAULTS, type Link, type LinkFault } from "../findings.js";
 import { malformed } from "../malformed.js";
-import { siteOf, webUrl } from "./hosts.js";
+import { domainOfAddress, siteOf, webUrl } from "./hosts.js";
 import { falselyNamedDomain } from "./link-text.js";
 import { Lookalikes } from "./lookalikes.js";
 import { unwrapped } from "./wrappers.js";
@@ -17,7 +17,7 @@ export function linksIn(
   { from, subject }: Pick<Inspection, "from" | "subject">,
   ownDomains: readonly string[],
 ): Pick<Inspection, "links" | "omittedLinks"> {
-  const lookalikes = new Lookalikes(ownDomains, from.slice(from.lastIndexOf("@") + 1));
+  const lookalikes = new Lookalikes(ownDomains, domainOfAddress(from));
   const imitatedByHost = new Map<string, string | undefined>();
   const found = new Map<string, Link>();
   const linkTo = (url: URL): Link => {
@@ -32,13 +32,15 @@ export function linksIn(
     if (found.set(url.href, link).size > MAX_CHECKED_LINKS) throw malformed("has too many links");
     return link;
   };
-  for (const { anchors, base } of [...bodies, contentsOf({ format: "text", content: subject })]) {
+  for (const { anchors, base } of [...bodies, contentsOf({ format: "text", content: subject, isData: false })]) {
     const baseUrl = base === undefined ? undefined : webUrl(base);
-    for (const { href, text } of anchors) {
+    for (const { href, text, wholeText } of anchors) {
       for (const url of destinationsOf(href, baseUrl)) {
         const link = found.get(url.href) ?? linkTo(url);
-        const named = falselyNamedDomain(text, link.host, lookalikes);
-        if (named !== undefined) addFault(link, "misleading_text", named);
+        for (const reading of new Set([text, wholeText])) {
+          const named = falselyNamedDomain(reading, link.host, lookalikes);
+          if (named !== undefined) addFault(link, "misleading_text", named);
+        }
       }
     }
   }

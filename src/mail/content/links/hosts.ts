@@ -26,6 +26,10 @@ export function asciiHost(written: string): string {
   return domainToASCII(written.trim()).replace(/\.$/, "");
 }
 
+export function domainOfAddress(address: string): string {
+  return siteOf(asciiHost(address.slice(address.lastIndexOf("@") + 1))).domain;
+}
+
 /** As a browser would read it, if it leads to the web. */
 export function webUrl(href: string, base?: URL): URL | undefined {
   const url = URL.parse(href, base?.href);

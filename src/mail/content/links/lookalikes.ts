@@ -32,7 +32,7 @@ export class Lookalikes {
     const own = ownDomains.map((domain) => siteOf(asciiHost(domain)).domain);
     this.ownDomains = new Set(own);
     // The sender chooses their From header, so their domain is guarded but not trusted.
-    const guarded = new Set([...own, siteOf(asciiHost(senderDomain)).domain].filter((domain) => !OWNERS.has(domain)));
+    const guarded = new Set([...own, senderDomain].filter((domain) => !OWNERS.has(domain)));
     const originals = [...guarded].map((domain) => originalOf(domain, false)).filter(({ name }) => name !== "");
     this.originals = [...originals, ...BRAND_ORIGINALS];
   }
