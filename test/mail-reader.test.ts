@@ -36,6 +36,8 @@ test("the thread reads a message and leaves its bytes to the caller", async () =
   const raw = Buffer.from(ORDINARY);
   expect(await reader.inspect(raw, OWN_DOMAINS)).toEqual({
     from: "sales@northwind.example",
+    to: [],
+    bcc: [],
     subject: "Grüße",
     messageId: "<1@northwind.example>",
     hops: 2,

@@ -7,6 +7,7 @@ import { ACTIONS } from "../event/status.js";
 import { DAY_MS, parseDuration } from "../event/time.js";
 import { DEFAULT_LABEL_DELAY_MS } from "../files/mapped-row.js";
 import { SETTING_NAMES, SETTINGS, spelled } from "../files/read-options.js";
+import { mailOptions } from "../mail/outbound/flags.js";
 import { notificationOptions } from "../notifications/settings.js";
 import { peopleOptions } from "../people/flags.js";
 import { judgeOptions } from "../reasons/settings.js";
@@ -14,6 +15,7 @@ import { simSwapOptions } from "../takeover/sim-swap/settings.js";
 import { VERSION } from "../version.js";
 import type { AuditFlags } from "./audit.js";
 import type { DemoFlags } from "./demo.js";
+import { port } from "./flag-values.js";
 import type { ImportFlags } from "./import.js";
 import type { McpFlags } from "./mcp.js";
 import type { MigrateFlags } from "./migrate.js";
@@ -32,11 +34,6 @@ function duration(text: string): number {
   const durationMs = text === "0" ? 0 : parseDuration(text);
   if (durationMs === null) throw new InvalidArgumentError("Give a duration such as 30m, 24h or 7d.");
   return durationMs;
-}
-
-function port(text: string): number {
-  if (!/^\d{1,5}$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError("Give a port from 0 to 65535.");
-  return Number(text);
 }
 
 function origin(text: string): string {
@@ -125,6 +122,7 @@ for (const option of [
   new Option("--public-url <url>", "where people reach the server, for links and single sign-on").argParser(origin),
   ...peopleOptions(),
   ...notificationOptions(),
+  ...mailOptions(),
   new Option("--enable-scan [true|false]", "let anyone ask /v1/scan what a store advertises").argParser(onOrOff),
   ...judgeOptions(),
   ...simSwapOptions(),

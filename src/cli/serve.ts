@@ -4,6 +4,8 @@ import { startStreams } from "../connectors/streams.js";
 import { AssayError } from "../errors.js";
 import type { Action } from "../event/status.js";
 import { formatProblem, warningsOf } from "../language/policy.js";
+import type { MailFlags } from "../mail/outbound/flags.js";
+import { readRelaySettings } from "../mail/outbound/relay/settings.js";
 import { type NotificationFlags, notificationSettings } from "../notifications/settings.js";
 import { DEFAULT_ORGANIZATION } from "../organizations/registry.js";
 import type { PeopleFlags } from "../people/flags.js";
@@ -23,6 +25,7 @@ export interface ServeFlags
     Address,
     PeopleFlags,
     NotificationFlags,
+    MailFlags,
     JudgeFlags,
     SimSwapFlags,
     EvmFlags {
@@ -42,10 +45,14 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const streamSettings = flags.streams
     ? (await import("../connectors/streams-file.js")).readStreamsFile(flags.streams)
     : undefined;
+  const relaySettings = readRelaySettings(flags);
   const service = await openService({
     ...settings,
     ...peopleSettings(flags),
     ...notificationSettings(flags),
+    mailServer: flags.mailServer || (flags.mailFrom && flags.smtpUpstream),
+    smtpUpstream: flags.smtpUpstream,
+    smtpMaxSize: flags.smtpMaxSize,
     ...judgeSettings(flags, process.env),
     ...simSwapSettings(flags, process.env),
     evmRpc: flags.evmRpc,
@@ -61,14 +68,16 @@ export async function serve(flags: ServeFlags): Promise<void> {
   const stopSignal = whenToldToStop();
   const app = await createApp(service);
   const streams = streamSettings && (await startStreams(streamSettings, service));
+  const relay = relaySettings && new (await import("../mail/outbound/relay/relay.js")).Relay(service, relaySettings);
   try {
+    if (relay) console.log(`The SMTP relay is at ${relaySettings.host}, port ${await relay.listen()}`);
     await listen(app, flags);
     await stopSignal;
     service.health.isDraining = true;
     await Promise.race([sleep(flags.drain, undefined, { ref: false }), whenToldToStop()]);
   } finally {
     if (flags.database) setTimeout(abandonStop, CLUSTER_STOP_LIMIT_MS).unref();
-    await Promise.all([closeApp(app), streams?.stopSources()]);
+    await Promise.all([closeApp(app), relay?.close(), streams?.stopSources()]);
     await service.close();
     await streams?.close();
   }

@@ -7,6 +7,8 @@ import { type Database, Writes } from "../store/store.js";
 import type { Tables } from "../store/tables.js";
 
 const ROWS_PER_PAGE = 2000;
+/** Each has up to half a megabyte. */
+const MAIL_PARTS_PER_PAGE = 20;
 /** Each database has its own migrations, and keeps the entity index in its own way. */
 const NOT_COPIED = ["migrations", "event_entities"];
 
@@ -49,9 +51,10 @@ async function copyTable(
     name: string;
   }>`select name from pragma_table_info(${name}) where pk > 0 order by pk`.execute(folder);
   const key = sql.join(keys.rows.map((column) => sql.id(column.name)));
+  const limit = name === "mail_contents" ? MAIL_PARTS_PER_PAGE : ROWS_PER_PAGE;
   let copied = 0;
   for (let after = sql`true`; ; ) {
-    const page = sql<AnyRow>`select * from ${sql.id(name)} where ${after} order by ${key} limit ${ROWS_PER_PAGE}`;
+    const page = sql<AnyRow>`select * from ${sql.id(name)} where ${after} order by ${key} limit ${limit}`;
     const { rows } = await page.execute(folder);
     const last = rows.at(-1);
     if (last === undefined) return;

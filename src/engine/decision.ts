@@ -28,7 +28,7 @@ export interface Decision {
   policy: { name: string; version: number };
   /** The rule that decided, named or not. Absent when none matched. */
   rule?: { pack: string; line: number; text: string };
-  /** The check on an agent, a mandate or a credential that decided, in place of a rule. */
+  /** The check on an agent, a mandate, a credential or a sender that decided, in place of a rule. */
   check?: string;
   /** It was only monitored, so it was allowed in place of this. */
   would_have?: Action;

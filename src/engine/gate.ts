@@ -1,7 +1,7 @@
 import type { Event } from "../event/event.js";
 import type { Registered } from "../language/registered.js";
 import type { Scope, Warning } from "../language/scope.js";
-import type { Facts, Verdict } from "./decision.js";
+import type { Facts, Ruling, Verdict } from "./decision.js";
 
 export interface Arrival {
   event: Event;
@@ -16,6 +16,8 @@ export interface Passage {
   warning?: Warning | undefined;
   /** A user whose restrictions bear on the event, though it names another. */
   onBehalfOf?: string | undefined;
+  /** A ruling that depends on what the rules made of the event. */
+  ruleOn?(verdict: Verdict): Ruling | undefined;
   /** Told of the final verdict, before the next event comes. */
   conclude?(verdict: Verdict): void;
 }

@@ -13,7 +13,7 @@ export const CANNOT_WAIT: Reason = {
   detail: "It would need a person, and the API that asked has no way to wait for one",
 };
 
-/** The final verdict on an event, from that of the rules. It notes in `facts` the restriction that bore on it. */
+/** The final verdict on an event, from that of the rules. It notes in `facts` what overruled them. */
 export function enforced(
   verdict: Verdict,
   event: Event,
@@ -21,6 +21,8 @@ export function enforced(
   enforcer: Enforcer | undefined,
   passage: Passage | undefined,
 ): Verdict {
+  const ruling = passage?.ruleOn?.(verdict);
+  if (ruling !== undefined) facts.ruling = ruling;
   const restriction = enforcer?.enforce(event, verdict.restrictions, passage?.onBehalfOf);
   if (restriction !== undefined) facts.restriction = restriction;
   const final = overruled(verdict, facts);

@@ -10,6 +10,11 @@ export function normalizeIp(text: string): string | null {
   return bare.length <= 64 && ipaddr.IPv6.isValid(bare) ? ipaddr.process(bare.split("%")[0] ?? bare).toString() : null;
 }
 
+/** Whether a host's name or address is this machine's own. */
+export function isLoopback(host: string): boolean {
+  return /^(localhost|::1|127(\.\d{1,3}){3})$/.test(host);
+}
+
 /** The CIDR range around an address. Null if the text is no address, or the prefix does not fit it. */
 export function subnetOf(text: string, ipv4Bits: number, ipv6Bits: number): string | null {
   const address = normalizeIp(text);

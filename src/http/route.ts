@@ -71,7 +71,7 @@ export interface Route<
   otherResponses?: Record<number, { description: string; body: TSchema }>;
   /** JSON by default. */
   responseType?: string;
-  /** Text is sent as it is, and anything else as JSON. */
+  /** Text and bytes are sent as they are, and anything else as JSON. */
   handle(request: RouteRequest<Static<Body>, Static<Query>, Static<Params>>): unknown;
 }
 

@@ -14,8 +14,8 @@ export const SIM_SWAP_CHECKS = ["swapped", "clean", "unknown"] as const;
 export type SimSwapCheck = (typeof SIM_SWAP_CHECKS)[number];
 
 /**
- * The attributes of a registered agent and mandate, of verified credentials and of a carrier's answer. No event can
- * bring its own, so a rule may trust them.
+ * The attributes of a registered agent and mandate, of verified credentials, of a carrier's answer and of a sender of
+ * mail. No event can bring its own, so a rule may trust them.
  */
 export const REGISTERED_TYPES = {
   agent_registered: "boolean",
@@ -35,6 +35,7 @@ export const REGISTERED_TYPES = {
   agent_proof: "text",
   payment_authority: "text",
   sim_swap_check: "text",
+  sender_released_at: "time",
 } as const;
 
 export type RegisteredName = keyof typeof REGISTERED_TYPES;

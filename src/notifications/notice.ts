@@ -24,6 +24,11 @@ export const NOTICE_TYPES = [
   "signature.blocked",
   "step_up.passed",
   "step_up.failed",
+  "mail.enforcement_started",
+  "mail.enforcement_raised",
+  "mail.enforcement_released",
+  "mail.enforcement_expired",
+  "mail.failed",
 ] as const;
 
 export type NoticeType = (typeof NOTICE_TYPES)[number];

@@ -1,4 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
+import { words } from "../cli/flag-values.js";
 import { DAY_MS, parseDuration } from "../event/time.js";
 import type { Resolve } from "../outbound/resolve.js";
 
@@ -32,10 +33,7 @@ export function notificationOptions(): Option[] {
     new Option(
       "--allow-private <range>",
       "a private address, range or host that users' URLs may reach; repeatable",
-    ).argParser((value: string, earlier: string[] = []) => [
-      ...earlier,
-      ...value.split(/[\s,]+/).filter((each) => each !== ""),
-    ]),
+    ).argParser(words),
     new Option("--mail-server <url>", "for e-mail: smtp://… or smtps://…; safer in the environment"),
     new Option("--mail-from <address>", "the sender of e-mail"),
     new Option("--telegram-api <url>", "Telegram's Bot API").default(DEFAULT_TELEGRAM_API),

@@ -17,6 +17,8 @@ const NEEDS_A_PERSON: readonly NoticeType[] = [
   "purchase.disowned",
   "document.quarantined",
   "signature.blocked",
+  "mail.enforcement_started",
+  "mail.enforcement_raised",
 ];
 
 export function defaultEvents(kind: ChannelKind): readonly NoticeType[] {

@@ -23,6 +23,9 @@ export const ORGANIZATION_SCOPES = [
   "agents",
   "notifications",
   "factors",
+  "mail_send",
+  "mail_read",
+  "mail_modify",
 ] as const;
 /** These concern the whole server, so only the default organization's keys can have them. */
 export const SERVER_SCOPES = ["metrics", "organizations"] as const;

@@ -9,8 +9,8 @@ export type Role = (typeof ROLES)[number];
 /** Each role has every scope of those after it. */
 export const ROLE_SCOPES: Record<Role, readonly Scope[]> = {
   administrator: ORGANIZATION_SCOPES,
-  investigator: ["read", "review", "investigate", "policy"],
-  analyst: ["read", "review", "policy"],
+  investigator: ["read", "review", "investigate", "policy", "mail_read", "mail_modify"],
+  analyst: ["read", "review", "policy", "mail_read"],
   viewer: ["read"],
 };
 

@@ -1,5 +1,7 @@
 import type { Notifier } from "../notifications/notice.js";
+import type { Organization } from "../organizations/organization.js";
 import type { Organizations } from "../organizations/registry.js";
+import type { Change } from "../store/change.js";
 import type { Lane } from "../store/lane.js";
 import type { Database } from "../store/store.js";
 import { deskLock } from "./desk.js";
@@ -10,6 +12,9 @@ import { IS_ACTIVE } from "./restrictions/records.js";
 import { Restricting } from "./restrictions/restricting.js";
 
 const ROWS_PER_ROUND = 100;
+
+/** Adds what follows from the expiry of the holds with these sequences. */
+type OnExpired = (change: Change, organization: Organization, sequences: number[]) => void;
 
 interface Due {
   holds: HoldRow[];
@@ -24,8 +29,9 @@ export async function expireDue(parts: {
   lane: Lane;
   organizations: Organizations;
   notifier: Notifier;
+  onExpired: OnExpired;
 }): Promise<boolean> {
-  const { lane, organizations, notifier } = parts;
+  const { lane, organizations, notifier, onExpired } = parts;
   const seen = await findDue(lane.store.primary, Math.floor(lane.clock()));
   if (seen.holds.length + seen.restrictions.length === 0) return false;
   // In the order of the ids, as a group of decisions takes them.
@@ -33,7 +39,13 @@ export async function expireDue(parts: {
   return lane.run(async (change) => {
     const { holds, restrictions } = await findDue(change.database, change.now);
     for (const id of new Set(holds.map(({ organization }) => organization))) {
-      await expireHolds(change, organizations.get(id), ownedBy(id, holds), notifier);
+      const [organization, rows] = [organizations.get(id), ownedBy(id, holds)];
+      await expireHolds(change, organization, rows, notifier);
+      onExpired(
+        change,
+        organization,
+        rows.map(({ sequence }) => sequence),
+      );
     }
     for (const id of locked) {
       await (await Restricting.begin(change, organizations.get(id), notifier)).expire(ownedBy(id, restrictions));

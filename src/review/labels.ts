@@ -19,12 +19,12 @@ const BATCHES_AT_ONCE = 4;
 const RETRY_AFTER_MS = 5 * SECOND_MS;
 
 /**
- * A case's closing, by its position in the history and the last alert by then; or a hold or a disowned purchase, by
- * its event's sequence.
+ * A case's closing, by its position in the history and the last alert by then; or holds or a disowned purchase, by
+ * their events' sequences.
  */
 export type Judgement =
   | { case: string; closing: number; through: number }
-  | { hold: number; label: Label }
+  | { hold: number | number[]; label: Label }
   | { disowned: number; sparesAgent: boolean };
 
 /** Whether it is a label that the closing of a case made. */
@@ -68,7 +68,7 @@ export class Labeller {
 
   private async apply(organization: Organization, judgement: Judgement, maxBatches: number): Promise<void> {
     if ("hold" in judgement) {
-      const subjects = await this.subjectsOf(organization, [judgement.hold]);
+      const subjects = await this.subjectsOf(organization, [judgement.hold].flat());
       return this.send(organization, subjects, judgement.label, "hold", { metadata: { source: "hold" } });
     }
     if ("disowned" in judgement) {

@@ -14,6 +14,7 @@ import { checked, checkedUrlPart } from "../http/schemas.js";
 import { importRoutes } from "../imports/routes.js";
 import { gather } from "../in-step.js";
 import { tenantRoutes } from "../mail/microsoft-365/tenants/routes.js";
+import { mailRoutes } from "../mail/outbound/routes/routes.js";
 import { notificationRoutes } from "../notifications/routes.js";
 import type { KeyHolder, Scope } from "../organizations/api-keys.js";
 import { keyRoutes, organizationRoutes } from "../organizations/routes.js";
@@ -102,6 +103,7 @@ export async function createApp(service: Service): Promise<FastifyInstance> {
     ...notificationRoutes(service),
     ...stripeRoutes(service),
     ...stepUpRoutes(service),
+    ...mailRoutes(service),
     ...operationRoutes(service, () => app.swagger()),
   ];
   for (const route of routes) if (!route.takesFile) addRoute(app, route, service);
@@ -179,7 +181,7 @@ function addRoute(app: FastifyInstance, route: Route, { keys, people, lane, heal
         idempotencyKey: route.takesIdempotencyKey ? idempotencyKeyOf(request) : undefined,
       });
       reply.code(answered).type(responseType);
-      return typeof result === "string" ? result : JSON.stringify(result);
+      return typeof result === "string" || Buffer.isBuffer(result) ? result : JSON.stringify(result);
     },
     onResponse(_request, reply, done) {
       metrics.timeRequest(route.id, reply.statusCode, reply.elapsedTime / SECOND_MS);

@@ -15,6 +15,11 @@ import { Past } from "../hindsight/past.js";
 import { fileWaitingRings } from "../hindsight/rings.js";
 import { Idempotency } from "../http/idempotency.js";
 import { Collector } from "../mail/microsoft-365/collector.js";
+import { expireEnforcement } from "../mail/outbound/expiry.js";
+import { addMailMetrics } from "../mail/outbound/metrics.js";
+import { OutboundMail } from "../mail/outbound/outbound-mail.js";
+import { mailStakes, rejectExpired } from "../mail/outbound/quarantine.js";
+import { type MailSetup, readMailSetup } from "../mail/outbound/setup.js";
 import { Letters } from "../notifications/letters.js";
 import { openReasonJudge, type ReasonJudge } from "../reasons/judge.js";
 import type { ModelClient } from "../reasons/model-client.js";
@@ -54,6 +59,7 @@ export interface Service extends Loaded {
   stepUps: StepUps;
   threatFeeds: ThreatFeeds;
   microsoft365: Collector;
+  outboundMail: OutboundMail;
   findStake: FindStake;
   evm: EvmSettings;
   envelopeCheck: EnvelopeCheck;
@@ -74,18 +80,20 @@ export async function openService(settings: ServiceSettings): Promise<Service> {
   const reasonJudge = openReasonJudge(settings);
   const carrier = readCarrierSetup(settings);
   const refinerModel = openRefinerModel(settings);
-  return load(settings, (loaded) => setToWork(loaded, { reasonJudge, refinerModel, evm, carrier }, settings));
+  const mail = readMailSetup(settings);
+  return load(settings, (loaded) => setToWork(loaded, { reasonJudge, refinerModel, evm, carrier, mail }, settings));
 }
 
 /** The outside services that the operator has named. */
 interface Outside extends Pick<Service, "reasonJudge" | "evm"> {
   refinerModel: ModelClient | undefined;
   carrier: CarrierSetup | undefined;
+  mail: MailSetup;
 }
 
 function setToWork(
   loaded: Loaded,
-  { reasonJudge, refinerModel, evm, carrier }: Outside,
+  { reasonJudge, refinerModel, evm, carrier, mail }: Outside,
   settings: ServiceSettings,
 ): Service {
   const { maxWaiting, isVisit, stripeDeadlineMs } = settings;
@@ -127,6 +135,9 @@ function setToWork(
   const purchaseNotices = new PurchaseNotices({ lane, outbox, organizations, notifier }, settings.publicUrl);
   const stepUps = new StepUps({ ...loaded, intake, outbox, simSwaps }, settings);
   const letters = new Letters({ lane, outbox, organizations, senders: notifier.senders });
+  const mailParts = { ...loaded, intake, outbox, timers, letters, publicUrl: settings.publicUrl };
+  const outboundMail = new OutboundMail(mailParts, mail);
+  intake.gatekeeper = outboundMail.around(intake.gatekeeper);
   if (!isVisit) {
     intake.followUps.unshift(
       purchaseNotices.followUp,
@@ -137,9 +148,14 @@ function setToWork(
     if (evm.rpcUrls.size > 0)
       background.repeat("Checking envelopes", POLL_MS, (stopping) => envelopeCheck.checkDue(stopping));
     background.repeat("Firing timers", POLL_MS, () => timers.fireDue());
-    background.repeat("Expiring holds and restrictions", POLL_MS, () => expireDue({ lane, organizations, notifier }));
+    background.repeat("Expiring holds and restrictions", POLL_MS, () =>
+      expireDue({ ...loaded, onExpired: rejectExpired }),
+    );
+    background.repeat("Expiring mail enforcements", POLL_MS, () => expireEnforcement(mailParts));
+    background.repeat("Dropping old mail", UPKEEP_MS, () => outboundMail.contents.dropDue());
     background.repeat("Expiring reservations", POLL_MS, () => expireReservations(lane, organizations));
     background.repeat("Filing rings", POLL_MS, () => fileWaitingRings({ lane, organizations, notifier, past }));
+    if (mail.upstream) addMailMetrics(mailParts, metrics.registry);
     threatFeeds.start(background);
     microsoft365.start(background);
     notifier.start(background, metrics.registry);
@@ -156,7 +172,9 @@ function setToWork(
     await intake.finish();
     purchaseNotices.stop();
     letters.stop();
+    await outboundMail.stop();
     await background.stop();
+    await outbox.finish();
     await Promise.all([threatFeeds.poller.stop(), microsoft365.poller.stop()]);
     await notifier.close();
     reasonJudge?.close();
@@ -181,7 +199,8 @@ function setToWork(
     stepUps,
     threatFeeds,
     microsoft365,
-    findStake: assessmentStakes({ ...loaded, credentials }, reservationStakes(lane), "person"),
+    outboundMail,
+    findStake: mailStakes(mailParts, assessmentStakes({ ...loaded, credentials }, reservationStakes(lane), "person")),
     evm,
     envelopeCheck,
     past,

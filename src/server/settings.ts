@@ -3,6 +3,7 @@ import type { CredentialSettings } from "../credentials/credentials.js";
 import type { Clock } from "../event/time.js";
 import type { PackSource } from "../language/policy.js";
 import type { Log } from "../log.js";
+import type { OutboundSettings } from "../mail/outbound/setup.js";
 import type { NotificationSettings } from "../notifications/settings.js";
 import type { PeopleSettings } from "../people/people.js";
 import type { JudgeSettings } from "../reasons/settings.js";
@@ -13,6 +14,7 @@ export interface ServiceSettings
   extends BackendSettings,
     PeopleSettings,
     NotificationSettings,
+    OutboundSettings,
     JudgeSettings,
     SimSwapSettings,
     CredentialSettings,

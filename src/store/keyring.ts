@@ -54,7 +54,8 @@ export interface StoreVault extends Vault {
   /** For JSON that is long and seldom read. It takes half of the room that `seal` does. */
   pack(json: string): string;
   /** The same for a column of bytes, which takes a quarter less again. */
-  packBytes(json: Buffer): Buffer;
+  packBytes(plain: Buffer): Buffer;
+  unpackBytes(packed: Uint8Array): Buffer;
   unpack(packed: string | Uint8Array): string;
 }
 
@@ -63,8 +64,8 @@ export function createVault(key: Buffer): StoreVault {
   const [tokenKey, nonceKey, sealKey, packKey] = [derive("token"), derive("nonce"), derive("seal"), derive("pack")];
   // UTF-16 keeps every JavaScript string, even one with half of a surrogate pair.
   const mac = (macKey: Buffer, text: string): Hmac => createHmac("sha256", macKey).update(text, "utf16le");
-  const packBytes = (json: Buffer): Buffer =>
-    encrypt(packKey, Buffer.from(randomText(NONCE_BYTES, "hex"), "hex"), json);
+  const packBytes = (plain: Buffer): Buffer =>
+    encrypt(packKey, Buffer.from(randomText(NONCE_BYTES, "hex"), "hex"), plain);
   return {
     token: cached((text) => mac(tokenKey, text).digest("base64url").slice(0, TOKEN_LENGTH)),
     // The nonce comes from the text, so that equal texts seal alike and can share memory.
@@ -75,6 +76,7 @@ export function createVault(key: Buffer): StoreVault {
     open: cached((sealed) => decrypt(sealKey, sealed).toString("utf16le")),
     pack: (json) => packBytes(Buffer.from(json)).toString("base64url"),
     packBytes,
+    unpackBytes: (packed) => decrypt(packKey, packed),
     unpack: (packed) => decrypt(packKey, packed).toString(),
   };
 }

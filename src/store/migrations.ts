@@ -6,6 +6,7 @@ import { clusterTables, coreTables } from "./schema/core.js";
 import { credentialTables } from "./schema/credentials.js";
 import { definerFor } from "./schema/define.js";
 import { evidenceTables } from "./schema/evidence.js";
+import { mailTables } from "./schema/mail.js";
 import { microsoft365Tables } from "./schema/microsoft-365.js";
 import { notificationTables } from "./schema/notifications.js";
 import { peopleTables } from "./schema/people.js";
@@ -28,6 +29,7 @@ async function createTables(database: Database, dialect: Dialect): Promise<void>
     broadcastTables,
     stepUpTables,
     threatTables,
+    mailTables,
     microsoft365Tables,
   ];
   if (dialect === "postgres") parts.push(clusterTables);

@@ -23,10 +23,19 @@ export type Sender = (message: Message) => Promise<void>;
 
 /** For a slow sender, which then holds no connection. Its messages are put off while it works on them. */
 export interface Lease {
-  /** How many it is given at once. */
+  /** How many it works on at once. */
   count: number;
   /** If its node dies, another tries after this time. */
   durationMs: number;
+}
+
+interface Handler {
+  send: Sender;
+  lease: Lease | undefined;
+  wake(): void;
+  /** By id, the messages that this node has leased. */
+  inHand: Map<string, Promise<void>>;
+  renewedAt: number;
 }
 
 type Due = Pick<Tables["outbox"], "id" | "organization" | "payload" | "attempts">;
@@ -38,7 +47,7 @@ type Due = Pick<Tables["outbox"], "id" | "organization" | "payload" | "attempts"
 export class Outbox {
   /** Set by a server, to send a topic's messages from then on. It returns what tells it that one is waiting. */
   watch: (topic: string) => () => void = () => () => {};
-  private readonly topics = new Map<string, { send: Sender; lease: Lease | undefined; wake(): void }>();
+  private readonly topics = new Map<string, Handler>();
 
   constructor(
     private readonly lane: Lane,
@@ -46,7 +55,7 @@ export class Outbox {
   ) {}
 
   handle(topic: string, send: Sender, lease?: Lease): void {
-    const handler = { send, lease, wake: (): void => {} };
+    const handler: Handler = { send, lease, wake: () => {}, inHand: new Map(), renewedAt: 0 };
     this.topics.set(topic, handler);
     handler.wake = this.watch(topic);
   }
@@ -62,9 +71,10 @@ export class Outbox {
 
   /** Tries one round of a topic's due messages. Returns whether more may be due. One call at a time for a topic. */
   async sendDue(topic: string): Promise<boolean> {
-    const { send, lease } = this.topics.get(topic) ?? {};
-    if (send === undefined) return false;
-    if (lease !== undefined) return this.sendLeased(topic, send, lease);
+    const handler = this.topics.get(topic);
+    if (handler === undefined) return false;
+    const { send, lease } = handler;
+    if (lease !== undefined) return this.sendLeased(topic, handler, lease).then(() => false);
     return this.write(async (writes, database) => {
       const due = await this.findDue(database, topic, MESSAGES_PER_ROUND);
       await this.sendRound(topic, send, due, writes);
@@ -72,19 +82,40 @@ export class Outbox {
     });
   }
 
-  private async sendLeased(topic: string, send: Sender, { count, durationMs }: Lease): Promise<boolean> {
-    const due = await this.write(async (writes, database) => {
-      const rows = await this.findDue(database, topic, count);
-      const putOff = database.updateTable("outbox").set({ due_at: Math.floor(this.lane.clock()) + durationMs });
-      const ids = rows.map(({ id }) => id);
+  /** Resolves once the slow senders have finished what they were given. */
+  async finish(): Promise<void> {
+    await Promise.all([...this.topics.values()].flatMap(({ inHand }) => [...inHand.values()]));
+  }
+
+  /** Renews the leases in hand and fills the free places, so that one slow message holds up no other. */
+  private async sendLeased(topic: string, handler: Handler, { count, durationMs }: Lease): Promise<void> {
+    const { inHand } = handler;
+    const held = [...inHand.keys()];
+    const now = Math.floor(this.lane.clock());
+    const renews = Math.abs(now - handler.renewedAt) >= durationMs / 3;
+    const taken = await this.write(async (writes, database) => {
+      const due = held.length < count ? await this.findDue(database, topic, count - held.length) : [];
+      const rows = due.filter(({ id }) => !held.includes(id));
+      const ids = [...rows.map(({ id }) => id), ...(renews ? inHand.keys() : [])];
+      const putOff = database.updateTable("outbox").set({ due_at: now + durationMs });
       if (ids.length > 0) writes.execute(putOff.where("id", "in", ids));
       return rows;
     });
-    if (due.length === 0) return false;
-    const results = new Writes();
-    await this.sendRound(topic, send, due, results);
-    await this.lane.store.transact("outbox", (transaction) => transaction.commit(results));
-    return true;
+    if (renews) handler.renewedAt = now;
+    for (const row of taken) {
+      const sending = this.sendAlone(topic, handler.send, row).finally(() => {
+        inHand.delete(row.id);
+        handler.wake();
+      });
+      inHand.set(row.id, sending);
+    }
+  }
+
+  private async sendAlone(topic: string, send: Sender, row: Due): Promise<void> {
+    const result = new Writes();
+    await this.sendRound(topic, send, [row], result);
+    // If this fails, the lease runs out and the message is sent again. The store's health reports the failure.
+    await this.lane.store.transact("outbox", (transaction) => transaction.commit(result)).catch(() => undefined);
   }
 
   private write<Result>(work: (writes: Writes, database: Database) => Promise<Result>): Promise<Result> {

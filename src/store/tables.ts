@@ -4,6 +4,7 @@ import type { AgentTables } from "./schema/agents.js";
 import type { BroadcastTables } from "./schema/broadcasts.js";
 import type { CredentialTables } from "./schema/credentials.js";
 import type { EvidenceTables } from "./schema/evidence.js";
+import type { MailTables } from "./schema/mail.js";
 import type { Microsoft365Tables } from "./schema/microsoft-365.js";
 import type { NotificationTables } from "./schema/notifications.js";
 import type { PeopleTables } from "./schema/people.js";
@@ -17,6 +18,7 @@ export interface Tables
     BroadcastTables,
     CredentialTables,
     EvidenceTables,
+    MailTables,
     Microsoft365Tables,
     ReviewTables,
     StepUpTables,

@@ -2,6 +2,7 @@ import { describe, expect, test } from "vitest";
 import { deskLock } from "../../dist/review/desk.js";
 import { lacksCluster, useClusterServers } from "../support/cluster.js";
 import { DESK_POLICY, HOUR, openDesk } from "../support/desk.js";
+import { addresses, level, mailOf, message, openMail } from "../support/mail.js";
 import { allFiled, member, RING_POLICY, ringCase } from "../support/rings.js";
 import { query, verify } from "../support/server.js";
 import { until } from "../support/services.js";
@@ -21,6 +22,21 @@ describe.skipIf(lacksCluster("the desk on several nodes"))("the desk on several 
     const flagged = alerts.filter(({ hindsight }) => hindsight).map(({ entity }) => entity.id);
     expect(flagged.sort()).toEqual(Array.from({ length: 10 }, (_, index) => `a${index + 1}`).sort());
     expect([ring.length, alert_count, alerts.length]).toEqual([12, 26, 26]);
+  });
+
+  test("puts a sender under one enforcement at the same message on any node, and delivers each once", async () => {
+    const policy = "on mail\nfeature sent = count() by user over 1h\nscore burst 30 if sent > 10";
+    const settings = { cluster: servers.newCluster(), policy };
+    const { api, mail, upstream } = await openMail({ medium: level("quarantine") }, settings);
+    const other = mailOf(await openDesk({ ...settings, smtpUpstream: upstream.url }, api.time));
+    const sent = await Promise.all(addresses(30).map((to, index) => (index % 2 ? mail : other).send(message(), [to])));
+    expect(sent.filter(({ action }) => action === "allow")).toHaveLength(10);
+    const [enforcement, ...others] = await other.list("enforcements");
+    expect([enforcement.quarantined_count, others]).toEqual([20, []]);
+
+    await Promise.all([mail, other].map((node) => node.act(`enforcements/${enforcement.id}/approve`)));
+    await until(async () => (await mail.list("messages?status=delivered")).length === 30);
+    expect(upstream.taken.flatMap(({ to }) => to).sort()).toEqual(addresses(30).sort());
   });
 
   test("opens one case, lets one person win, shares restrictions at once and expires each thing once", async () => {

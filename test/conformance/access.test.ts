@@ -3,6 +3,7 @@ import { addAgent, addMandate } from "../support/agents.js";
 import { intentMandate } from "../support/assess.js";
 import { newKey, verifyBody } from "../support/credentials.js";
 import { openDesk } from "../support/desk.js";
+import { level, mailOf, message } from "../support/mail.js";
 import { pausedTenant } from "../support/microsoft-365.js";
 import { signedInAs } from "../support/people.js";
 import { addWebhook, eventually } from "../support/receiver.js";
@@ -29,7 +30,7 @@ const PUBLIC = [
   "openApi",
 ];
 const FOR_ADMINISTRATORS =
-  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|threat-keys\/rotate|signing-keys|decide|risk|events|imports|keys|people|channels|deliveries|stripe|step-up-settings|organizations))(\/|$)/;
+  /^\/(metrics|api\/(validate|intents\/.*\/events)|v1\/(policy\/evaluate|verify-agent|verify|assess|webhook-endpoints|threat-keys\/rotate|signing-keys|decide|risk|events|mail\/messages|imports|keys|people|channels|deliveries|stripe|step-up-settings|organizations))(\/|$)/;
 /** Anyone may read these, and an analyst may trip a breaker. */
 const CHANGED_BY_ADMINISTRATORS =
   /^\/v1\/(organization$|principals|agents(?!.*circuit-breaker)|mandates|reservations|evidence|issuers|factors|step-ups|credential-settings|microsoft-365)/;
@@ -59,14 +60,12 @@ const FOR_MERCHANTS = ["getVerification", "findEvidence", "getEvidence", "record
 const MARK = "owners";
 
 /** Stated here, and not read from the routes, so that a wrong scope on one shows. */
-const leastRole = ({ method, path }) =>
-  FOR_ADMINISTRATORS.test(path) ||
-  path.includes("api-keys") ||
-  (method !== "get" && CHANGED_BY_ADMINISTRATORS.test(path))
-    ? "administrator"
-    : method === "get" || path === "/v1/threat-lookups"
-      ? "viewer"
-      : "analyst";
+function leastRole({ id, method, path }) {
+  if (path.startsWith("/v1/mail/") && id !== "submitMessage") return method === "get" ? "analyst" : "investigator";
+  const isChange = method !== "get" && CHANGED_BY_ADMINISTRATORS.test(path);
+  if (FOR_ADMINISTRATORS.test(path) || path.includes("api-keys") || isChange) return "administrator";
+  return method === "get" || path === "/v1/threat-lookups" ? "viewer" : "analyst";
+}
 
 async function operationsOf(api) {
   return Object.entries((await api.get("/openapi.json")).body.paths).flatMap(([path, methods]) =>
@@ -143,7 +142,12 @@ test("no route shows or changes anything for another organization's key", async 
     { identifier: "ann@example.com" },
     { platform: MARK, signal_type: "platform_advisory" },
   ]);
+  await api.put("/v1/policy/packs/mail", { source: "on mail\nscore odd 30" });
+  await mailOf(api).configure({ levels: { medium: level("quarantine") }, domains: [`${MARK}.example`] });
+  const quarantined = await mailOf(api).send(message({ from: `${MARK}@corp.example` }));
   const owned = {
+    "mail/messages": quarantined.id,
+    "mail/enforcements": quarantined.enforcement_id,
     "threat-sources": MARK,
     "threat-indicators": (await made("threat-lookups", { identifier: "ann@example.com" })).indicators[0].id,
     intents: intentId,

@@ -28,7 +28,7 @@ test("the overview counts decisions by step and reason, across a restart, and ea
     { code: "large", count: 4 },
     { code: "restricted", count: 1 },
   ]);
-  expect(day.waiting).toEqual({ cases: 1, holds: 4, approvals: 0, restrictions: 1 });
+  expect(day.waiting).toEqual({ cases: 1, holds: 4, mail: 0, approvals: 0, restrictions: 1 });
   expect(day.totals.latency_p99_ms).toBeGreaterThan(0);
   for (const range of ["7d", "30d"]) expect((await overview(range)).totals).toEqual(day.totals);
   expect((await overview("1h")).totals).toMatchObject({ allow: 0, review: 1, block: 1 });

@@ -1,4 +1,5 @@
 import { expect } from "vitest";
+import { rejectExpired } from "../../dist/mail/outbound/quarantine.js";
 import { expireDue } from "../../dist/review/deadlines.js";
 import { NOW } from "./language.js";
 import { addWebhook, eventually, TO_LOOPBACK } from "./receiver.js";
@@ -40,7 +41,7 @@ export async function openDesk(settings = {}, time = { now: Date.parse(NOW) }) {
     },
     async pass(durationMs) {
       time.now += durationMs;
-      while (await expireDue(api.service));
+      while (await expireDue({ ...api.service, onExpired: rejectExpired }));
     },
     async restart() {
       await api.stop();

@@ -15,8 +15,11 @@ export interface Link {
 
 /** What a decision on a message rests on. */
 export interface Inspection {
-  /** The address in its From header, in lower case. */
+  /** The address in its From header, in lower case. It may lack a domain. */
   from: string;
+  /** The addresses in its To and Cc headers. */
+  to: string[];
+  bcc: string[];
   subject: string;
   /** Its Message-ID header. */
   messageId: string | null;

@@ -6,6 +6,8 @@ import { type Leaf, MAX_HEADER_BYTES, MAX_PARTS, type Mime, splitMime } from "./
 
 const MAX_MESSAGES_DEEP = 10;
 const ADDRESS = /^(?:"[^\p{Cc}]{1,250}"|[^\s<>\p{Cc}]{1,250})@[^\s<>@\p{Cc}]{1,255}$/u;
+/** A system's own mail has no domain: "root (Cron Daemon)", or "Mail Delivery System <MAILER-DAEMON>". */
+const LOCAL_NAME = /^(?:[^<>]{0,250}<([\w.-]{1,64})>|([\w.-]{1,64})(?: \([^()]{0,250}\))?)$/;
 const LEAD_IN = /^(?:\xef\xbb\xbf)?(?:From (?![ \t]*:)[^\n]*\n)?/;
 const FIELD_START = /^[!-9;-~]+[ \t]*:/;
 /** A line that is neither a field, nor the rest of one, nor the end of the header. */
@@ -49,6 +51,13 @@ export function fieldValue(line: string): string {
   return value.replace(/\r?\n/g, "").trim();
 }
 
+/** @param names of headers, in lower case */
+export function addressesIn(headerLines: HeaderLines, names: readonly string[]): string[] {
+  const fields = headerLines.filter(({ key }) => names.includes(key)).map(({ line }) => fieldValue(line));
+  const { value } = parseAddressHeader(fields, { flatten: true, decodePunycode: false });
+  return value.flatMap(({ address }) => address || []);
+}
+
 function withoutLeadIn(raw: Buffer): Buffer {
   return raw.subarray(LEAD_IN.exec(raw.toString("latin1", 0, 1000))?.[0].length);
 }
@@ -58,10 +67,13 @@ function senderIn(headerLines: HeaderLines): string {
   // Some servers take a bare carriage return for the end of a line.
   const hidesOne = headerLines.some(({ line }) => /\rfrom[ \t]*:/i.test(line));
   if (fields.length > 1 || hidesOne) throw malformed("has more than one From header");
-  const { value } = parseAddressHeader(fields, { flatten: true, decodePunycode: false });
-  const addresses = value.map(({ address = "" }) => address);
   // The parser drops an address that has an encoded word in it, which some old mailers write.
-  const address = [...addresses, ...fields].find((candidate) => ADDRESS.test(candidate));
+  const candidates = [...addressesIn(headerLines, ["from"]), ...fields];
+  const address =
+    candidates.find((each) => ADDRESS.test(each)) ??
+    LOCAL_NAME.exec(fields[0] ?? "")
+      ?.slice(1)
+      .join("");
   if (address === undefined) throw malformed("has no From address");
   return address.toLowerCase();
 }

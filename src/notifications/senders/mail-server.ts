@@ -1,19 +1,22 @@
 import { AssayError } from "../../errors.js";
+import { isLoopback } from "../../event/ip.js";
 import { hostOf } from "../../outbound/address-guard.js";
 import { MAIL_ADDRESS } from "../schemas.js";
 
 const SENDER = new RegExp(`^(?:(${MAIL_ADDRESS})|"?([^<>"\\p{Cc}]*?)"? *<(${MAIL_ADDRESS})>)$`, "u");
 
-export interface MailServer {
+export interface SmtpServer {
   host: string;
   port: number;
   /** From the first byte; by STARTTLS or not at all; by STARTTLS if the server offers it; or never. */
   tls: "implicit" | "required" | "offered" | "none";
   login: { user: string; pass: string } | undefined;
+}
+
+export interface MailServer extends SmtpServer {
   from: { name: string; address: string };
 }
 
-/** An error never quotes the URL, which may hold a password. */
 export function readMailServer(server: string | undefined, from: string | undefined): MailServer | undefined {
   if (!server && !from) return undefined;
   if (!server || !from) throw new AssayError("invalid_setup", "--mail-server and --mail-from need each other.");
@@ -24,15 +27,20 @@ export function readMailServer(server: string | undefined, from: string | undefi
       '--mail-from must look like assay@example.com or "Assay <assay@example.com>".',
     );
   }
+  return { ...readSmtpUrl(server, "--mail-server"), from: { name, address } };
+}
+
+/** An error never quotes the URL, which may hold a password. */
+export function readSmtpUrl(text: string, flag: string): SmtpServer {
   try {
-    return { ...readUrl(new URL(server)), from: { name, address } };
+    return readUrl(new URL(text));
   } catch {
     const form = "smtp://USER:PASSWORD@HOST:PORT or smtps://…, with any special characters percent-encoded";
-    throw new AssayError("invalid_setup", `--mail-server must look like ${form}.`);
+    throw new AssayError("invalid_setup", `${flag} must look like ${form}.`);
   }
 }
 
-function readUrl(url: URL): Omit<MailServer, "from"> {
+function readUrl(url: URL): SmtpServer {
   const host = hostOf(url).toLowerCase();
   if (!/^smtps?:$/.test(url.protocol) || host === "" || !/^\/?$/.test(url.pathname + url.search + url.hash)) {
     throw new TypeError("It is not an SMTP URL.");
@@ -41,7 +49,6 @@ function readUrl(url: URL): Omit<MailServer, "from"> {
   const login = user === "" ? undefined : { user, pass };
   if (url.protocol === "smtps:") return { host, port: Number(url.port || 465), tls: "implicit", login };
   // A relay on this machine seldom has a certificate that would verify, and needs none.
-  const isLoopback = /^(localhost|::1|127(\.\d{1,3}){3})$/.test(host);
   const offLoopback = login === undefined ? "offered" : "required";
-  return { host, port: Number(url.port || (login ? 587 : 25)), tls: isLoopback ? "none" : offLoopback, login };
+  return { host, port: Number(url.port || (login ? 587 : 25)), tls: isLoopback(host) ? "none" : offLoopback, login };
 }

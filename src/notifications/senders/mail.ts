@@ -1,13 +1,10 @@
-import { once } from "node:events";
-import { connect } from "node:net";
 import MailComposer from "nodemailer/lib/mail-composer";
-import SmtpConnection, { type SMTPConnectionSendInfo as Sent } from "nodemailer/lib/smtp-connection";
 import { messageOf } from "../../errors.js";
-import { unlessAborted } from "../../waiting.js";
 import type { Delivery } from "../delivery.js";
 import type { MailServer } from "./mail-server.js";
 import { escapeMarkup, LINK_LABEL, type Message } from "./message.js";
 import type { Result } from "./result.js";
+import { submit } from "./smtp.js";
 
 export interface Mail {
   delivery: Pick<Delivery, "id" | "created_at">;
@@ -22,7 +19,12 @@ export interface Mail {
 export async function sendMail(server: MailServer, mail: Mail, signal: AbortSignal): Promise<Result> {
   const bytes = await compose(server.from, mail);
   try {
-    const { response, rejectedErrors = [] } = await submit(server, mail.to, bytes, signal);
+    const { response, rejectedErrors = [] } = await submit(
+      server,
+      { from: server.from.address, to: mail.to },
+      bytes,
+      signal,
+    );
     const refusals = rejectedErrors.map((each) => `${each.recipient}: ${each.response}`).join("; ");
     // A recipient that is only put off gets a retry, and the others a repeat with the same Message-ID.
     const putOff = rejectedErrors.find(({ responseCode = 0 }) => responseCode < 500);
@@ -76,31 +78,4 @@ function htmlOf({ title, facts, url, link }: Message, linkLabel = LINK_LABEL): s
 
 function anchor(label: string, url: string): string {
   return `<p><a href="${escapeMarkup(url).replaceAll('"', "%22")}">${label}</a></p>`;
-}
-
-/** On a socket of our own, since a transport's send cannot be cut short. */
-async function submit(server: MailServer, to: string[], bytes: Buffer, signal: AbortSignal): Promise<Sent> {
-  const { host, port, tls, login, from } = server;
-  const socket = connect({ host, port, signal, noDelay: true }).on("error", () => undefined);
-  await once(socket, "connect");
-  const security = { secure: tls === "implicit", requireTLS: tls === "required", ignoreTLS: tls === "none" };
-  const smtp = new SmtpConnection({ connection: socket, host, port, ...security });
-  const sending = new Promise<Sent>((resolve, reject) => {
-    const send = (): void =>
-      smtp.send({ from: from.address, to }, bytes, (error, sent) => (error ? reject(error) : resolve(sent as Sent)));
-    smtp.on("error", reject);
-    smtp.connect((error) => {
-      if (error) reject(error);
-      else if (login === undefined) send();
-      else smtp.login({ ...login }, (refusal) => (refusal ? reject(refusal) : send()));
-    });
-  });
-  try {
-    const sent = await unlessAborted(signal, sending);
-    smtp.quit();
-    return sent;
-  } finally {
-    smtp.close();
-    socket.destroySoon();
-  }
 }

@@ -54,6 +54,12 @@ export function summaryOf(type: DeliveryType, count: number, first: readonly Con
   return {
     title: `${count} notices of ${type}, starting with these`,
     facts: first.map(({ title }, index) => [String(index + 1), title]),
-    path: /^(purchase|document|signature)\./.test(type) ? "/decisions" : `/${type.split(".")[0]?.replace("_", "-")}s`,
+    path: listOf(type),
   };
+}
+
+function listOf(type: DeliveryType): string {
+  const [noun = ""] = type.split(".");
+  if (noun === "mail") return "/mail";
+  return ["purchase", "document", "signature"].includes(noun) ? "/decisions" : `/${noun.replace("_", "-")}s`;
 }

@@ -18,6 +18,10 @@ import type { HoldStatus } from "../terms.js";
 /** As the index of deadlines has it, since a planner uses a partial index only when it sees its own condition. */
 export const IS_WAITING = sql<boolean>`status in ('pending', 'verifying')`;
 
+/** Mail has a queue of its own, since one stolen mailbox would bury every held payment. */
+export const IS_NOT_MAIL = sql<boolean>`not exists (
+  select 1 from mail_messages as mail where mail.organization = holds.organization and mail.sequence = holds.sequence)`;
+
 export type HoldRow = Tables["holds"];
 export type Holds = SelectQueryBuilder<Tables, "holds", HoldRow>;
 

@@ -9,12 +9,12 @@ import { forStatuses } from "../desk.js";
 import { HoldSchema, Note } from "../schemas.js";
 import { HOLD_STATUSES } from "../terms.js";
 import { findHold, type HoldOutcome } from "./deciding.js";
-import { actorsOfHolds, holdsOf, loadHolds, presentHold } from "./records.js";
+import { actorsOfHolds, holdsOf, IS_NOT_MAIL, loadHolds, presentHold } from "./records.js";
 import { type HoldParts, ruleOnHold } from "./ruling.js";
 
 const Verification = closed({ note: Type.Optional(Note), from: Type.Optional(choice(HOLD_STATUSES)) });
-const Ruling = closed({ ...Verification.properties, label: Type.Optional(nullable(choice(LABELS))) });
-const Approval = closed({
+export const Ruling = closed({ ...Verification.properties, label: Type.Optional(nullable(choice(LABELS))) });
+export const Approval = closed({
   ...Ruling.properties,
   override: Type.Optional(Type.Boolean({ description: "true or false" })),
 });
@@ -66,7 +66,7 @@ export function holdRoutes(parts: HoldParts): Route[] {
       id: "listHolds",
       method: "GET",
       path: "/v1/holds",
-      summary: "List holds, by default the latest first",
+      summary: "List holds, by default the latest first. Those of mail are listed only by their sender.",
       scope: "read",
       query: closed({
         status: Type.Optional(choices(HOLD_STATUSES)),
@@ -97,7 +97,7 @@ export function holdRoutes(parts: HoldParts): Route[] {
                 "in",
                 held.map(({ sequence }) => sequence),
               );
-            }
+            } else holds = holds.where(IS_NOT_MAIL);
             if (cursor !== undefined) holds = holds.where("sequence", isRising ? ">" : "<", cursor);
             const rows = await forStatuses(
               query.status,

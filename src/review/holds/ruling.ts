@@ -1,3 +1,4 @@
+import { AssayError } from "../../errors.js";
 import type { Label } from "../../event/status.js";
 import type { RouteRequest } from "../../http/route.js";
 import { type DeskParts, deskLock } from "../desk.js";
@@ -20,6 +21,9 @@ export async function ruleOnHold(
 ): Promise<unknown> {
   const { caller } = request;
   const stake = await findStake(caller.organization, id);
+  if (stake?.scope !== undefined && !caller.scopes.includes(stake.scope)) {
+    throw new AssayError("forbidden", `This hold needs the scope "${stake.scope}".`);
+  }
   const held = await findHold(lane.store.primary, caller.organization, id, lane.clock());
   const locks = [...(stake?.locks ?? [])];
   if (restrictedWhileHeld(held).length > 0) locks.push(deskLock(caller.organization.id));

@@ -1,4 +1,5 @@
 import type { EventJson } from "../../event/event.js";
+import type { Scope } from "../../organizations/api-keys.js";
 import type { Organization } from "../../organizations/organization.js";
 import type { Change } from "../../store/change.js";
 import type { HoldOutcome } from "./deciding.js";
@@ -9,6 +10,8 @@ export interface Stake {
   locks: readonly string[];
   /** How long the hold may wait, in place of the organization's usual time. */
   holdMs: number;
+  /** What it takes to decide the hold, by any route. */
+  scope?: Scope;
   /** May throw, to refuse the outcome. */
   follow(change: Change, event: EventJson, outcome: HoldOutcome, expiresAt: number): Promise<void>;
 }

@@ -82,14 +82,16 @@ function figuresOf(counts: readonly Count[]): FiguresJson {
 }
 
 async function countWaiting(database: Database, organization: string): Promise<OverviewJson["waiting"]> {
-  type Table = "cases" | "holds" | "reservations" | "restrictions";
+  type Table = "cases" | "holds" | "mail_messages" | "reservations" | "restrictions";
   const count = async (table: Table, statuses: Tables[Table]["status"][]): Promise<number> => {
     const rows = database.selectFrom(table).where("organization", "=", organization).where("status", "in", statuses);
     return (await rows.select((row) => row.fn.countAll<number>().as("count")).executeTakeFirstOrThrow()).count;
   };
+  const mail = await count("mail_messages", ["quarantined"]);
   return {
     cases: await count("cases", ["open", "under_investigation"]),
-    holds: await count("holds", ["pending", "verifying"]),
+    holds: Math.max(0, (await count("holds", ["pending", "verifying"])) - mail),
+    mail,
     approvals: await count("reservations", ["held"]),
     restrictions: await count("restrictions", ["active"]),
   };

@@ -17,7 +17,8 @@ export const OverviewSchema = closed({
   reasons: Type.Array(closed({ code: Type.String(), count: Type.Integer() }), { description: "The commonest ten" }),
   waiting: closed({
     cases: Type.Integer(),
-    holds: Type.Integer(),
+    holds: Type.Integer({ description: "Without those of mail" }),
+    mail: Type.Integer({ description: "Quarantined messages" }),
     approvals: Type.Integer({ description: "Those of the holds that are registered agents' payments" }),
     restrictions: Type.Integer(),
   }),

@@ -75,7 +75,7 @@ function aboutPlatforms(intel: Intel, time: number): Findings | undefined {
   return undefined;
 }
 
-function active(intel: Intel, type: IdentifierType, text: string | undefined, time: number): Indicator[] {
+export function active(intel: Intel, type: IdentifierType, text: string | undefined, time: number): Indicator[] {
   if (text === undefined) return [];
   return intel
     .about(type, text)
@@ -104,7 +104,7 @@ function weightedCount(intel: Intel, indicators: readonly Indicator[]): number {
 }
 
 /** The strongest first. */
-function namesOf(intel: Intel, indicators: readonly Indicator[]): string {
+export function namesOf(intel: Intel, indicators: readonly Indicator[]): string {
   const ranked = indicators.toSorted(
     (a, b) => intel.strengthOf(b) - intel.strengthOf(a) || (a.source < b.source ? -1 : 1),
   );
