@@ -3,6 +3,7 @@ import { agentTests } from "./console/agents.js";
 import { credentialTests } from "./console/credentials.js";
 import { deskTests } from "./console/desk.js";
 import { deviceTests } from "./console/devices.js";
+import { mailTests } from "./console/mail.js";
 import { microsoft365Tests } from "./console/microsoft-365.js";
 import { pageTests } from "./console/pages.js";
 import { settingsTests } from "./console/settings.js";
@@ -21,6 +22,7 @@ describe.skipIf(lacks(CHROMIUM, "the console", "install Chromium (Debian: chromi
   describe("devices", deviceTests);
   describe("threat feeds", threatTests);
   describe("Microsoft 365", microsoft365Tests);
+  describe("outgoing mail", mailTests);
   describe("signing in", signInTests);
   describe("the settings", settingsTests);
   describe("step-ups", stepUpTests);

@@ -15,10 +15,12 @@ import {
   List,
   type LucideIcon,
   Mailbox,
+  MailWarning,
   Megaphone,
   Radar,
   ScanSearch,
   ScrollText,
+  ShieldAlert,
   ShieldCheck,
   Signature,
   SlidersHorizontal,
@@ -50,6 +52,11 @@ import { ImportPage } from "./imports/import-page.js";
 import { KeysPage } from "./keys/keys-page.js";
 import { ListPage } from "./lists/list-page.js";
 import { ListsPage } from "./lists/lists-page.js";
+import { EnforcementPage } from "./mail/enforcement-page.js";
+import { EnforcementsPage } from "./mail/enforcements-page.js";
+import { MessagePage } from "./mail/message-page.js";
+import { MailSettingsPage } from "./mail/settings-page.js";
+import { TriagePage } from "./mail/triage-page.js";
 import { MandatePage } from "./mandates/mandate-page.js";
 import { MandatesPage } from "./mandates/mandates-page.js";
 import { TenantsPage } from "./microsoft-365/tenants-page.js";
@@ -102,6 +109,9 @@ export const MENU: Record<string, readonly MenuEntry[]> = {
     { path: "/cases", title: "Cases", icon: FolderOpen, key: "c", scope: "read", component: CaseQueue, waiting: "cases" },
     { path: "/holds", title: "Holds", icon: Hourglass, key: "h", scope: "read", component: HoldQueue, waiting: "holds" },
     { path: "/approvals", title: "Approvals", icon: Stamp, key: "v", scope: "read", component: ApprovalsPage, waiting: "approvals" },
+    { path: "/mail", title: "Outgoing mail", icon: MailWarning, key: "t", scope: "mail_read", component: TriagePage, waiting: "mail" },
+    { path: "/mail/enforcements", title: "Mail enforcements", icon: ShieldAlert, scope: "mail_read", component: EnforcementsPage, under: "/mail" },
+    { path: "/mail/settings", title: "Mail settings", icon: SlidersHorizontal, scope: "mail_read", component: MailSettingsPage, under: "/mail" },
     { path: "/restrictions", title: "Restrictions", icon: Ban, key: "r", scope: "read", component: RestrictionsPage },
     { path: "/step-ups", title: "Step-ups", icon: UserCheck, scope: "read", component: StepUpsPage },
     { path: "/step-up-settings", title: "Step-up settings", icon: SlidersHorizontal, scope: "settings", component: StepUpSettingsPage, under: "/step-ups" },
@@ -138,6 +148,8 @@ export const PAGES: readonly PageEntry[] = [
   { path: "/agents/:id", scope: "read", component: AgentPage },
   { path: "/mandates/:id", scope: "read", component: MandatePage },
   { path: "/threat-sources/:name", scope: "read", component: SourcePage },
+  { path: "/mail/messages/:id", scope: "mail_read", component: MessagePage },
+  { path: "/mail/enforcements/:id", scope: "mail_read", component: EnforcementPage },
   { path: "/lists/:name", scope: "read", component: ListPage },
   { path: "/notifications/:id", scope: "notifications", component: ChannelPage },
   { path: "/account", scope: "read", component: AccountPage },

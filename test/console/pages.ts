@@ -4,6 +4,7 @@ import { addAgent, addMandate, made } from "../support/agents.js";
 import { assessAt, paymentMandate } from "../support/assess.js";
 import { moveTo, openPageAs, PHONE, violationsOf } from "../support/browser.js";
 import { newKey, verifyAt } from "../support/credentials.js";
+import { level, mailOf, message } from "../support/mail.js";
 import { pausedTenant } from "../support/microsoft-365.js";
 import { openPeopleApi } from "../support/people.js";
 import { addWebhook, TO_LOOPBACK } from "../support/receiver.js";
@@ -18,7 +19,9 @@ alert many on card severity critical trigger if charges >= 4
 restrict many on card for 1h if charges >= 4
 Block if risk_score >= 70
 Review if risk_score >= 40
-Challenge if risk_score >= 30`;
+Challenge if risk_score >= 30
+on mail
+score odd_mail 30 because "{::lookalike_host::}"`;
 
 const menuOf = (page) =>
   page.locator("nav a").evaluateAll((links) => links.map(({ pathname }) => pathname.replace("/console", "")));
@@ -54,6 +57,11 @@ export function pageTests() {
     const elsewhere = allowanceCall({ time: { now: Date.now() } }, { merchant_id: LONG, policy: { mode: "monitor" } });
     const { verification_id } = await verifyAt(api, elsewhere);
     const { assessmentId } = await assessAt(api, { mandate: paymentMandate({ payee: { id: LONG, name: LONG } }) });
+    const mail = mailOf(api);
+    await mail.configure({ levels: { medium: level("quarantine") } });
+    const html = `<h1>${LONG}</h1><a href="https://paypa1.com/${LONG}">https://${LONG.slice(30)}.com</a><img alt="${LONG}">`;
+    const letter = { from: `${LONG}@corp.example`, subject: LONG, headers: ["Content-Type: text/html"], body: html };
+    const quarantined = await mail.send(message(letter), [`${LONG}@else.example`]);
     const page = await openPageAs(api, "administrator", { name: LONG });
     await page.visit("/lists");
     await page.sees("@stolen");
@@ -76,6 +84,10 @@ export function pageTests() {
       "/credential-settings",
       "/signing-keys",
       "/step-up-settings",
+      "/mail/enforcements",
+      "/mail/settings",
+      `/mail/enforcements/${quarantined.enforcement_id}`,
+      `/mail/messages/${quarantined.id}`,
       `/entities/user/${LONG}u`,
       "/lists/stolen",
       `/threat-sources/${LONG.slice(0, 64)}`,
@@ -116,6 +128,7 @@ export function pageTests() {
       "/decisions": "No decisions yet",
       "/cases": "No case is waiting",
       "/restrictions": "No restriction is in force",
+      "/mail": "No mail is in quarantine",
       "/agents": "No agents yet",
       "/verifications": "No verifications yet",
       "/issuers": "No issuer is trusted yet",

@@ -119,6 +119,14 @@ export function settingsTests() {
     const { event } = (await api.get("/v1/decisions/t1?include=event")).body;
     expect(event).toMatchObject({ card: "k1", amount: "9.50", time: "2024-03-01T08:00:00.000Z" });
 
+    expect((await api.get("/v1/decisions/t1")).body.imported).toBe(true);
+    const fresh = { name: "today.csv", buffer: Buffer.from("id,time,plastic,amount\nt4,2024-03-02 10:00,k1,2.00\n") };
+    await page.fillIn({ "An export of past events": fresh, "Act on the events": true });
+    await page.button("Check the file").click();
+    await page.button("Import").click();
+    await page.sees("Done", page.card("Result"));
+    expect((await api.get("/v1/decisions/t4")).body).toSatisfy(({ id, imported }) => id === "t4" && !imported);
+
     const receiver = await startReceiver(500);
     await page.menu("Notifications");
     await page.button("New channel").click();

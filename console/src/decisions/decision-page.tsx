@@ -9,6 +9,7 @@ import { EvidenceCard } from "../credentials/evidence-card.js";
 import { OutcomeCard } from "../credentials/outcome-card.js";
 import { FeaturesCard } from "../entities/features.js";
 import { HoldCard } from "../holds/hold-card.js";
+import { MessageCard } from "../mail/message-card.js";
 import { StepUpCard } from "../step-ups/step-up-card.js";
 import { Badge } from "../ui/badge.js";
 import { CopyButton } from "../ui/button.js";
@@ -101,6 +102,7 @@ function DecisionView({ decision }: { decision: Decision }): ReactNode {
         </div>
         <div className="stack">
           <DocumentCard decision={decision} />
+          <MessageCard decision={decision} />
           <StepUpCard decision={decision} />
           <OutcomeCard decision={decision} />
           <SpendingCard decision={decision} />

@@ -20,13 +20,13 @@ export const HOLD_LOOKS: Record<Hold["status"], Required<Look>> = {
 
 export const isWaiting = ({ status }: Hold): boolean => status === "pending" || status === "verifying";
 
+export function rulingIn(form: FormData): object {
+  return { note: textOf(form, "note"), ...(form.has("override") && { override: true }) };
+}
+
 /** @param more the rest of the request */
 export function ruleOn(id: string, verb: string, form: FormData, more = {}): Promise<unknown> {
-  return request("POST", path`/v1/holds/${id}/${verb}`, {
-    note: textOf(form, "note"),
-    ...(form.has("override") && { override: true }),
-    ...more,
-  });
+  return request("POST", path`/v1/holds/${id}/${verb}`, { ...rulingIn(form), ...more });
 }
 
 function ruling(verb: string, effect: string, more = {}): Pick<ItemAction<Hold>, "fields" | "run" | "appliesTo"> {

@@ -32,17 +32,14 @@ export function HoldCard({ id }: { id: string }): ReactNode {
   return (
     <>
       <Card title="Hold" hint={state} actions={buttons} tone={hold && isWaiting(hold) ? "amber" : undefined}>
-        <Loaded query={found}>
-          {({ history }) =>
-            history.length > 0 && (
-              <History
-                entries={history.map((step) => ({ ...step, ...HOLD_LOOKS[step.status], label: STEPS[step.status] }))}
-              />
-            )
-          }
-        </Loaded>
+        <Loaded query={found}>{({ history }) => <HoldHistory history={history} />}</Loaded>
       </Card>
       {dialog}
     </>
   );
+}
+
+export function HoldHistory({ history }: Pick<Hold, "history">): ReactNode {
+  const entries = history.map((step) => ({ ...step, ...HOLD_LOOKS[step.status], label: STEPS[step.status] }));
+  return entries.length > 0 && <History entries={entries} />;
 }

@@ -33,7 +33,8 @@ export function ImportPage(): ReactNode {
     setLast({ ...run, report: await request<ImportReport>("POST", url, run.file) });
   };
   const check = (form: FormData): Promise<void> => {
-    const settings = Object.fromEntries(SETTINGS.map(([name]) => [name, textOf(form, name)]));
+    const names = [...SETTINGS.map(([name]) => name), "live"];
+    const settings = Object.fromEntries(names.map((name) => [name, textOf(form, name)]));
     const url = withQuery("/v1/imports", { ...settings, map: textOf(form, "map")?.split(/\s*\n\s*/) });
     setLast(undefined);
     return send({ url, file: form.get("file") as File, isDryRun: true });
@@ -46,7 +47,7 @@ export function ImportPage(): ReactNode {
     <Page
       title="Import history"
       width="narrow"
-      intro="Load past events, so that rules have baselines from the first day. They set nothing off, and a row that is stored already counts once."
+      intro="Load past events, so that rules have baselines from the first day. Unless you ask, they set nothing off, and a row that is stored already counts once."
     >
       <Card title="File">
         <Form submitLabel="Check the file" variant={last ? "plain" : "primary"} onSubmit={check}>
@@ -56,8 +57,11 @@ export function ImportPage(): ReactNode {
               name="file"
               type="file"
               required
-              hint="CSV, TSV, JSON, NDJSON or xlsx, plain or gzipped, up to 1 GiB. Exports of Stripe, Okta, Auth0 and Entra need no settings. Checking it stores nothing."
+              hint="CSV, TSV, JSON, NDJSON or xlsx, plain or gzipped, up to 1 GiB. Exports of Stripe, Okta, Auth0, Entra and Microsoft 365 need no settings. Checking it stores nothing."
             />
+            <label className="with-icon">
+              <input type="checkbox" name="live" value="true" /> Act on the events: open cases, restrict and notify
+            </label>
             <details className="disclosure">
               <summary>How to read it</summary>
               <div className="stack">

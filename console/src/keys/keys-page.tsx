@@ -28,6 +28,9 @@ const SCOPES: Record<Scope, string> = {
   agents: "Manage agents and mandates",
   notifications: "Manage channels",
   factors: "Register and remove users' factors",
+  mail_send: "Hand in outgoing mail",
+  mail_read: "Read quarantined mail and the mail settings",
+  mail_modify: "Approve mail, release senders, change the mail settings",
   metrics: "Read the server's metrics",
   organizations: "Create organizations",
 };

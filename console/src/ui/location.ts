@@ -16,6 +16,8 @@ export const links = {
   approval: (id: string): string => `/approvals/${segment(id)}`,
   verification: (id: string): string => `/verifications/${segment(id)}`,
   assessment: (id: string): string => `/assessments/${segment(id)}`,
+  message: (id: string): string => `/mail/messages/${segment(id)}`,
+  enforcement: (id: string): string => `/mail/enforcements/${segment(id)}`,
   list: (name: string): string => `/lists/${segment(name)}`,
   channel: (id: string): string => `/notifications/${segment(id)}`,
 };
