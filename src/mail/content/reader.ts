@@ -1,7 +1,7 @@
 import { once } from "node:events";
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { AssayError } from "../../errors.js";
+import { joinInSlices } from "../../slices.js";
 import { within } from "../../waiting.js";
 import type { Inspection, Preview } from "./findings.js";
 
@@ -14,7 +14,6 @@ export interface ReaderLimits {
 }
 
 const LIMITS: ReaderLimits = { deadlineMs: 60_000, heapMb: 512, waitingMessages: 1000, waitingBytes: 256 * 2 ** 20 };
-const BYTES_COPIED_PER_TURN = 2 ** 19;
 
 interface Results {
   inspect: Inspection;
@@ -63,7 +62,7 @@ export class MailReader {
     this.waitingMessages++;
     this.waitingBytes += raw.length;
     const turn = this.lastTurn.then(async () =>
-      this.ask<Results[Task]>({ task, bytes: await copyOf(raw), ownDomains }),
+      this.ask<Results[Task]>({ task, bytes: (await joinInSlices([raw])).buffer, ownDomains }),
     );
     this.lastTurn = turn.catch(() => undefined);
     try {
@@ -106,14 +105,4 @@ export class MailReader {
     };
     return worker.on("error", forget).on("exit", forget);
   }
-}
-
-/** In slices, since copying a large message at once would hold up decisions. */
-async function copyOf(raw: Buffer): Promise<ArrayBuffer> {
-  const copy = new Uint8Array(raw.length);
-  for (let start = 0; start < raw.length; start += BYTES_COPIED_PER_TURN) {
-    if (start > 0) await nextTurn();
-    copy.set(raw.subarray(start, start + BYTES_COPIED_PER_TURN), start);
-  }
-  return copy.buffer;
 }

@@ -3,10 +3,12 @@ import { DAY_MS } from "../../event/time.js";
 import { KIB } from "../../http/body.js";
 import { newId } from "../../ids.js";
 import type { Organization } from "../../organizations/organization.js";
+import { joinInSlices } from "../../slices.js";
 import type { Change } from "../../store/change.js";
 import type { Lane } from "../../store/lane.js";
 import type { Database } from "../../store/store.js";
 import type { Timers } from "../../store/timers.js";
+import { detailsOf, type MessageRow } from "./messages.js";
 
 const PART_BYTES = 512 * KIB;
 const ABANDONED = "mail_content";
@@ -51,14 +53,18 @@ export class Contents {
     };
   }
 
-  /** Undefined if they have gone meanwhile. */
-  async read({ surroundings }: Organization, content: string | null): Promise<Buffer | undefined> {
+  /** Reads a part at a time. Undefined if they have gone, even meanwhile. */
+  async read(organization: Organization, row: MessageRow): Promise<Buffer | undefined> {
+    const { content } = row;
     if (content === null) return undefined;
-    const parts = this.lane.store.reader.selectFrom("mail_contents").select("bytes").where("content", "=", content);
-    const rows = await parts.orderBy("position").execute();
-    return rows.length === 0
-      ? undefined
-      : Buffer.concat(rows.map(({ bytes }) => surroundings.vault.unpackBytes(bytes)));
+    const stored = this.lane.store.reader.selectFrom("mail_contents").select("bytes").where("content", "=", content);
+    const parts: Buffer[] = [];
+    for (let left = detailsOf(organization, row).size; left > 0; left -= (parts.at(-1) as Buffer).length) {
+      const part = await stored.where("position", "=", parts.length).executeTakeFirst();
+      if (part === undefined) return undefined;
+      parts.push(organization.surroundings.vault.unpackBytes(part.bytes));
+    }
+    return joinInSlices(parts);
   }
 
   /** Drops one round of those whose time is up. Returns whether more may be. */

@@ -51,7 +51,7 @@ export class Courier {
     if (row?.status !== "queued") return;
     const details = detailsOf(organization, row);
     if (details.attempts !== errand.attempts) return;
-    const raw = await this.contents.read(organization, row.content);
+    const raw = await this.contents.read(organization, row);
     if (raw === undefined) throw new Error(`The bytes of ${row.id} are missing.`);
     const unsent = details.recipients.flatMap(({ address, status }) => (status === "unsent" ? address : []));
     const outcomes = await this.upstream.offer(details.mail_from, unsent, raw);

@@ -5,6 +5,7 @@ import type { Draft } from "../../event/event.js";
 import { readEvent } from "../../event/read-event.js";
 import { newId } from "../../ids.js";
 import type { Organization } from "../../organizations/organization.js";
+import { slicesOf } from "../../slices.js";
 import { MailReader } from "../content/reader.js";
 import { Contents } from "./contents.js";
 import { Courier } from "./courier.js";
@@ -49,7 +50,8 @@ export class OutboundMail {
     const { raw, from, to, channel, sentBy, actor, idempotencyKey } = submission;
     const { vault, reference } = organization.surroundings;
     const hash = createHash("sha256").update(JSON.stringify([from, to, sentBy]));
-    const digest = vault.token(hash.update(raw).digest("hex"));
+    for await (const slice of slicesOf(raw)) hash.update(slice);
+    const digest = vault.token(hash.digest("hex"));
     const now = Math.floor(lane.clock());
     const id = idempotencyKey ? `mail_${vault.token(`mail\n${actor}\n${idempotencyKey}`)}` : newId("mail", now);
     if (idempotencyKey && (await this.isRepeat(organization, id, digest))) return id;

@@ -1,7 +1,9 @@
 import { isAscii } from "node:buffer";
 import { once } from "node:events";
 import { connect } from "node:net";
+import { Readable } from "node:stream";
 import SmtpConnection, { type SMTPConnectionSendInfo as Sent } from "nodemailer/lib/smtp-connection";
+import { slicesOf } from "../../slices.js";
 import { unlessAborted } from "../../waiting.js";
 import type { SmtpServer } from "./mail-server.js";
 
@@ -17,9 +19,10 @@ export async function submit(
   await once(socket, "connect");
   const security = { secure: tls === "implicit", requireTLS: tls === "required", ignoreTLS: tls === "none" };
   const smtp = new SmtpConnection({ connection: socket, host, port, ...security });
+  const envelope = { from, to, size: bytes.length, use8BitMime: !isAscii(bytes) };
   const sending = new Promise<Sent>((resolve, reject) => {
     const send = (): void =>
-      smtp.send({ from, to, size: bytes.length, use8BitMime: !isAscii(bytes) }, bytes, (error, sent) =>
+      smtp.send(envelope, Readable.from(slicesOf(bytes)), (error, sent) =>
         error ? reject(error) : resolve(sent as Sent),
       );
     smtp.on("error", reject);

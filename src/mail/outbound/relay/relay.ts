@@ -5,6 +5,7 @@ import { AssayError, messageOf } from "../../../errors.js";
 import { MINUTE_MS, SECOND_MS } from "../../../event/time.js";
 import { MIB } from "../../../http/body.js";
 import type { Service } from "../../../server/service.js";
+import { joinInSlices } from "../../../slices.js";
 import { isEnvelopeAddress } from "../addresses.js";
 import { MAX_RECIPIENTS } from "../terms.js";
 import { Clients } from "./clients.js";
@@ -117,7 +118,7 @@ export class Relay {
       if (refusal !== undefined) throw refusal;
       const { organization, actor } = this.clients.of(session);
       const id = await outboundMail.submit(organization, {
-        raw: Buffer.concat(chunks.splice(0)),
+        raw: await joinInSlices(chunks.splice(0)),
         from: mailFrom ? mailFrom.address : "",
         to: rcptTo.map(({ address }) => address),
         channel: "smtp",

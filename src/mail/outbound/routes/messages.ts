@@ -38,7 +38,7 @@ export function messageRoutes(parts: RouteParts): Route[] {
   };
   const open = async (caller: KeyHolder, id: string, act: "previewed" | "downloaded"): Promise<Buffer> => {
     const { organization, actor } = caller;
-    const raw = await outboundMail.contents.read(organization, (await find(caller, id)).content);
+    const raw = await outboundMail.contents.read(organization, await find(caller, id));
     if (raw === undefined) throw contentGone();
     await lane.run((change) => organization.audit.recordAct(change, `mail.${act}`, actor, { id }));
     return raw;

@@ -1,8 +1,9 @@
-import { buffer } from "node:stream/consumers";
+import { Readable } from "node:stream";
 import { Type } from "@sinclair/typebox";
 import { quote, refusal } from "../../../errors.js";
 import { type Route, route, type Upload } from "../../../http/route.js";
 import { choice, closed } from "../../../http/schemas.js";
+import { joinInSlices } from "../../../slices.js";
 import { isEnvelopeAddress } from "../addresses.js";
 import { describeMessage, findMessage } from "../messages.js";
 import { MessageSchema } from "../schemas.js";
@@ -36,7 +37,7 @@ export function submissionRoutes({ lane, outboundMail }: RouteParts): Route[] {
         }
         const from = query.from && checkedAddress("from", query.from);
         const to = query.to?.flatMap((list) => list.split(",")).map((each) => checkedAddress("to", each));
-        const raw = await buffer((file as Upload).chunks);
+        const raw = await joinInSlices(await Readable.from((file as Upload).chunks).toArray());
         const id = await outboundMail.submit(organization, {
           raw,
           from,
