@@ -8,6 +8,7 @@ import { measureMail } from "./mail/report.js";
 import { type Comparison, count, median, projectPath } from "./measure.js";
 import { comparePages } from "./pages.js";
 import { measureReasons } from "./reasons.js";
+import { compareRelay } from "./relay.js";
 import { compareReplay } from "./replay.js";
 import { compareSort } from "./sort.js";
 import { measureTakeover } from "./takeover.js";
@@ -25,6 +26,7 @@ const BENCHMARKS = {
   reasons: measureReasons,
   takeover: measureTakeover,
   mail: measureMail,
+  relay: compareRelay,
 };
 
 function report({ title, peer, unit, target, rounds, notes }: Comparison): string {
