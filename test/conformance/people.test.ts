@@ -47,7 +47,7 @@ test("the first administrator adds a person, who must replace the one-time passw
     expect((await change(weak)).body, weak).toMatchObject({ status: 400, field: "password" });
   expect((await change(PASSWORD, WRONG)).body).toMatchObject({ status: 400, field: "current_password" });
   const copied = analyst.jar.header();
-  expect((await change("caf\u00e9 with a view")).body.scopes).toEqual(["read", "review", "policy"]);
+  expect((await change("caf\u00e9 with a view")).body.scopes).toEqual(["read", "review", "policy", "mail_read"]);
   expect([await isIn(other), (await other.get("/v1/session", undefined, { cookie: copied })).status]).toEqual([
     false,
     401,
