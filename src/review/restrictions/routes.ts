@@ -13,13 +13,14 @@ import {
   IdParams,
   nullable,
   PAGE_QUERY,
-  page,
   pageOf,
   readDurationMs,
 } from "../../http/schemas.js";
-import { type DeskParts, deskLock, forStatuses, withoutCardNumbers } from "../desk.js";
+import { type DeskParts, deskLock, withoutCardNumbers } from "../desk.js";
+import { pageByStatus } from "../paging.js";
 import { EntityRef, Note, RestrictionSchema } from "../schemas.js";
 import { RESTRICTION_STATUSES } from "../terms.js";
+import type { Restriction } from "./memory.js";
 import { asOf, describeRestrictions, findRestriction, restrictionsOf } from "./records.js";
 import { MAX_RESTRICTION_MS, Restricting } from "./restricting.js";
 
@@ -71,21 +72,17 @@ export function restrictionRoutes({ lane, idempotency, notifier }: DeskParts): R
       response: pageOf(RestrictionSchema),
       handle({ caller: { organization }, query }) {
         const all = restrictionsOf(reader, organization, entitiesIn(organization, query));
-        return page(
+        return pageByStatus(
           query,
-          async (before = Number.MAX_SAFE_INTEGER, limit) => {
-            const earlier = all.where("number", "<", before).limit(limit);
-            const found = await forStatuses(
-              query.status,
-              (status) => (status ? earlier.where("status", "=", status) : earlier).execute(),
-              (a, b) => b.number - a.number,
-            );
-            const rows = found.slice(0, limit).map((row) => asOf(row, lane.clock()));
-            const shown = await describeRestrictions(reader, organization, rows);
-            return rows.map(({ number }, index) => ({ number, shown: shown[index] }));
-          },
-          ({ number }) => number,
-          ({ shown }) => shown,
+          ({ number }: Restriction) => number,
+          (status, before, limit) =>
+            (status ? all.where("status", "=", status) : all).where("number", "<", before).limit(limit).execute(),
+          (rows) =>
+            describeRestrictions(
+              reader,
+              organization,
+              rows.map((row) => asOf(row, lane.clock())),
+            ),
         );
       },
     }),

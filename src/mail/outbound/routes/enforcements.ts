@@ -3,10 +3,12 @@ import { type Route, route } from "../../../http/route.js";
 import { choice, choices, closed, IdParams, PAGE_QUERY, pageOf } from "../../../http/schemas.js";
 import type { Caller } from "../../../organizations/organization.js";
 import { Approval } from "../../../review/holds/routes.js";
+import { pageByStatus } from "../../../review/paging.js";
 import {
   asOf,
   describeEnforcement,
   describeEnforcements,
+  type Enforcement,
   enforcementsOf,
   findEnforcement,
   senderLock,
@@ -14,7 +16,7 @@ import {
 import { type EnforcementJson, EnforcementSchema } from "../schemas.js";
 import { ENFORCEMENT_STATUSES } from "../terms.js";
 import { decideAllOf, release } from "../triage.js";
-import { pageByStatus, type RouteParts, Sender, senderToken } from "./listing.js";
+import { type RouteParts, Sender, senderToken } from "./listing.js";
 
 const PATH = "/v1/mail/enforcements";
 const OUTCOMES = { approve: "approved", reject: "rejected" } as const;
@@ -54,6 +56,7 @@ export function enforcementRoutes({ lane, idempotency, labeller, outboundMail }:
         if (query.sender !== undefined) all = all.where("token", "=", senderToken(organization, query.sender));
         return pageByStatus(
           query,
+          ({ sequence }: Enforcement) => sequence,
           (status, before, limit) =>
             (status ? all.where("status", "=", status) : all).where("sequence", "<", before).limit(limit).execute(),
           (rows) =>

@@ -5,6 +5,7 @@ import { choices, closed, IdParams, PAGE_QUERY, pageOf } from "../../../http/sch
 import type { KeyHolder } from "../../../organizations/api-keys.js";
 import { Approval, Ruling } from "../../../review/holds/routes.js";
 import { ruleOnHold } from "../../../review/holds/ruling.js";
+import { pageByStatus } from "../../../review/paging.js";
 import { contentGone } from "../contents.js";
 import { describeMessage, describeMessages, findMessage, type MessageRow, messagesOf } from "../messages.js";
 import { requeue } from "../queue.js";
@@ -12,7 +13,7 @@ import { type MessageJson, MessageSchema, type PreviewJson, PreviewSchema } from
 import { guardedDomains } from "../settings.js";
 import { threatConfidence } from "../signals.js";
 import { MESSAGE_STATUSES } from "../terms.js";
-import { pageByStatus, type RouteParts, Sender, senderToken } from "./listing.js";
+import { type RouteParts, Sender, senderToken } from "./listing.js";
 
 const PATH = "/v1/mail/messages";
 const UNREAD: Partial<MessageJson> = { mail_from: "", header_from: "", recipients: [], subject: "", message_id: null };
@@ -88,6 +89,7 @@ export function messageRoutes(parts: RouteParts): Route[] {
         if (query.enforcement_id !== undefined) all = all.where("enforcement", "=", query.enforcement_id);
         return pageByStatus(
           query,
+          ({ sequence }: MessageRow) => sequence,
           (status, before, limit) =>
             (status ? all.where("status", "=", status) : all).where("sequence", "<", before).limit(limit).execute(),
           (rows) => describeMessages(reader, organization, rows, lane.clock()),
