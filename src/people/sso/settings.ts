@@ -1,7 +1,7 @@
 import { AssayError } from "../../errors.js";
+import { isLoopback } from "../../event/ip.js";
+import { hostOf } from "../../outbound/address-guard.js";
 import type { Role } from "../roles.js";
-
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 
 export interface OidcSettings {
   issuer: string;
@@ -19,7 +19,7 @@ export interface OidcSettings {
 export function checkOidcSettings({ issuer }: OidcSettings, publicUrl: string): void {
   const url = URL.canParse(issuer) ? new URL(issuer) : undefined;
   let fault: string | undefined;
-  if (url?.protocol !== "https:" && !(url?.protocol === "http:" && LOOPBACK.test(url.hostname))) {
+  if (url?.protocol !== "https:" && !(url?.protocol === "http:" && isLoopback(hostOf(url)))) {
     fault = "--oidc-issuer must be an https URL. Plain http is only for a provider on the loopback address.";
   } else if (url.href !== url.origin + url.pathname || url.pathname.includes("/.well-known/")) {
     // Given the document's own address, the library would not check whose document it is.

@@ -1,14 +1,15 @@
 import { quote, refusal } from "../../../errors.js";
+import { isLoopback } from "../../../event/ip.js";
 import { DAY_MS, HOUR_MS } from "../../../event/time.js";
 import { readDurationMs } from "../../../http/schemas.js";
 import { newSecret } from "../../../notifications/senders/webhook.js";
+import { hostOf } from "../../../outbound/address-guard.js";
 import type { Means } from "../parts.js";
 import type { SettingsChangeJson } from "./schemas.js";
 import { type OidcProvider, relyingPartyId, type Settings, type SmsGateway } from "./settings.js";
 
 const TWILIO_API = "https://api.twilio.com";
 const MAX_FACTOR_WAIT_MS = 30 * DAY_MS;
-const LOOPBACK = /^(localhost|127(\.\d+){3}|\[::1\])$/;
 const TWILIO_FIELDS = ["account_sid", "auth_token", "from"] as const;
 
 /** The URLs that the server will call have been through its address guard. */
@@ -60,7 +61,7 @@ function gateway(before: SmsGateway | null, given: NonNullable<SettingsChangeJso
 function provider(before: OidcProvider | null, given: NonNullable<SettingsChangeJson["oidc"]>): OidcProvider {
   const { issuer, client_id } = given;
   const url = new URL(issuer);
-  if (url.protocol !== "https:" && !LOOPBACK.test(url.hostname)) throw refusal("oidc.issuer", "must be an https URL");
+  if (url.protocol !== "https:" && !isLoopback(hostOf(url))) throw refusal("oidc.issuer", "must be an https URL");
   // Given the document's own address, the library would not check whose document it is.
   if (url.href !== url.origin + url.pathname || url.pathname.includes("/.well-known/")) {
     throw refusal("oidc.issuer", "must be the issuer alone, without /.well-known/… or a query");
